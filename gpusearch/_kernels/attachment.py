@@ -1,0 +1,71 @@
+"""When a diffusing particle attaches. Rates that vary are thinned from their maximum."""
+
+import math
+from typing import NamedTuple
+
+from .elementary import angle
+from .geometry import Vector, norm
+from .primitives import Mask, Real, Time, Word, fma, sqrt, when
+from .random import SWITCH, THINNING, Stream, draw, uniform, waiting_time
+from .tables import Axis, Tables, locate
+
+
+class Attachment(NamedTuple):
+    mean_wait: Real  # At the highest rate: 0 for the random velocity model, inf for none.
+    shares: Word  # Where rate / highest rate starts in ``Tables.numbers``; 0 if it is always 1.
+    radius: Axis
+    polar: Axis
+    time: Axis
+
+
+class Switch(NamedTuple):
+    """The next candidate for attachment, and the random words of the flight it would start."""
+
+    wait: Real
+    polar: Word
+    azimuth: Word
+    length: Word
+
+
+def next_switch(attachment: Attachment, stream: Stream) -> Switch:
+    """The wait has no memory, so every step draws it anew."""
+    mean, unused = attachment.mean_wait, attachment.shares
+
+    def candidate() -> Switch:
+        word, *flight = draw(stream, SWITCH)
+        return Switch(mean * waiting_time(word, mean.dtype), *flight)
+
+    return when(mean < math.inf, candidate, Switch(mean, unused, unused, unused))
+
+
+def rate_share(attachment: Attachment, tables: Tables, position: Vector, time: Time) -> Real:
+    """The local rate over the highest, linear along each axis of the table."""
+    x, y, z = position
+    axes = (attachment.radius, attachment.polar, attachment.time)
+    point = (norm(position), angle(sqrt(fma(x, x, y * y)), z), time.astype(z.dtype))
+    places = [
+        locate(tables.numbers, axis.start, axis.size, coordinate)
+        for axis, coordinate in zip(axes, point, strict=True)
+    ]
+
+    def interpolate(offset: Word, level: int) -> Real:
+        if level == len(axes):
+            return tables.numbers[offset]
+        (index, fraction), stride = places[level], axes[level].stride
+        low = interpolate(offset + index * stride, level + 1)
+        high = interpolate(offset + (index + 1) * stride, level + 1)
+        return fma(fraction, high - low, low)
+
+    return interpolate(attachment.shares, 0)
+
+
+def attaches(
+    attachment: Attachment, tables: Tables, stream: Stream, position: Vector, time: Time, due: Mask
+) -> Mask:
+    """Whether a candidate that is ``due`` is accepted."""
+
+    def thin() -> Mask:
+        level = uniform(draw(stream, THINNING)[0], position.x.dtype)
+        return when(due, lambda: level < rate_share(attachment, tables, position, time), due)
+
+    return when(attachment.shares != 0, thin, due)

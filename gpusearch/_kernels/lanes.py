@@ -1,0 +1,78 @@
+"""The steps that lockstep back ends are made of.
+
+Between launches, walkers rest in a flat uint64 array: one row per leaf of their state, packed
+in the leaf's own type, with an entry per lane. Zeros mean a vacant lane.
+"""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .pair import Pair
+from .primitives import Array, Count, recast, select, when
+from .solo import Solo
+from .tables import Tables
+from .tree import leaves, map_leaves
+from .world import CENSORED, Record
+
+Search = Solo | Pair
+TAKEN, FINISHED = range(2)  # The counters of a queue of walkers.
+
+
+class Outcomes(NamedTuple):
+    """One entry per walker. The last two arrays have a single entry if they are not wanted."""
+
+    times: Array
+    events: Array  # Negative until the walker has finished.
+    targets: Array  # Negative if the walker was censored.
+    reaction_times: Array
+    points: Array  # x, y and z in turn.
+
+
+def rows(search: Search) -> int:
+    return len(list(leaves(search.blank(np.uint64(0)))))
+
+
+def begin(search: Search, tables: Tables, walker: Count) -> Any:
+    return search.begin(tables, walker)
+
+
+def turn(search: Search, tables: Tables, state: Any) -> Any:
+    """A diffusion step and, if that ends in attachment, the whole flight."""
+    return search.look(tables, search.fly(tables, *search.diffuse(tables, state)))
+
+
+def columns(search: Search, resting: Array, lanes: Any) -> Any:
+    """A tree in the shape of a walker's state, whose leaves are arrays over the lanes."""
+    row = itertools.count()
+    blank = search.blank(np.uint64(0))
+    return map_leaves(lambda leaf: recast(resting, next(row) * lanes, leaf.dtype), blank)
+
+
+def save(search: Search, resting: Array, lanes: Any, lane: Any, state: Any) -> None:
+    for column, leaf in zip(leaves(columns(search, resting, lanes)), leaves(state), strict=True):
+        column[lane] = leaf
+
+
+def restore(search: Search, resting: Array, lanes: Any, lane: Any) -> Any:
+    return map_leaves(lambda column: column[lane], columns(search, resting, lanes))
+
+
+def write_outcome(outcomes: Outcomes, first: Any, record: Record) -> None:
+    """File a finished walker. ``first`` is the number of the walker in slot 0."""
+    slot = record.walker.astype(np.int64) - first
+    outcomes.times[slot] = record.time
+    outcomes.events[slot] = record.events.astype(np.int64)
+    outcomes.targets[slot] = select(record.status == CENSORED, -1, record.target.astype(np.int32))
+
+    def write_if_wanted(array: Array, *numbers: Any) -> None:
+        def write() -> tuple[()]:
+            for offset, number in enumerate(numbers):
+                array[len(numbers) * slot + offset] = number.astype(np.float64)
+            return ()
+
+        when(array.size >= len(numbers) * outcomes.times.size, write, ())
+
+    write_if_wanted(outcomes.reaction_times, record.reaction_time)
+    write_if_wanted(outcomes.points, *record.body.position)

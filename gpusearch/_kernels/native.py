@@ -1,0 +1,90 @@
+"""The one bridge from kernel source to Numba, for the CPU and for CUDA."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.extending import intrinsic
+
+from .values import Emitter, Table, Value, llvm_type
+
+
+def native(function: Callable[..., Any]) -> Any:
+    """Make ``function`` callable from Numba code, where it is always inlined.
+
+    Arguments are numbers, flat contiguous arrays and nested (named) tuples of them. The result
+    is a number, such a tuple of numbers, or nothing.
+    """
+
+    def definition(typing_context: Any, *argument_types: Any) -> tuple[Any, Any]:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            emitter = Emitter(builder, on_gpu=builder.module.triple.startswith("nvptx"))
+            pairs = zip(signature.args, arguments, strict=True)
+            result = function(*(_unpack(context, emitter, *pair) for pair in pairs))
+            return _pack(context, emitter, signature.return_type, result)
+
+        # The result's type comes from a dry run whose instructions are thrown away.
+        scratch = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), []), "scratch")
+        emitter = Emitter(ir.IRBuilder(scratch.append_basic_block()))
+        result = function(*(_placeholder(emitter, kind) for kind in argument_types))
+        return _type_of(result)(*argument_types), generate
+
+    names = ["typing_context", *inspect.signature(function).parameters]
+    parameters = [inspect.Parameter(n, inspect.Parameter.POSITIONAL_OR_KEYWORD) for n in names]
+    definition.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    definition.__name__ = function.__name__
+    return intrinsic(definition)
+
+
+def _dtype(kind: Any) -> np.dtype:
+    return np.dtype(str(types.unliteral(kind)))
+
+
+def _assemble(kind: Any, members: list[Any]) -> tuple[Any, ...]:
+    named = isinstance(kind, types.BaseNamedTuple)
+    return kind.instance_class(*members) if named else tuple(members)
+
+
+def _placeholder(emitter: Emitter, kind: Any) -> Any:
+    if isinstance(kind, types.BaseTuple):
+        return _assemble(kind, [_placeholder(emitter, member) for member in kind])
+    if isinstance(kind, types.Array):
+        dtype = _dtype(kind.dtype)
+        nowhere = ir.Constant(llvm_type(dtype).as_pointer(), None)
+        return Table(emitter, nowhere, dtype, emitter.lift(np.int64(0)))
+    return emitter.lift(0, _dtype(kind))
+
+
+def _unpack(context: Any, emitter: Emitter, kind: Any, code: Any) -> Any:
+    builder = emitter.builder
+    if isinstance(kind, types.BaseTuple):
+        members = [
+            _unpack(context, emitter, member, builder.extract_value(code, position))
+            for position, member in enumerate(kind)
+        ]
+        return _assemble(kind, members)
+    if isinstance(kind, types.Array):
+        array = context.make_array(kind)(context, builder, code)
+        size = Value(emitter, array.nitems, np.dtype(np.int64))
+        return Table(emitter, array.data, _dtype(kind.dtype), size)
+    return Value(emitter, code, _dtype(kind))
+
+
+def _type_of(result: Any) -> Any:
+    if result is None:
+        return types.none
+    if isinstance(result, tuple):
+        return types.BaseTuple.from_types([_type_of(member) for member in result], type(result))
+    return from_dtype(result.dtype)
+
+
+def _pack(context: Any, emitter: Emitter, kind: Any, result: Any) -> Any:
+    if result is None:
+        return context.get_dummy_value()
+    if isinstance(result, tuple):
+        members = [_pack(context, emitter, *pair) for pair in zip(kind, result, strict=True)]
+        return context.make_tuple(emitter.builder, kind, members)
+    return emitter.lift(result).code

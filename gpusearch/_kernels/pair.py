@@ -1,0 +1,155 @@
+"""Reaction-escape in lockstep form: two particles on one clock, then their complex.
+
+A flight is worked out when it starts. The particle is put at its landing point at once, and
+stays blind there for the flight's duration.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .attachment import Switch, attaches, next_switch
+from .flights import Landing, land
+from .geometry import Body, Vector, difference, norm
+from .primitives import Count, Mask, Real, Word, like, minimum, repeat, select, when
+from .random import PARTNER, SEARCHER, Stream
+from .tables import Tables
+from .targets import nearest
+from .world import Record, World, blank_record, course_from, status_of, stream_of, uniform_body
+
+FAR = 64.0  # The squared gap while nothing can be detected. Any is exact; a large one is quick.
+
+
+class PairState(NamedTuple):
+    record: Record  # Its body is the searcher, and later the complex.
+    squared_gap: Real
+    partner: Body
+    blind: tuple[Real, Real]  # The flight time left to the searcher and to the partner.
+    reacted: Mask
+
+
+class Pair(NamedTuple):
+    world: World
+    distance: Real
+    tolerance: Real
+    partner_flies: Word
+
+    def blank(self, walker: Count) -> PairState:
+        record = blank_record(self.world, walker)
+        zero = record.body.position.x
+        return PairState(record, zero, record.body, (zero, zero), np.False_)
+
+    def begin(self, tables: Tables, walker: Count) -> PairState:
+        world, blank = self.world, self.blank(walker)
+
+        def place(attempt: Word, _: tuple[Body, Body]) -> tuple[tuple[Body, Body], Mask]:
+            searcher, partner = (
+                uniform_body(world, stream_of(world, walker, attempt.astype(np.uint64), particle))
+                for particle in (SEARCHER, PARTNER)
+            )
+            return (searcher, partner), clearance(self, searcher, partner) <= 0.0
+
+        searcher, partner = repeat(place, (blank.partner, blank.partner))
+        record = blank.record._replace(body=searcher)
+        return self.look(tables, blank._replace(record=record, partner=partner))
+
+    def streams(self, state: PairState) -> list[Stream]:
+        record = state.record
+        return [stream_of(self.world, record.walker, record.events, p) for p in (SEARCHER, PARTNER)]
+
+    def diffuse(
+        self, tables: Tables, state: PairState, limit: Real = None
+    ) -> tuple[PairState, tuple[Mask, ...], tuple[Switch, ...]]:
+        """Advance both to the earlier of their next events, and tell who attaches there."""
+        world, record = self.world, state.record
+        streams, bodies = self.streams(state), (record.body, state.partner)
+        plans: list[Any] = [world.method.plan(tables, streams[0], bodies[0], state.squared_gap)]
+        plans += [
+            when(
+                ~state.reacted,
+                lambda: world.method.plan(tables, streams[1], bodies[1], state.squared_gap),
+                plans[0],
+            )
+        ]
+        first_switch = next_switch(world.attachment, streams[0])
+        second_switch = when(
+            self.partner_flies != 0,
+            lambda: next_switch(world.attachment, streams[1]),
+            first_switch._replace(wait=like(state.squared_gap, math.inf)),
+        )
+        switches, waits = (first_switch, second_switch), (first_switch.wait, second_switch.wait)
+        diffusing = (state.blind[0] == 0.0, (state.blind[1] == 0.0) & ~state.reacted)
+        own = [
+            select(diffusing[i], minimum(waits[i], plans[i].duration), state.blind[i])
+            for i in (0, 1)
+        ]
+        elapsed = minimum(own[0], select(state.reacted, math.inf, own[1]))
+        if limit is not None:
+            elapsed = minimum(elapsed, limit)
+        time = record.time + elapsed.astype(np.float64)
+
+        def advance(i: int) -> tuple[Body, Mask]:
+            due = waits[i] <= elapsed
+            ends = ~due & (plans[i].duration <= elapsed)
+            body = world.method.move(tables, streams[i], bodies[i], plans[i], elapsed, ends)
+            return body, attaches(world.attachment, tables, streams[i], body.position, time, due)
+
+        searcher, first = when(diffusing[0], lambda: advance(0), (bodies[0], np.False_))
+        partner, second = when(diffusing[1], lambda: advance(1), (bodies[1], np.False_))
+        left = [select(blind > elapsed, blind - elapsed, 0.0) for blind in state.blind]
+        record = record._replace(body=searcher, time=time)
+        state = state._replace(record=record, partner=partner, blind=(left[0], left[1]))
+        return state, (first, second), switches
+
+    def fly(
+        self,
+        tables: Tables,
+        state: PairState,
+        attached: tuple[Mask, ...],
+        switches: tuple[Switch, ...],
+    ) -> PairState:
+        world, record = self.world, state.record
+        streams, bodies = self.streams(state), (record.body, state.partner)
+
+        def flight(i: int) -> Landing:
+            course = course_from(world, tables, streams[i], switches[i], bodies[i], record.time)
+            return land(world.flights, bodies[i].position, course)
+
+        searcher = when(attached[0], lambda: flight(0), Landing(bodies[0], state.blind[0]))
+        partner = when(attached[1], lambda: flight(1), Landing(bodies[1], state.blind[1]))
+        # The complex has nobody to wait for, so it lands within the turn.
+        skipped = select(state.reacted, searcher.duration, 0.0)
+        time = record.time + skipped.astype(np.float64)
+        events = record.events + select(state.reacted, np.uint64(1), 2)
+        events = events + attached[0].astype(np.uint64) + attached[1].astype(np.uint64)
+        record = record._replace(body=searcher.body, time=time, events=events)
+        blind = (searcher.duration - skipped, partner.duration)
+        return state._replace(record=record, partner=partner.body, blind=blind)
+
+    def look(self, tables: Tables, state: PairState) -> PairState:
+        """React if both diffuse and touch; after that, look for the exit."""
+        world, record = self.world, state.record
+        alert = (state.blind[0] == 0.0) & (state.blind[1] == 0.0)
+        between = clearance(self, record.body, state.partner)
+        reacted = state.reacted | (alert & (between < self.tolerance))
+        zero = like(between, 0.0)
+        squared_gap = when(
+            reacted,
+            lambda: (
+                nearest(world.targets, tables, record.body, Vector(zero, zero, zero)).squared_gap
+            ),
+            select(alert, 0.25 * between * between, FAR),
+        )
+        record = record._replace(
+            status=status_of(
+                world, record, reacted & (squared_gap < world.targets.squared_tolerance)
+            ),
+            reaction_time=select(state.reacted, record.reaction_time, record.time),
+        )
+        return state._replace(record=record, squared_gap=squared_gap, reacted=reacted)
+
+
+def clearance(pair: Pair, searcher: Body, partner: Body) -> Real:
+    """How much closer the two must come to react."""
+    return norm(difference(searcher.position, partner.position)) - pair.distance

@@ -1,0 +1,36 @@
+"""The arrays that kernels read, and how to search them."""
+
+from typing import NamedTuple
+
+from .primitives import Array, Real, Word, like, maximum, minimum, repeat, select
+
+
+class Tables(NamedTuple):
+    numbers: Array  # The scenario's targets, rates and direction law, end to end.
+    indices: Array  # Which targets are near each cell of the target grid.
+    exit_times: Array  # Envelopes of the sphere-cone samplers.
+    radii: Array
+
+
+class Axis(NamedTuple):
+    """Two or more ascending nodes in ``Tables.numbers``, and the step between their values."""
+
+    start: Word
+    size: Word
+    stride: Word
+
+
+def locate(numbers: Array, start: Word, size: Word, x: Real) -> tuple[Word, Real]:
+    """The interval of ascending nodes that holds ``x``, and how far along it, from 0 to 1."""
+
+    def bisect(_: Word, bounds: tuple[Word, Word]) -> tuple[tuple[Word, Word], Word]:
+        low, high = bounds
+        middle = (low + high) >> 1
+        above = numbers[start + middle] <= x
+        low, high = select(above, middle, low), select(above, high, middle)
+        return (low, high), high - low > 1
+
+    index, _ = repeat(bisect, (like(size, 0), size - 1))
+    left, right = numbers[start + index], numbers[start + index + 1]
+    fraction = select(right > left, (x - left) / (right - left), 0.0)
+    return index, minimum(maximum(fraction, 0.0), 1.0)

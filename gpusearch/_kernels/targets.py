@@ -1,0 +1,100 @@
+"""The distance from a point to the nearest of any number of caps and balls."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .geometry import Body, Vector, difference, dot, moved, norm
+from .primitives import Mask, Real, Word, fma, like, maximum, minimum, repeat, select, sqrt, when
+from .tables import Tables
+
+GRID_CELLS = 32  # Along each side of the cube around the ball.
+
+
+class Target(NamedTuple):
+    """One row at the head of ``Tables.numbers``."""
+
+    x: Real  # A cap's axis, or a ball's centre.
+    y: Real
+    z: Real
+    size: Real  # The radius of the rim, or of the ball.
+    height: Real  # The rim's position along the axis.
+    is_ball: Real
+
+
+class Targets(NamedTuple):
+    total: Word
+    squared_tolerance: Real  # A nearer target is found.
+    clearances: Word  # Where the grid starts in ``Tables.numbers``; 0 if there is none.
+
+
+class Nearest(NamedTuple):
+    squared_gap: Real  # Steps need no more, and a root is the dearest operation there is.
+    target: Word
+
+
+def _squared_cap_gap(cap: Target, body: Body) -> Real:
+    axis = Vector(cap.x, cap.y, cap.z)
+    height = dot(body.position, axis)
+    offset = moved(body.position, axis, -height)
+    squared_offset = dot(offset, offset)
+    # Within the cap's cone: height / offset >= cap.height / cap.size, in signed squares.
+    beneath = _signed_square(height * cap.size) >= squared_offset * _signed_square(cap.height)
+    root = sqrt(select(beneath, fma(height, height, squared_offset), squared_offset))
+    depth = select(body.on_wall, 0.0, maximum(1.0 - root, 0.0))
+    across, along = root - cap.size, height - cap.height
+    return select(beneath, depth * depth, fma(across, across, along * along))
+
+
+def _signed_square(x: Real) -> Real:
+    return x * maximum(x, -x)
+
+
+def _squared_ball_gap(ball: Target, position: Vector) -> Real:
+    gap = maximum(norm(difference(position, Vector(ball.x, ball.y, ball.z))) - ball.size, 0.0)
+    return gap * gap
+
+
+def _cell(position: Vector) -> Word:
+    cell: Word = 0
+    for coordinate in position:
+        place = fma(coordinate, GRID_CELLS / 2, GRID_CELLS / 2)
+        place = minimum(maximum(place, 0.0), GRID_CELLS - 1.0)
+        cell = cell * GRID_CELLS + place.astype(np.int32).astype(np.uint32)
+    return cell
+
+
+def nearest(targets: Targets, tables: Tables, body: Body, shift: Vector) -> Nearest:
+    """A safe radius around ``body``, which is the exact gap once a target is close.
+
+    Balls are displaced by ``shift``. Of targets equally near, the first listed wins.
+    """
+
+    def compare(index: Word, best: Nearest) -> Nearest:
+        width = len(Target._fields)
+        row = Target(*(tables.numbers[index * width + column] for column in range(width)))
+        gap = when(row.is_ball == 0.0, lambda: _squared_cap_gap(row, body), best.squared_gap)
+        gap = when(
+            row.is_ball != 0.0,
+            lambda: _squared_ball_gap(row, difference(body.position, shift)),
+            gap,
+        )
+        return select(gap < best.squared_gap, Nearest(gap, index), best)
+
+    def among_all() -> Nearest:
+        return repeat(lambda i, best: (compare(i, best), i + 1 < targets.total), nothing)
+
+    def among_neighbours() -> Nearest:
+        cell = _cell(body.position)
+        first, end = tables.indices[cell], tables.indices[cell + 1]
+        clear = nothing._replace(squared_gap=tables.numbers[targets.clearances + cell])
+
+        def visit(i: Word, best: Nearest) -> tuple[Nearest, Mask]:
+            return compare(tables.indices[first + i], best), first + i + 1 < end
+
+        return when(first < end, lambda: repeat(visit, clear), clear)
+
+    nothing = Nearest(like(shift.x, math.inf), like(targets.total, 0))
+    best = when(targets.clearances == 0, among_all, nothing)
+    return when(targets.clearances != 0, among_neighbours, best)

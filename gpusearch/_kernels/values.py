@@ -1,0 +1,220 @@
+"""Stand-ins for numbers and arrays that write LLVM IR when they are computed with.
+
+A value is a scalar, which all lanes share, or a vector with one entry per lane. Arithmetic
+follows NumPy's scalars: a Python literal takes the type of the other operand. Unlike in NumPy,
+two different types never mix, so float64 cannot leak into a float32 kernel.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+_INT32 = ir.IntType(32)
+
+
+def llvm_type(dtype: np.dtype, lanes: int = 1) -> Any:
+    if dtype.kind == "f":
+        scalar = ir.DoubleType() if dtype.itemsize == 8 else ir.FloatType()
+    else:
+        scalar = ir.IntType(1 if dtype.kind == "b" else 8 * dtype.itemsize)
+    return scalar if lanes == 1 else ir.VectorType(scalar, lanes)
+
+
+@dataclass
+class Emitter:
+    """Where instructions go, how many lanes they serve, and which of those are active."""
+
+    builder: Any
+    on_gpu: bool = False
+    lanes: int = 1
+    mask: "Value | None" = None
+
+    def lift(self, number: Any, dtype: Any = None) -> "Value":
+        """``number`` as a value. ``dtype`` is needed for Python literals only."""
+        if isinstance(number, Value):
+            return number
+        dtype = np.dtype(getattr(number, "dtype", dtype))
+        literal = dtype.type(number).item()
+        return Value(self, ir.Constant(llvm_type(dtype), literal), dtype)
+
+    def unify(self, *operands: Any) -> list["Value"]:
+        """The operands with one type and one width."""
+        dtypes = {operand.dtype for operand in operands if hasattr(operand, "dtype")}
+        if len(dtypes) != 1:
+            raise TypeError(f"operands need exactly one type between them, not {dtypes}")
+        (dtype,) = dtypes
+        values = [self.lift(operand, dtype) for operand in operands]
+        lanes = max(value.lanes for value in values)
+        return [value.widen(lanes) for value in values]
+
+    def call(self, name: str, result: Any, *arguments: Any) -> Any:
+        module = self.builder.module
+        function = module.globals.get(name)
+        if function is None:
+            signature = ir.FunctionType(result, [argument.type for argument in arguments])
+            function = ir.Function(module, signature, name)
+        return self.builder.call(function, arguments)
+
+    def intrinsic(self, name: str, *operands: Any) -> "Value":
+        """A correctly rounded floating-point operation.
+
+        NVVM and ptxas fuse a plain multiply with a following add. They leave libdevice's
+        ``_rn`` functions alone, so on the GPU those stand for multiplication and division too.
+        """
+        values = self.unify(*operands)
+        first = values[0]
+        if not self.on_gpu or name == "floor":
+            symbol = f"llvm.{name}.{first.suffix}"
+        elif name == "fma":
+            symbol = "__nv_fma_rn" if first.dtype.itemsize == 8 else "__nv_fmaf_rn"
+        else:
+            symbol = f"__nv_{'d' if first.dtype.itemsize == 8 else 'f'}{name}_rn"
+        result = self.call(symbol, first.code.type, *(value.code for value in values))
+        return Value(self, result, first.dtype)
+
+    def shuffle(self, first: Any, second: Any, order: list[int]) -> Any:
+        indices = ir.Constant(ir.VectorType(_INT32, len(order)), order)
+        return self.builder.shuffle_vector(first, second, indices)
+
+
+def _arithmetic(integer: str, real: str = "", swap: bool = False) -> Callable[..., "Value"]:
+    def operate(self: "Value", other: Any) -> "Value":
+        if isinstance(other, tuple):
+            return NotImplemented
+        emitter = self.emitter
+        left, right = emitter.unify(*((other, self) if swap else (self, other)))
+        name = real if self.dtype.kind == "f" else integer
+        if emitter.on_gpu and name in ("fmul", "fdiv"):
+            return emitter.intrinsic(name[1:], left, right)
+        return Value(emitter, getattr(emitter.builder, name)(left.code, right.code), self.dtype)
+
+    return operate
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    def compare(self: "Value", other: Any) -> "Value":
+        builder = self.emitter.builder
+        left, right = self.emitter.unify(self, other)
+        emit = {
+            "f": builder.fcmp_unordered if symbol == "!=" else builder.fcmp_ordered,
+            "i": builder.icmp_signed,
+        }.get(self.dtype.kind, builder.icmp_unsigned)
+        return Value(self.emitter, emit(symbol, left.code, right.code), np.dtype(bool))
+
+    return compare
+
+
+class Value:
+    """A number that is known only when the kernel runs."""
+
+    __array_ufunc__ = None  # NumPy scalars must defer to the reflected operators.
+
+    def __init__(self, emitter: Emitter, code: Any, dtype: np.dtype) -> None:
+        self.emitter, self.code, self.dtype = emitter, code, dtype
+
+    @property
+    def lanes(self) -> int:
+        return self.code.type.count if isinstance(self.code.type, ir.VectorType) else 1
+
+    @property
+    def suffix(self) -> str:
+        """The type as LLVM spells it in the names of intrinsics."""
+        scalar = f"{'f' if self.dtype.kind == 'f' else 'i'}{8 * self.dtype.itemsize}"
+        return scalar if self.lanes == 1 else f"v{self.lanes}{scalar}"
+
+    def widen(self, lanes: int) -> "Value":
+        if self.lanes >= lanes:
+            return self
+        empty = ir.Constant(llvm_type(self.dtype, lanes), ir.Undefined)
+        first = self.emitter.builder.insert_element(empty, self.code, _INT32(0))
+        return Value(self.emitter, self.emitter.shuffle(first, empty, [0] * lanes), self.dtype)
+
+    def view(self, dtype: Any) -> "Value":
+        dtype = np.dtype(dtype)
+        code = self.emitter.builder.bitcast(self.code, llvm_type(dtype, self.lanes))
+        return Value(self.emitter, code, dtype)
+
+    def astype(self, dtype: Any) -> "Value":
+        dtype, builder = np.dtype(dtype), self.emitter.builder
+        narrows = dtype.itemsize < self.dtype.itemsize
+        signed = self.dtype.kind == "i"
+        if self.dtype.kind == "f" and dtype.kind == "f":
+            emit = builder.fptrunc if narrows else builder.fpext
+        elif self.dtype.kind == "f":
+            emit = builder.fptosi if dtype.kind == "i" else builder.fptoui
+        elif dtype.kind == "f":
+            emit = builder.sitofp if signed else builder.uitofp
+        else:
+            emit = builder.trunc if narrows else builder.sext if signed else builder.zext
+        return Value(self.emitter, emit(self.code, llvm_type(dtype, self.lanes)), dtype)
+
+    def __bool__(self) -> bool:
+        raise TypeError("kernels decide with select, when or repeat, not with if, and, or, not")
+
+    def __neg__(self) -> "Value":
+        return -0.0 - self
+
+    def __invert__(self) -> "Value":
+        return self ^ True
+
+    __add__ = __radd__ = _arithmetic("add", "fadd")
+    __mul__ = __rmul__ = _arithmetic("mul", "fmul")
+    __sub__, __rsub__ = _arithmetic("sub", "fsub"), _arithmetic("sub", "fsub", swap=True)
+    __truediv__, __rtruediv__ = _arithmetic("", "fdiv"), _arithmetic("", "fdiv", swap=True)
+    __and__ = __rand__ = _arithmetic("and_")
+    __or__ = __ror__ = _arithmetic("or_")
+    __xor__ = __rxor__ = _arithmetic("xor")
+    __lshift__, __rshift__ = _arithmetic("shl"), _arithmetic("lshr")
+    __lt__, __le__, __gt__, __ge__ = map(_comparison, ("<", "<=", ">", ">="))
+    __eq__, __ne__ = _comparison("=="), _comparison("!=")
+
+
+class Table:
+    """A flat array. An index that varies by lane gathers; inactive lanes read nothing."""
+
+    def __init__(self, emitter: Emitter, pointer: Any, dtype: np.dtype, size: Any = None) -> None:
+        self.emitter, self.pointer, self.dtype, self.size = emitter, pointer, dtype, size
+        self._stored = stored_dtype(dtype)
+
+    def _address(self, index: Any, dtype: np.dtype, lanes: int = 1) -> Any:
+        builder, offset = self.emitter.builder, self.emitter.lift(index, np.int64).astype(np.int64)
+        pointer = llvm_type(dtype, lanes).as_pointer(self.pointer.type.addrspace)
+        return builder.bitcast(builder.gep(self.pointer, [offset.code]), pointer)
+
+    def recast(self, start: Any, dtype: np.dtype) -> "Table":
+        return Table(self.emitter, self._address(start, stored_dtype(dtype)), dtype)
+
+    def read(self, index: Any, lanes: int) -> Value:
+        """Neighbouring entries, from ``index`` on, one into each lane."""
+        address = self._address(index, self._stored, lanes)
+        code = self.emitter.builder.load(address, align=self._stored.itemsize)
+        value = Value(self.emitter, code, self._stored)
+        return value != 0 if self.dtype.kind == "b" else value
+
+    def __setitem__(self, index: Any, value: Value) -> None:
+        """Write the value's lanes side by side, from ``index`` on."""
+        address = self._address(index, self._stored, value.lanes)
+        code = value.astype(self._stored).code
+        self.emitter.builder.store(code, address, align=self._stored.itemsize)
+
+    def __getitem__(self, index: Any) -> Value:
+        emitter, lanes = self.emitter, getattr(index, "lanes", 1)
+        if lanes == 1:
+            return self.read(index, 1)
+        # llvmlite knows no vector of offsets, so a scalar instruction is amended.
+        pointers = emitter.builder.gep(self.pointer, [_INT32(0)])
+        pointers.indices, pointers.type = [index.code], ir.VectorType(self.pointer.type, lanes)
+        active = (emitter.lift(np.True_) if emitter.mask is None else emitter.mask).widen(lanes)
+        zeros = emitter.lift(0, self.dtype).widen(lanes)
+        name = f"llvm.masked.gather.{zeros.suffix}.v{lanes}p0"
+        alignment = _INT32(self.dtype.itemsize)
+        code = emitter.call(name, zeros.code.type, pointers, alignment, active.code, zeros.code)
+        return Value(emitter, code, self.dtype)
+
+
+def stored_dtype(dtype: np.dtype) -> np.dtype:
+    """Truth values take a byte each in memory, as in NumPy."""
+    return np.dtype(np.uint8) if dtype.kind == "b" else dtype

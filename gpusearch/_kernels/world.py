@@ -1,0 +1,104 @@
+"""What all searches share: their dimensionless parameters and the walker's record."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .attachment import Attachment, Switch
+from .directions import heading
+from .elementary import exp, log
+from .flights import Course, Flights, free_length
+from .geometry import Body, Vector, isotropic, scaled
+from .primitives import Count, Mask, Real, Time, Word, fma, like, minimum, select, when
+from .random import START, TARGET, Stream, Words, draw, uniform
+from .sphere_cone import SphereCone
+from .star import Star
+from .tables import Tables
+from .targets import Targets
+
+VACANT, SEARCHING, FOUND, CENSORED = range(4)
+
+
+class Placement(NamedTuple):
+    """Where walkers start, and how each displaces its own copy of the balls."""
+
+    start: Vector
+    start_on_wall: Word
+    start_anywhere: Word  # If set, uniformly outside the targets instead.
+    core_weight: Real  # The chance that the displacement falls in the core.
+    core_volume: Real  # Cubed radii of the core and of all displacements; 0 for none.
+    full_volume: Real
+
+
+class World(NamedTuple):
+    key: tuple[Word, Word]
+    method: Star | SphereCone
+    attachment: Attachment
+    flights: Flights
+    targets: Targets
+    placement: Placement
+    max_time: Time
+    max_events: Count
+
+
+class Record(NamedTuple):
+    """The part of a walker's state that back ends read. ``status`` must come first."""
+
+    status: Word
+    walker: Count
+    events: Count
+    time: Time
+    reaction_time: Time
+    target: Word
+    body: Body
+
+
+def blank_record(world: World, walker: Count) -> Record:
+    zero, never = like(world.targets.squared_tolerance, 0.0), np.float64(0.0)
+    body = Body(Vector(zero, zero, zero), np.False_)
+    return Record(np.uint32(VACANT), walker, like(walker, 0), never, never, np.uint32(0), body)
+
+
+def stream_of(world: World, walker: Count, event: Count, particle: int) -> Stream:
+    return Stream(world.key, walker, event, np.uint32(particle))
+
+
+def status_of(world: World, record: Record, found: Mask) -> Word:
+    late = (record.time > world.max_time) | (~found & (record.events >= world.max_events))
+    return select(late, CENSORED, select(found, np.uint32(FOUND), SEARCHING))
+
+
+def course_from(
+    world: World, tables: Tables, stream: Stream, switch: Switch, body: Body, time: Time
+) -> Course:
+    """A new flight. With no diffusive phase to wait in, one from the wall must point inward."""
+    inward = body.on_wall & (world.attachment.mean_wait == 0.0)
+    direction, stop = heading(
+        world.flights.law, tables, stream, switch, body.position, time, inward
+    )
+    return Course(direction, minimum(free_length(world.flights, switch.length), stop))
+
+
+def _in_shell(words: Words, low: Any, high: Any, dtype: Any) -> Vector:
+    """Uniform between two spheres, given by their cubed radii."""
+    cube = fma(uniform(words[2], dtype), high - low, low)
+    return scaled(isotropic(words[0], words[1], dtype), exp(log(cube) * (1 / 3)))
+
+
+def uniform_body(world: World, stream: Stream) -> Body:
+    dtype = world.targets.squared_tolerance.dtype
+    return Body(_in_shell(draw(stream, START), 0.0, 1.0, dtype), np.False_)
+
+
+def target_shift(world: World, stream: Stream) -> Vector:
+    placement = world.placement
+    zero = like(placement.full_volume, 0.0)
+
+    def displace() -> Vector:
+        words = draw(stream, TARGET)
+        in_core = uniform(words[3], zero.dtype) < placement.core_weight
+        low = select(in_core, zero, placement.core_volume)
+        high = select(in_core, placement.core_volume, placement.full_volume)
+        return _in_shell(words, low, high, zero.dtype)
+
+    return when(placement.full_volume > 0.0, displace, Vector(zero, zero, zero))
