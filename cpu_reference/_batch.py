@@ -1,0 +1,38 @@
+"""Walker after walker."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gpusearch._kernels.lanes import FINISHED, Outcomes
+from gpusearch._kernels.pair import Pair
+
+from ._reaction_escape import follow_pair
+from ._search import follow_searcher
+from ._shared import is_set
+
+
+def batch_loop(search: Any) -> Callable[..., None]:
+    """The source of a Numba function that follows walkers until ``budget`` events are spent."""
+    paired = isinstance(search, Pair)
+    follow = follow_pair if paired else follow_searcher
+
+    def loop(
+        search: Any, tables: Any, queue: Any, outcomes: Outcomes, first: int, stop: Any, budget: int
+    ) -> None:
+        while budget > 0 and queue[FINISHED] < outcomes.times.size:
+            slot = queue[FINISHED]
+            (target, body, time, events), reaction_time = follow(search, tables, first + slot, stop)
+            if is_set(stop):
+                return
+            outcomes.times[slot] = time
+            outcomes.events[slot] = events
+            outcomes.targets[slot] = target
+            if paired:
+                outcomes.reaction_times[slot] = reaction_time
+            if outcomes.points.size > 1:
+                for axis in range(3):
+                    outcomes.points[3 * slot + axis] = body.position[axis]
+            queue[FINISHED] += 1
+            budget -= events + 1
+
+    return loop

@@ -1,0 +1,102 @@
+"""Two particles that must meet before their complex looks for the exit."""
+
+from typing import Any
+
+import numpy as np
+
+from gpusearch._kernels.geometry import Body, Vector
+from gpusearch._kernels.pair import FAR
+from gpusearch._kernels.random import PARTNER, SEARCHER
+
+from ._moves import accepts, fly
+from ._search import NOT_FOUND, find_target
+from ._shared import (
+    next_switch,
+    clearance,
+    compiled,
+    is_set,
+    plan_step,
+    real,
+    stream_of,
+    take_step,
+    uniform_body,
+)
+
+
+@compiled
+def intend(
+    world: Any, tables: Any, stream: Any, body: Body, blind: Any, squared_gap: Any, flies: bool
+) -> Any:
+    """A particle's plan, its next switch, the wait for it, and the time until its next event."""
+    plan = plan_step(world.method, tables, stream, body, squared_gap)
+    switch = next_switch(world.attachment, stream)
+    wait = switch.wait if flies else real(squared_gap, np.inf)
+    return plan, switch, wait, blind if blind > 0 else min(wait, plan.duration)
+
+
+@compiled
+def advance(
+    world: Any,
+    tables: Any,
+    stream: Any,
+    body: Body,
+    blind: Any,
+    intent: Any,
+    elapsed: Any,
+    time: float,
+) -> tuple[Body, Any, int]:
+    """A particle's place and blind time after ``elapsed``, and the events that took."""
+    plan, switch, wait, _ = intent
+    if blind > 0:
+        return body, blind - elapsed, 1
+    due = wait == elapsed
+    ends = plan.duration == elapsed and not due
+    body = take_step(world.method, tables, stream, body, plan, elapsed, ends)
+    if due and accepts(world, tables, stream, body, time):
+        body, blind = fly(world, tables, stream, switch, body, time)
+        return body, blind, 2
+    return body, blind, 1
+
+
+@compiled
+def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, float]:
+    world, attempt = pair.world, 0
+    while True:
+        searcher = uniform_body(world, stream_of(world, walker, attempt, SEARCHER))
+        partner = uniform_body(world, stream_of(world, walker, attempt, PARTNER))
+        if clearance(pair, searcher, partner) > 0:
+            break
+        attempt += 1
+
+    time, events = 0.0, np.int64(0)
+    zero = searcher_blind = partner_blind = real(pair.distance, 0.0)
+    while time <= world.max_time and not is_set(stop):
+        squared_gap = real(zero, FAR)
+        if searcher_blind == 0 and partner_blind == 0:
+            between = clearance(pair, searcher, partner)
+            if between < pair.tolerance:
+                origin = Vector(zero, zero, zero)
+                return find_target(
+                    world, tables, walker, searcher, origin, time, events, stop
+                ), time
+            squared_gap = real(zero, 0.25) * between * between
+        if np.uint64(events) >= world.max_events:
+            break
+
+        own = stream_of(world, walker, events, SEARCHER)
+        other = stream_of(world, walker, events, PARTNER)
+        first = intend(world, tables, own, searcher, searcher_blind, squared_gap, np.bool_(True))
+        second = intend(
+            world, tables, other, partner, partner_blind, squared_gap, pair.partner_flies != 0
+        )
+        elapsed = min(first[3], second[3])
+        time += elapsed
+        searcher, searcher_blind, spent = advance(
+            world, tables, own, searcher, searcher_blind, first, elapsed, time
+        )
+        events += spent
+        partner, partner_blind, spent = advance(
+            world, tables, other, partner, partner_blind, second, elapsed, time
+        )
+        events += spent
+    return (NOT_FOUND, searcher, time, events), time

@@ -1,0 +1,129 @@
+"""What every back end offers, and the launch loop that they share."""
+
+import contextlib
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels.lanes import FINISHED, Outcomes, rows
+from .._kernels.pair import Pair
+from .program import Program
+
+FIRST_TURNS, MOST_TURNS = 256, 2**18
+LAUNCH_SECONDS = 0.025  # Far below the 2 s after which a display GPU kills a kernel.
+
+
+class DeviceError(RuntimeError):
+    """The GPU failed during a run.
+
+    Attributes
+    ----------
+    partial
+        From `simulate`: the `Result` of the walkers that had finished, or None.
+    """
+
+    partial: Any = None
+
+
+class Cancellation:
+    """A flag that compiled code can read too."""
+
+    def __init__(self) -> None:
+        self.flag = np.zeros(1, np.uint8)
+
+    def set(self) -> None:
+        self.flag[0] = 1
+
+    def __bool__(self) -> bool:
+        return bool(self.flag[0])
+
+
+class Batch(NamedTuple):
+    """Consecutive walkers, and the arrays in which a back end works on them."""
+
+    first: int
+    lanes: int
+    resting: Any
+    queue: Any
+    outcomes: Outcomes
+
+    def complete(self, known: int = 0) -> int:
+        """How many walkers from the first on have all finished, given that ``known`` have."""
+        pending = self.outcomes.events[known:] < 0
+        return known + int(pending.argmax()) if pending.any() else len(self.outcomes.events)
+
+
+class Launch(NamedTuple):
+    """The state of a batch after one launch."""
+
+    batch: Batch
+    finished: int
+    turns: int  # Summed over the lanes, for this launch alone.
+
+
+class Backend(ABC):
+    name: str
+    xp: Any = np  # The array module of its outcomes.
+    slots: int  # How many batches it takes at once to keep it busy.
+    splits_jobs = True  # Whether several of those may come from one estimate.
+    largest_batch = 2**17
+    smallest_batch = 2**10  # Below this, lanes idle too much.
+
+    @abstractmethod
+    def lanes(self, program: Program, walkers: int) -> int:
+        """How many walkers advance side by side."""
+
+    @abstractmethod
+    def launcher(
+        self, program: Program, batch: Batch, cancelled: Cancellation
+    ) -> Callable[[int], None]:
+        """A function that gives each lane up to so many turns, and waits for them."""
+
+    def session(self) -> contextlib.AbstractContextManager[Any]:
+        """The context in which this thread may use the back end and its arrays."""
+        return contextlib.nullcontext()
+
+    def resting(self, size: int) -> Any:
+        return self.xp.zeros(size, np.uint64)
+
+    def to_host(self, array: Any) -> np.ndarray:
+        return np.array(array)
+
+    def advance(
+        self, program: Program, first: int, walkers: int, points: bool, cancelled: Cancellation
+    ) -> Iterator[Launch]:
+        """Run walkers ``first``, ``first + 1``, … to their ends, in short launches."""
+        xp, lanes = self.xp, self.lanes(program, walkers)
+        outcomes = Outcomes(
+            times=xp.zeros(walkers, np.float64),
+            events=xp.full(walkers, -1, np.int64),
+            targets=xp.zeros(walkers, np.int32),
+            reaction_times=xp.zeros(walkers if isinstance(program.search, Pair) else 1, np.float64),
+            points=xp.zeros(3 * walkers if points else 1, np.float64),
+        )
+        resting = self.resting(rows(program.search) * lanes)
+        batch = Batch(first, lanes, resting, xp.zeros(2, np.int64), outcomes)
+        launch = self.launcher(program, batch, cancelled)
+        turns, finished = FIRST_TURNS, 0
+        while finished < walkers and not cancelled:
+            started = time.perf_counter()
+            launch(turns)
+            seconds = time.perf_counter() - started
+            finished = int(batch.queue[FINISHED])
+            yield Launch(batch, finished, turns * lanes)
+            turns = next_turns(turns, seconds)
+
+    def outcomes(self, program: Program, first: int, walkers: int) -> Outcomes:
+        """All that is known of each walker, on the host."""
+        with self.session():
+            *_, last = self.advance(program, first, walkers, True, Cancellation())
+            return Outcomes(*map(self.to_host, last.batch.outcomes))
+
+
+def next_turns(turns: int, seconds: float) -> int:
+    if seconds < LAUNCH_SECONDS / 2:
+        return min(4 * turns, MOST_TURNS)
+    return max(turns // 2, 1) if seconds > 4 * LAUNCH_SECONDS else turns

@@ -1,0 +1,119 @@
+"""The CPU back end: walkers in lockstep across vector lanes, refilled as they finish."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.registry import cpu_target
+
+from .._kernels import lanes as lockstep
+from .._kernels.lanes import FINISHED, TAKEN, Outcomes, Search
+from .._kernels.native import native
+from .._kernels.tables import Tables
+from .._kernels.vectors import turn_in_vectors
+from .._kernels.world import SEARCHING
+from .base import Backend, Batch, Cancellation
+from .cache import cached_on_cpu
+from .program import Program
+
+LANES = 128
+REGISTERS_PER_VALUE = 4  # Independent chains hide the latency of square roots and polynomials.
+
+_begin, _save, _restore, _write_outcome = map(
+    native, (lockstep.begin, lockstep.save, lockstep.restore, lockstep.write_outcome)
+)
+_compiled: dict[str, Any] = {}
+_compiling = threading.Lock()
+
+
+def register_bytes() -> int:
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    return 64 if "+avx512f" in features else 32 if "+avx2" in features else 16
+
+
+def lockstep_loop(width: int) -> Callable[..., None]:
+    """The source of a Numba function that computes on vectors of ``width`` walkers."""
+
+    @native
+    def turn_all(search: Search, tables: Tables, resting: Any, busy: Any) -> Any:
+        return turn_in_vectors(search, tables, resting, LANES, width, busy)
+
+    def loop(
+        search: Search,
+        tables: Tables,
+        resting: Any,
+        queue: Any,
+        outcomes: Outcomes,
+        first: int,
+        turns: int,
+    ) -> None:
+        # Walkers fill the lowest lanes, so that the last few of a batch cost just one vector.
+        taken, walkers = queue[TAKEN], outcomes.times.size
+        busy, unchecked = taken - queue[FINISHED], 0
+        for _ in range(turns):
+            while busy < LANES and taken < walkers:
+                _save(
+                    search, resting, LANES, busy, _begin(search, tables, np.uint64(first + taken))
+                )
+                busy += 1
+                taken += 1
+            for lane in range(busy - 1, unchecked - 1, -1):
+                record = _restore(search, resting, LANES, lane).record
+                if record.status != SEARCHING:
+                    _write_outcome(outcomes, first, record)
+                    busy -= 1
+                    _save(search, resting, LANES, lane, _restore(search, resting, LANES, busy))
+            if busy > 0:
+                unchecked = turn_all(search, tables, resting, busy)
+            elif taken == walkers:
+                break
+        queue[TAKEN], queue[FINISHED] = taken, taken - busy
+
+    return loop
+
+
+def machine_code(name: str, source: Callable[[], Callable[..., Any]], *arguments: Any) -> Any:
+    """The compiled entry point for ``arguments``. It skips Numba's slow typing of each call."""
+    if name not in _compiled:
+        with _compiling:
+            if name not in _compiled:
+                dispatcher = cached_on_cpu(source(), name)
+                _compiled[name] = (
+                    dispatcher,
+                    dispatcher.compile(tuple(map(numba.typeof, arguments))),
+                )
+    return _compiled[name][1]
+
+
+class Cpu(Backend):
+    name = "cpu"
+
+    def __init__(self, threads: int, vector_bytes: int | None = None) -> None:
+        self.slots = threads
+        self.vector_bytes = vector_bytes or REGISTERS_PER_VALUE * register_bytes()
+
+    def lanes(self, program: Program, walkers: int) -> int:
+        return LANES
+
+    def resting(self, size: int) -> np.ndarray:
+        padded = np.zeros(size + 8, np.uint64)
+        return padded[-padded.ctypes.data % 64 // 8 :]  # Vectors must not straddle cache lines.
+
+    def launcher(
+        self, program: Program, batch: Batch, cancelled: Cancellation
+    ) -> Callable[[int], None]:
+        arguments = (
+            program.search,
+            program.tables,
+            batch.resting,
+            batch.queue,
+            batch.outcomes,
+            batch.first,
+        )
+        width = self.vector_bytes // program.dtype.itemsize
+        run = machine_code(
+            f"cpu-{program.variant}x{width}", lambda: lockstep_loop(width), *arguments, 0
+        )
+        return lambda turns: run(*arguments, turns)

@@ -1,0 +1,106 @@
+"""The CUDA kernel: each thread holds one walker, and takes the next when it ends."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import config, cuda, from_dtype
+
+from .._kernels import lanes as lockstep
+from .._kernels.lanes import FINISHED, TAKEN, Outcomes, Search
+from .._kernels.native import native
+from .._kernels.tables import Tables
+from .._kernels.world import SEARCHING
+from .program import Program, envelopes
+
+SIMULATED = bool(config.ENABLE_CUDASIM)  # type: ignore[attr-defined]
+BLOCK_THREADS = 4 if SIMULATED else 128
+
+
+def _on_device(function: Callable[..., Any]) -> Any:
+    """Numba's simulator runs the source itself, in which integers wrap on purpose."""
+    return np.errstate(all="ignore")(function) if SIMULATED else native(function)
+
+
+_begin, _turn, _save, _restore, _write_outcome = map(
+    _on_device,
+    (lockstep.begin, lockstep.turn, lockstep.save, lockstep.restore, lockstep.write_outcome),
+)
+
+
+@cuda.jit(device=True, forceinline=True)
+def _serve(
+    search: Search, tables: Tables, work: tuple[Any, ...], first: int, lanes: int, turns: int
+) -> None:
+    resting, queue, times, events, targets, reaction_times, points = work
+    outcomes = Outcomes(times, events, targets, reaction_times, points)
+    lane = np.int64(cuda.grid(1))
+    if lane >= lanes:
+        return
+    state = _restore(search, resting, lanes, lane)
+    # One flat loop, so that a thread that takes a new walker rejoins its warp in the same turn.
+    for _ in range(turns):
+        if state.record.status != SEARCHING:
+            slot = cuda.atomic.add(queue, TAKEN, 1)
+            if slot >= times.size:
+                break
+            state = _begin(search, tables, np.uint64(first + slot))
+        if state.record.status == SEARCHING:
+            state = _turn(search, tables, state)
+        if state.record.status != SEARCHING:
+            _write_outcome(outcomes, first, state.record)
+            cuda.atomic.add(queue, FINISHED, 1)
+    _save(search, resting, lanes, lane, state)
+
+
+def build_kernel(program: Program) -> Any:
+    """A new dispatcher for the program's variant."""
+    exit_times, radii = envelopes(program.dtype)
+    exit_size, real = len(exit_times), from_dtype(program.dtype)
+
+    def plain(
+        search,
+        numbers,
+        indices,
+        resting,
+        queue,
+        times,
+        events,
+        targets,
+        reaction_times,
+        points,
+        first,
+        lanes,
+        turns,
+    ):  # type: ignore[no-untyped-def]
+        work = (resting, queue, times, events, targets, reaction_times, points)
+        _serve(search, Tables(numbers, indices, numbers, numbers), work, first, lanes, turns)
+
+    def with_envelopes(
+        search,
+        numbers,
+        indices,
+        resting,
+        queue,
+        times,
+        events,
+        targets,
+        reaction_times,
+        points,
+        first,
+        lanes,
+        turns,
+    ):  # type: ignore[no-untyped-def]
+        # Every mention of a table makes a copy in constant memory, so each is named once.
+        # Constant memory serves one address at a time, so the busy table is staged.
+        constant_exit_times = exit_times
+        staged = cuda.shared.array(exit_size, real)
+        for index in range(cuda.threadIdx.x, exit_size, cuda.blockDim.x):
+            staged[index] = constant_exit_times[index]
+        cuda.syncthreads()
+        work = (resting, queue, times, events, targets, reaction_times, points)
+        _serve(search, Tables(numbers, indices, staged, radii), work, first, lanes, turns)
+
+    kernel = with_envelopes if program.uses_envelopes else plain
+    kernel.__qualname__ = program.variant.replace("-", "_")
+    return cuda.jit(kernel, launch_bounds=BLOCK_THREADS)

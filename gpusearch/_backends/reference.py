@@ -1,0 +1,35 @@
+"""The reference back end: ``cpu_reference``, one walker after another."""
+
+from collections.abc import Callable
+
+from cpu_reference import batch_loop
+
+from .base import Backend, Batch, Cancellation
+from .cpu import machine_code
+from .program import Program
+
+
+class Reference(Backend):
+    name = "reference"
+    smallest_batch = 2**8
+
+    def __init__(self, threads: int) -> None:
+        self.slots = threads
+
+    def lanes(self, program: Program, walkers: int) -> int:
+        return 1
+
+    def launcher(
+        self, program: Program, batch: Batch, cancelled: Cancellation
+    ) -> Callable[[int], None]:
+        arguments = (
+            program.search,
+            program.tables,
+            batch.queue,
+            batch.outcomes,
+            batch.first,
+            cancelled.flag,
+        )
+        name = f"reference-{program.variant}"
+        run = machine_code(name, lambda: batch_loop(program.search), *arguments, 0)
+        return lambda turns: run(*arguments, turns)

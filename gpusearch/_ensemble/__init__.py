@@ -1,0 +1,1 @@
+"""From ranges of walkers to results: reduction, scheduling, stopping and storage."""

@@ -1,0 +1,183 @@
+"""Progress on disk: the finished blocks of every job of one call. See docs/formats.md."""
+
+import dataclasses
+import json
+import math
+import secrets
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .._version import STREAM_VERSION, __version__
+from .encoding import decode_tally, encode_tally
+from .files import replacing, require_writable
+from .jobs import Job
+from .summary import Tally
+
+FORMAT, FORMAT_VERSION = "gpusearch checkpoint", 1
+SAVE_SECONDS = 2.0
+
+
+def _terminate(number: int, _: Any) -> None:
+    raise SystemExit(128 + number)
+
+
+def _first_difference(stored: Any, wanted: Any, path: str = "") -> str | None:
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        keys = dict.fromkeys([*wanted, *stored])
+        found = (_first_difference(stored.get(k), wanted.get(k), f"{path}.{k}") for k in keys)
+        return next(filter(None, found), None)
+    if stored == wanted:
+        return None
+    return f"{path.lstrip('.')} is {str(stored)[:60]} there and {str(wanted)[:60]} here"
+
+
+class Checkpoint:
+    """Holds the file's lock while open, and saves on leaving, whatever the reason."""
+
+    def __init__(self, path: Any, identity: dict[str, Any], seed: int | None) -> None:
+        self._path, self._name = require_writable("checkpoint", path), str(path)
+        self._identity, self._wanted_seed = json.loads(json.dumps(identity)), seed
+        self.seed = secrets.randbits(52) if seed is None else seed
+        self._stored: dict[str, Tally] = {}
+        self._jobs: dict[str, Job] = {}
+        self._due, self._warned = time.monotonic() + SAVE_SECONDS, False
+
+    def _refusal(self, trouble: str, remedy: str = "Give this run another path") -> ValueError:
+        return ValueError(f"checkpoint = '{self._name}' {trouble}. It was left as it is. {remedy}.")
+
+    def __enter__(self) -> Self:
+        import filelock
+
+        self._lock = filelock.FileLock(f"{self._path}.lock", timeout=0)
+        try:
+            self._lock.acquire()
+        except filelock.Timeout:
+            raise self._refusal(
+                "is in use by another run", "Wait for it, or use another path"
+            ) from None
+        try:
+            if self._path.exists():
+                self._load()
+        except BaseException:
+            self._lock.release()
+            raise
+        # A handler that the program installed itself stays.
+        self._handles_term = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+        )
+        if self._handles_term:
+            signal.signal(signal.SIGTERM, _terminate)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self.save()
+        finally:
+            if self._handles_term:
+                signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            self._lock.release()
+
+    def _load(self) -> None:
+        try:
+            with self._path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+                if archive.zip.testzip() is not None:
+                    raise ValueError("a checksum is wrong")
+                header = json.loads(archive["header"].tobytes())
+                if header["format"] != FORMAT:
+                    raise ValueError("its format is another")
+                if header["format_version"] <= FORMAT_VERSION:
+                    jobs = header["jobs"].items()
+                    self._stored = {k: decode_tally(fields, archive, f"{k}.") for k, fields in jobs}
+        except Exception as error:  # Damage surfaces as almost any error of zipfile or NumPy.
+            trouble = f"is damaged, or is no checkpoint ({type(error).__name__})"
+            raise self._refusal(trouble, "Delete it to start again, or use another path") from error
+        if header["format_version"] > FORMAT_VERSION:
+            raise self._refusal("was written by a newer gpusearch", "Upgrade gpusearch")
+        if header["stream_version"] != STREAM_VERSION:
+            raise self._refusal(
+                f"has stream version {header['stream_version']}, and this gpusearch has {STREAM_VERSION}",
+                f"Finish the run with gpusearch {header['version']}, or use another path",
+            )
+        self.seed = header["seed"] if self._wanted_seed is None else self._wanted_seed
+        stored = header["identity"] | {"seed": header["seed"]}
+        if difference := _first_difference(stored, self._identity | {"seed": self.seed}):
+            raise self._refusal(f"belongs to another scenario: {difference}")
+
+    def resume(self, jobs: Sequence[Job]) -> None:
+        """Start the jobs from what is stored, and save their progress from now on."""
+        keyed = {job.key(): job for job in jobs}
+        for key, job in keyed.items():
+            if key in self._stored:
+                job.fold(self._suited(self._stored[key], job))
+        self._jobs |= keyed
+
+    def _suited(self, tally: Tally, job: Job) -> Tally:
+        if job.goal.walkers is not None and tally.walkers > job.goal.walkers:
+            raise self._refusal(
+                f"holds {tally.walkers:,} walkers, more than walkers = {job.goal.walkers:,}",
+                "Ask for at least as many, or use another path",
+            )
+        for option, name, needed in (
+            ("keep_times", "times", job.keep.times_up_to == math.inf),
+            ("keep_hits", "hit_targets", job.keep.hits),
+        ):
+            if needed and name not in tally.arrays:
+                raise self._refusal(
+                    f"was made without {option}", "Leave that out, or use another path"
+                )
+        unwanted = {"times"} if tally.walkers > job.keep.times_up_to else set()
+        unwanted |= set() if job.keep.hits else {"hit_targets", "end_points"}
+        arrays = {name: chunks for name, chunks in tally.arrays.items() if name not in unwanted}
+        return dataclasses.replace(tally, arrays=arrays)
+
+    def save_if_due(self) -> None:
+        if (started := time.monotonic()) >= self._due:
+            self.save()
+            # Large files are written less often, so that saving takes a tenth of the time at most.
+            self._due = started + max(SAVE_SECONDS, 10 * (time.monotonic() - started))
+
+    def save(self) -> None:
+        advanced = {
+            key: job.whole_blocks
+            for key, job in self._jobs.items()
+            if job.whole_blocks.walkers > self._stored.get(key, Tally()).walkers
+        }
+        if not advanced and (self._path.exists() or not self._jobs):
+            return
+        tallies, jobs, arrays = self._stored | advanced, {}, {}
+        for key, tally in tallies.items():
+            jobs[key], own = encode_tally(tally)
+            arrays |= {f"{key}.{name}": array for name, array in own.items()}
+        header = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "stream_version": STREAM_VERSION,
+            "version": __version__,
+            "identity": self._identity,
+            "seed": self.seed,
+            "jobs": jobs,
+        }
+        arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+        # The lock lets the draft keep one name, so that killed runs leave no pile of them.
+        own_draft = self._path.with_name(f"{self._path.name}.draft")
+        try:
+            with replacing(self._path, own_draft) as draft, draft.open("wb") as file:
+                np.savez(file, allow_pickle=False, **arrays)
+        except OSError as error:
+            if not self._warned:
+                self._warned = True
+                warnings.warn(
+                    f"Cannot write checkpoint = '{self._name}' ({error.strerror}). The last good "
+                    "one is kept and the run goes on. Free some space, and saving will resume.",
+                    RuntimeWarning,
+                    stacklevel=2,
+                )
+        else:
+            self._stored = tallies

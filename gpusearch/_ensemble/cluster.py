@@ -1,0 +1,93 @@
+"""Tasks on the workers of a Dask cluster: one task to each worker thread."""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from typing import Any
+
+from .. import _version
+from .._backends.base import Cancellation
+from .._backends.selection import Request, open_backend
+from .._model.checks import refusal
+from .pools import Done, Message
+from .summary import BLOCK, Tally
+from .tasks import Pulse, Task, perform
+
+
+def _refusal(worker: str, theirs: object, ours: int) -> ValueError:
+    return ValueError(
+        f"The Dask worker {worker} has stream version {theirs}, and this client has {ours}, so "
+        "their walkers would differ. Install the same gpusearch everywhere."
+    )
+
+
+def work(task: Task, request: Request, stream_version: int) -> list[Message]:
+    """Runs on a worker. It checks the version again, since workers may join at any time."""
+    from distributed import get_worker
+
+    worker, cancelled, started = get_worker(), Cancellation(), time.perf_counter()
+    if stream_version != _version.STREAM_VERSION:
+        raise _refusal(worker.address, _version.STREAM_VERSION, stream_version)
+    key = worker.get_current_task()
+    tallies: list[Tally] = []
+    cuts, reached, turns = set(task.goal.cuts(task.start, task.stop)), task.start, 0
+
+    def collect(message: Tally | Pulse) -> None:
+        nonlocal reached, turns
+        if isinstance(message, Pulse):
+            turns += message.turns
+            # Dask cannot stop a running task; it only marks it.
+            if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
+                cancelled.set()
+            return
+        tallies.append(message if reached in cuts or not tallies else tallies.pop() + message)
+        reached += message.walkers
+
+    perform(task, open_backend(request, task.scenario), collect, cancelled)
+    return [Pulse(reached - task.start, turns), *tallies, Done(time.perf_counter() - started)]
+
+
+class Cluster:
+    splits_jobs = True
+    smallest_task, largest_task, task_seconds = 16 * BLOCK, 2**26, 2.0
+
+    def __init__(self, client: Any, request: Request) -> None:
+        if not all(hasattr(client, method) for method in ("submit", "run", "nthreads")):
+            raise refusal("client", client, "give a dask.distributed.Client (the extra dask).")
+        self.client, self.request = client, dataclasses.replace(request, threads=1)
+        self._threads, self._counted = 0, -float("inf")
+
+        def stream_version() -> object:  # Local, so that it travels by value.
+            try:
+                import gpusearch._version
+            except ImportError:
+                return "none (gpusearch is not installed)"
+            return gpusearch._version.STREAM_VERSION
+
+        for worker, theirs in client.run(stream_version, on_error="ignore").items():
+            if theirs != _version.STREAM_VERSION:
+                raise _refusal(worker, theirs, _version.STREAM_VERSION)
+
+    def slots(self) -> int:
+        """Two tasks for each thread, so that none waits for the next to arrive."""
+        if time.monotonic() - self._counted > 2:
+            self._threads, self._counted = sum(self.client.nthreads().values()), time.monotonic()
+        return 2 * max(self._threads, 1)
+
+    def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
+        future = self.client.submit(work, task, self.request, _version.STREAM_VERSION, pure=False)
+
+        def deliver(_: Any) -> None:
+            try:
+                messages = future.result()
+            except BaseException as error:
+                messages = [error]
+            for message in messages:
+                send(message)
+            future.release()
+
+        future.add_done_callback(deliver)
+        return lambda: None if future.done() else future.cancel()
+
+    def close(self) -> None:
+        pass

@@ -1,0 +1,72 @@
+"""Warn early, and once, of a run that will take very long."""
+
+import time
+import warnings
+from collections.abc import Sequence
+
+from .._model.cost import expected_events
+from .formatting import duration
+from .jobs import Job
+from .tasks import Pulse
+
+OBSERVE_SECONDS = 2.0
+LONG_SECONDS = 3600.0
+SILENT_SECONDS = 10.0  # With no walker finished.
+ENORMOUS_EVENTS = 1e9  # For one walker.
+
+
+class CostWarning(RuntimeWarning):
+    """A run is finite, but expected to take very long."""
+
+
+class Forecast:
+    def __init__(self) -> None:
+        self._warned = False
+        self.begin([])
+
+    def begin(self, jobs: Sequence[Job]) -> None:
+        self._jobs, self._finished, self._turns = jobs, 0, 0
+        self._started: float | None = None
+        self._guess = max((expected_events(job.scenario) for job in jobs), default=0.0)
+        if self._guess > ENORMOUS_EVENTS:
+            total = sum(expected_events(job.scenario) * _walkers_left(job) for job in jobs)
+            self._warn(
+                f"roughly {self._guess:.0e} events for one walker and {total:.0e} in all, or "
+                f"{duration(total / 1e8)} for every 1e8 events a second"
+            )
+
+    def record(self, pulse: Pulse) -> None:
+        if self._started is None:  # The first pulse ends the compilation.
+            self._started = time.monotonic()
+        self._finished += pulse.finished
+        self._turns += pulse.turns
+
+    def review(self) -> None:
+        if self._warned or self._started is None:
+            return
+        elapsed = time.monotonic() - self._started
+        if elapsed < OBSERVE_SECONDS:
+            return
+        left = sum(map(_walkers_left, self._jobs))
+        steps = self._turns / max(self._finished, 1)
+        seconds = elapsed * left / max(self._finished, 1)
+        if seconds > LONG_SECONDS or (not self._finished and elapsed > SILENT_SECONDS):
+            about = "about" if self._finished else "more than"
+            self._warn(
+                f"{about} {duration(seconds)} at the speed so far, for {left:.3g} walkers of "
+                f"{about} {steps:.2g} events each"
+            )
+
+    def _warn(self, cost: str) -> None:
+        if not self._warned:
+            self._warned = True
+            warnings.warn(
+                f"This run will take long. Its expected cost is {cost}. Ctrl-C stops it. Ask for "
+                "fewer walkers, set max_time, or keep its progress with a checkpoint.",
+                CostWarning,
+                stacklevel=2,
+            )
+
+
+def _walkers_left(job: Job) -> int:
+    return 0 if job.finished else job.goal.expected_walkers(job.tally.summary) - job.tally.walkers

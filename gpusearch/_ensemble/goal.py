@@ -1,0 +1,72 @@
+"""When a run is done.
+
+A run by relative error stops at the first rung of a fixed ladder where the error is small
+enough. So it ends on the same walker whatever the threads, batches and restarts.
+"""
+
+import bisect
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from .._model import checks
+from .summary import BLOCK, Summary
+
+MAX_WALKERS = 10**15
+DEFAULT_WALKERS = 100_000
+
+RUNGS = [4 * BLOCK]  # No error estimate is trusted from fewer walkers than this.
+while RUNGS[-1] < 2**62:
+    RUNGS.append(RUNGS[-1] + max(RUNGS[-1] // (8 * BLOCK), 1) * BLOCK)
+
+
+def rung_from(walkers: float) -> int:
+    return RUNGS[min(bisect.bisect_left(RUNGS, walkers), len(RUNGS) - 1)]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Exactly one of the two is set."""
+
+    walkers: int | None = None
+    rel_error: float | None = None
+
+    def reached(self, summary: Summary) -> bool:
+        if self.rel_error is None:
+            return summary.walkers == self.walkers
+        on_rung = summary.walkers == rung_from(summary.walkers)
+        return on_rung and summary.time.stderr <= self.rel_error * summary.time.mean
+
+    def expected_walkers(self, summary: Summary) -> int:
+        if self.walkers is not None:
+            return self.walkers
+        assert self.rel_error is not None
+        known = summary.walkers >= BLOCK and summary.time.mean > 0
+        spread = summary.time.std / summary.time.mean if known else 1.0
+        return rung_from(max((spread / self.rel_error) ** 2, summary.walkers + 1))
+
+    def horizon(self, summary: Summary, at_least: int) -> int:
+        """Up to which walker work is worth starting now."""
+        expected = self.expected_walkers(summary)
+        if self.walkers is not None:
+            return expected
+        return min(expected, rung_from(max(64 * summary.walkers, at_least)))
+
+    def cuts(self, start: int, stop: int) -> list[int]:
+        """Where a summary of the walkers from ``start`` to ``stop`` must be split, and ``stop``."""
+        cuts = {stop // BLOCK * BLOCK, stop, *(RUNGS if self.rel_error else ())}
+        return sorted(cut for cut in cuts if start < cut <= stop)
+
+
+def goal_from(walkers: Any, rel_error: Any, default: Goal = Goal(DEFAULT_WALKERS)) -> Goal:
+    if walkers is not None and rel_error is not None:
+        raise ValueError(f"walkers = {walkers} and rel_error = {rel_error}: give only one of them.")
+    if walkers is not None:
+        return Goal(walkers=checks.whole("walkers", walkers, 1, MAX_WALKERS))
+    if rel_error is None:
+        return default
+    if not 1 / math.sqrt(MAX_WALKERS) <= checks.real("rel_error", rel_error) < 1:
+        raise checks.refusal(
+            "rel_error", rel_error, "give a fraction from 1e-7 to below 1, such as 1e-3."
+        )
+    return Goal(rel_error=float(rel_error))

@@ -1,0 +1,80 @@
+"""One estimate in the making: it hands out ranges of walkers and folds them back in order."""
+
+import hashlib
+import json
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from .._model.description import describe
+from .._model.scenario import Scenario
+from .goal import Goal
+from .pools import Pool
+from .summary import BLOCK, Tally
+from .tasks import Keep, Task
+
+
+def fingerprint(*described: object) -> str:
+    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
+
+
+def derived_seed(seed: int, *labels: object) -> int:
+    """An independent seed, small enough to survive as a float64 in JSON or a table."""
+    return int(fingerprint(seed, *labels)[:13], 16)
+
+
+@dataclass(eq=False)
+class Ticket:
+    """A task under way, or finished but waiting for earlier ones."""
+
+    job: "Job"
+    task: Task
+    cancel: Callable[[], None] = lambda: None
+    tallies: deque[Tally] = field(default_factory=deque)
+
+
+@dataclass(eq=False)
+class Job:
+    scenario: Scenario
+    seed: int
+    goal: Goal
+    keep: Keep = Keep()
+    tally: Tally = field(default_factory=Tally)  # Always of walkers 0, 1, 2, … without a gap.
+    whole_blocks: Tally = field(default_factory=Tally)  # The same, up to the last full block.
+    tickets: deque[Ticket] = field(default_factory=deque)
+    finished: bool = False
+    walkers_per_second: float = 0.0
+
+    def key(self) -> str:
+        return fingerprint(describe(self.scenario), self.seed)[:32]
+
+    def fold(self, tally: Tally) -> None:
+        self.tally += tally
+        if self.tally.walkers % BLOCK == 0:
+            self.whole_blocks = self.tally
+        self.finished = self.goal.reached(self.tally.summary)
+
+    def fold_ready(self) -> None:
+        """Only a complete prefix counts: whichever walkers finish first favour short times."""
+        while self.tickets and self.tickets[0].tallies and not self.finished:
+            self.fold(self.tickets[0].tallies.popleft())
+            if self.tally.walkers == self.tickets[0].task.stop:
+                self.tickets.popleft()
+
+    def next_task(self, pool: Pool, slots: int) -> Task | None:
+        """The next range, if one is worth starting. ``slots`` is this job's share of the pool."""
+        start = self.tickets[-1].task.stop if self.tickets else self.tally.walkers
+        horizon = self.goal.horizon(self.tally.summary, pool.smallest_task * slots)
+        if start >= horizon or len(self.tickets) >= (8 * slots if pool.splits_jobs else 1):
+            return None
+        # Long enough that the last few walkers cost little, short enough to lose little.
+        rate = self.walkers_per_second
+        size = max(rate * pool.task_seconds, min(4 * rate, 8192), pool.smallest_task)
+        if pool.splits_jobs and slots > 1:
+            size = min(size, max((horizon - start) / slots, min(horizon / slots, 4096)))
+        blocks = -(-int(min(size, pool.largest_task) or 1) // BLOCK)
+        stop = min(start + max(blocks, 1) * BLOCK, horizon)
+        keep = self.keep
+        if self.tally.walkers and "times" not in self.tally.arrays:
+            keep = Keep(keep.distribution, 0, keep.hits)
+        return Task(self.scenario, self.seed, self.goal, keep, start, stop)

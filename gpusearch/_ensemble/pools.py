@@ -1,0 +1,69 @@
+"""Where tasks run, and the threads of this process as the usual answer."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from .._backends.base import Backend, Cancellation
+from .summary import Tally
+from .tasks import Pulse, Task, perform
+
+
+class Done(NamedTuple):
+    seconds: float
+
+
+Message = Tally | Pulse | Done | BaseException
+
+
+class Pool(Protocol):
+    splits_jobs: bool
+    smallest_task: int
+    largest_task: int
+    task_seconds: float
+
+    def slots(self) -> int:
+        """How many tasks should be under way at once."""
+
+    def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
+        """Start a task whose last message is `Done` or an error. Returns what cancels it."""
+
+    def close(self) -> None: ...
+
+
+class Threads:
+    """The caller's thread only waits, so Ctrl-C is answered even while a kernel compiles."""
+
+    task_seconds = 0.25
+
+    def __init__(self, backend: Backend) -> None:
+        self.backend, self.splits_jobs = backend, backend.splits_jobs
+        self.smallest_task, self.largest_task = backend.smallest_batch, backend.largest_batch
+        self._threads: list[threading.Thread] = []
+
+    def slots(self) -> int:
+        return self.backend.slots
+
+    def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
+        cancelled = Cancellation()
+
+        def work() -> None:
+            started = time.perf_counter()
+            try:
+                perform(task, self.backend, send, cancelled)
+            except BaseException as error:
+                send(error)
+            else:
+                send(Done(time.perf_counter() - started))
+
+        thread = threading.Thread(target=work, name="gpusearch", daemon=True)
+        thread.start()
+        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
+        return cancelled.set
+
+    def close(self) -> None:
+        """Let cancelled launches end. A compilation is left to finish by itself."""
+        deadline = time.monotonic() + 0.4
+        for thread in self._threads:
+            thread.join(max(deadline - time.monotonic(), 0))

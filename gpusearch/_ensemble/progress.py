@@ -1,0 +1,64 @@
+"""The progress bar, on standard error."""
+
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from .._model import checks
+from .formatting import with_error
+from .jobs import Job
+
+QUIET_SECONDS = 1.0
+_LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
+
+
+def _watched() -> bool:
+    in_notebook = "ipykernel" in sys.modules or "marimo" in sys.modules
+    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class Progress:
+    def __init__(self, wanted: bool | None) -> None:
+        self.label = ""
+        self._wanted = _watched() if wanted is None else checks.flag("progress", wanted)
+        self._created = time.monotonic()
+        self._bar: Any = None
+        self._jobs: Sequence[Job] = ()
+
+    def show(self, jobs: Sequence[Job]) -> None:
+        if not self._wanted or time.monotonic() - self._created < QUIET_SECONDS:
+            return
+        done = sum(job.tally.walkers for job in jobs)
+        if not done:  # Perhaps still compiling, which would spoil the time left.
+            return
+        if jobs is not self._jobs:
+            from tqdm import tqdm  # Its plain bar works in notebooks too, without widgets.
+
+            self.close()
+            self._bar = tqdm(
+                total=done,
+                initial=done,
+                bar_format=_LAYOUT,
+                leave=False,
+                smoothing=0.05,
+                dynamic_ncols=True,
+                miniters=0,
+            )
+            self._jobs = jobs
+        if len(jobs) > 1:
+            text = f"{sum(job.finished for job in jobs)} of {len(jobs)} points"
+        else:
+            summary = jobs[0].tally.summary
+            estimate = with_error(summary.time.mean, summary.time.stderr)
+            text = f"MFPT {'>' if summary.censored else '='} {estimate} ({done:,} walkers)"
+        self._bar.total = sum(
+            job.tally.walkers if job.finished else job.goal.expected_walkers(job.tally.summary)
+            for job in jobs
+        )
+        self._bar.set_description_str(f"{self.label} {text}".strip(), refresh=False)
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,238 @@
+"""The outcome of a simulation."""
+
+import dataclasses
+import functools
+import html
+import math
+import statistics
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._model import checks
+from .._model.description import kind_of
+from .._model.problems import Problem, targets_of
+from .._model.scenario import Scenario
+from .._model.searchers import Searcher, highest_rate
+from .._version import STREAM_VERSION, __version__
+from . import distribution
+from .formatting import with_error
+from .summary import Moments, Tally
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The duration of one stage of a search: its mean, the mean's error, and its spread."""
+
+    mfpt: float
+    stderr: float
+    std: float
+
+
+class Result:
+    """First-passage times of many walkers, in the user's units. `simulate` and `load` make it.
+
+    Attributes
+    ----------
+    mfpt, stderr, std
+        The mean time, its standard error, and the times' standard deviation. They are NaN if
+        any walker was censored, since the mean is then unknown.
+    censored
+        The share of walkers that reached ``max_time``.
+    restricted_mean
+        The mean of min(time, ``max_time``): a lower bound of the MFPT.
+    walkers, events
+        How many walkers ran, and their diffusion steps and flights in all.
+    times
+        Each walker's time, in walker order, and ``inf`` if censored. None if not kept.
+    stages
+        For `ReactionEscape`, a `Stage` under ``"reaction"`` and ``"escape"``; otherwise empty.
+    hit_probabilities, hit_stderrs
+        For each target, the chance that it is found first, and the standard error of that.
+    conditional_mfpts, conditional_stderrs
+        For each target, the mean time of the walkers that found it. NaN if none did.
+    hit_targets, end_points
+        With ``keep_hits``: each walker's target (-1 if censored) and last position.
+    problem, searcher, method, precision, max_time, seed, backend, stream_version, version
+        How the result came about.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        tally: Tally,
+        stream_version: int = STREAM_VERSION,
+        version: str = __version__,
+    ) -> None:
+        joined = {name: (np.concatenate(chunks),) for name, chunks in tally.arrays.items()}
+        self._scenario, self._tally = scenario, dataclasses.replace(tally, arrays=joined)
+        self.problem: Problem = scenario.problem
+        self.searcher: Searcher = scenario.searcher
+        self.method = kind_of(type(scenario.method))
+        self.precision, self.max_time = scenario.precision, scenario.max_time
+        self.seed, self.backend = seed, "+".join(sorted(tally.backends))
+        self.stream_version, self.version = stream_version, version
+        self.times, self.hit_targets, self.end_points = (
+            joined[name][0] if name in joined else None
+            for name in ("times", "hit_targets", "end_points")
+        )
+
+        summary = tally.summary
+        self.walkers, self.events = summary.walkers, summary.events
+        self.censored, self.restricted_mean = summary.censored / summary.walkers, summary.time.mean
+        self.mfpt, self.stderr, self.std = dataclasses.astuple(self._stage(summary.time))
+        self.stages = {name: self._stage(moments) for name, moments in summary.stages.items()}
+
+        count = len(targets_of(scenario.problem))
+        hits = [summary.hits.get(target, Moments()) for target in range(count)]
+        found = [hit.count for hit in hits]
+        if count == 1:
+            hits, found = [summary.time], [summary.walkers - summary.censored]
+        self.hit_probabilities = np.array(found) / summary.walkers
+        self.hit_stderrs = np.sqrt(
+            self.hit_probabilities * (1 - self.hit_probabilities) / summary.walkers
+        )
+        conditional = [self._stage(hit) for hit in hits]
+        self.conditional_mfpts = np.array([stage.mfpt for stage in conditional])
+        self.conditional_stderrs = np.array([stage.stderr for stage in conditional])
+
+    def _stage(self, moments: Moments) -> Stage:
+        if self.censored:
+            return Stage(math.nan, math.nan, math.nan)
+        return Stage(moments.mean, moments.stderr, moments.std)
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """A confidence interval of the MFPT, by the normal approximation."""
+        if not 0 < checks.real("level", level) < 1:
+            raise checks.refusal("level", level, "give a fraction between 0 and 1, such as 0.95.")
+        margin = statistics.NormalDist().inv_cdf((1 + level) / 2) * self.stderr
+        return self.mfpt - margin, self.mfpt + margin
+
+    def quantile(self, q: Any) -> Any:
+        """The time by which a share ``q`` has finished. NaN if that is after ``max_time``."""
+        share = np.asarray(q, float)
+        if not ((share >= 0) & (share <= 1)).all():
+            raise checks.refusal("q", q, "give shares from 0 to 1.")
+        return distribution.quantile(self._tally.summary, share)
+
+    def survival(self, t: Any) -> Any:
+        """The share of walkers still searching at ``t``. NaN where censoring hides it."""
+        return distribution.survival(
+            self._tally.summary, np.asarray(t, float), self.max_time or math.inf
+        )
+
+    def _known_gain(self) -> float | None:
+        """The gain, unless it would take a simulation."""
+        from ..theory import diffusive_time
+
+        if "gain" in self.__dict__:
+            return self.gain
+        if self.censored or self.mfpt == 0:
+            return math.nan
+        if self.searcher.diffusivity == 0:
+            return 0.0
+        if exact := diffusive_time(self.problem, self.searcher.diffusivity):
+            return self.mfpt / exact
+        return 1.0 if highest_rate(self.searcher) == 0 else None
+
+    @functools.cached_property
+    def gain(self) -> float:
+        """The MFPT over that of pure diffusion: below 1, flights help.
+
+        Where theory has no exact diffusive time, the first use simulates one with as many
+        walkers, but at least 1e5 and at most 1e8.
+        """
+        from .jobs import derived_seed
+        from .simulate import simulate
+
+        if (known := self._known_gain()) is not None:
+            return known
+        diffusive = simulate(
+            self.problem,
+            Searcher(self.searcher.diffusivity),
+            walkers=min(max(self.walkers, 10**5), 10**8),
+            seed=derived_seed(self.seed, "gain"),
+            precision=self.precision,
+            keep_times=False,
+        )
+        return self.mfpt / diffusive.mfpt if diffusive.mfpt else math.nan
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scalars, stages and hits, fit for JSON. What is not finite or not known is None."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, np.ndarray):
+                return [plain(item) for item in value.tolist()]
+            if isinstance(value, Stage):
+                return {key: plain(item) for key, item in dataclasses.asdict(value).items()}
+            return None if isinstance(value, float) and not math.isfinite(value) else value
+
+        names = ["mfpt", "stderr", "std", "walkers", "events", "censored", "restricted_mean"]
+        names += ["max_time", "seed", "backend", "method", "precision", "stream_version", "version"]
+        if len(self.hit_probabilities) > 1:
+            names += [
+                "hit_probabilities",
+                "hit_stderrs",
+                "conditional_mfpts",
+                "conditional_stderrs",
+            ]
+        fields = {name: plain(getattr(self, name)) for name in names}
+        fields["gain"] = plain(self._known_gain())
+        if self.stages:
+            fields["stages"] = {name: plain(stage) for name, stage in self.stages.items()}
+        return fields
+
+    def save(self, path: Any) -> None:
+        """Write a NetCDF file that `load` reads back, and that opens without gpusearch."""
+        from .storage import result_to_dataset, write_netcdf
+
+        write_netcdf(result_to_dataset(self), path)
+
+    def rerun(self, **options: Any) -> "Result":
+        """Simulate the same scenario again. ``options`` go to `simulate`, and override."""
+        from .simulate import simulate
+
+        same: dict[str, Any] = {"seed": self.seed, "method": self._scenario.method}
+        same |= {"precision": self.precision, "max_time": self.max_time}
+        if "rel_error" not in options:
+            same["walkers"] = self.walkers
+        return simulate(self.problem, self.searcher, **same | options)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        if self.censored:
+            rows = [
+                ("MFPT", f"unknown, above {self.restricted_mean:.6g}"),
+                ("censored", f"{100 * self.censored:.4g}% at max_time = {self.max_time}"),
+            ]
+        else:
+            rows = [("MFPT", with_error(self.mfpt, self.stderr))]
+            rows += [(name, with_error(s.mfpt, s.stderr)) for name, s in self.stages.items()]
+            rows += [("std", f"{self.std:.4g}"), ("median", f"{self.quantile(0.5):.4g}")]
+        count = len(self.hit_probabilities)
+        for index in range(min(count, 12) if count > 1 else 0):
+            text = f"P = {with_error(self.hit_probabilities[index], self.hit_stderrs[index])}"
+            if not math.isnan(mfpt := self.conditional_mfpts[index]):
+                text += f", MFPT = {with_error(mfpt, self.conditional_stderrs[index])}"
+            rows.append((f"target {index}", text))
+        if count > 12:
+            rows.append(("...", f"{count - 12} more targets"))
+        rows.append(
+            ("walkers", f"{self.walkers:,} ({self.events / self.walkers:,.0f} events each)")
+        )
+        return [
+            *rows,
+            ("run", f"{self.backend}, {self.method}, {self.precision}, seed {self.seed}"),
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<10}{text}" for name, text in self._rows())
+
+    def _repr_html_(self) -> str:
+        cells = (
+            f'<tr><th style="text-align:left">{name}</th>'
+            f'<td style="text-align:left">{html.escape(text)}</td></tr>'
+            for name, text in self._rows()
+        )
+        return f"<table>{''.join(cells)}</table>"

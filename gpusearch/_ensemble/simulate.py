@@ -1,0 +1,105 @@
+"""One estimate."""
+
+import math
+import warnings
+from typing import Any
+
+from .._backends.base import DeviceError
+from .._backends.selection import Request
+from .._model import checks
+from .._model.description import describe
+from .._model.methods import Method
+from .._model.problems import Problem
+from .._model.scenario import Scenario
+from .._model.searchers import Searcher
+from .goal import goal_from
+from .jobs import Job
+from .result import Result
+from .runner import running
+from .tasks import Keep
+
+TIMES_KEPT_UP_TO = 10**7
+
+
+def simulate(
+    problem: Problem,
+    searcher: Searcher,
+    *,
+    walkers: float | None = None,
+    rel_error: float | None = None,
+    seed: int | None = None,
+    backend: str = "auto",
+    method: str | Method = "star",
+    precision: str = "double",
+    threads: int | None = None,
+    device: int | None = None,
+    max_time: float | None = None,
+    keep_times: bool | None = None,
+    keep_hits: bool = False,
+    checkpoint: Any = None,
+    client: Any = None,
+    progress: bool | None = None,
+) -> Result:
+    """Estimate how long ``searcher`` takes to solve ``problem``.
+
+    Parameters
+    ----------
+    walkers, rel_error
+        How many walkers to run, or the stderr / mfpt at which to stop. The default is 1e5 walkers.
+    seed
+        From 0 to 2⁶⁴ - 1. Left out, one is drawn (or read from the checkpoint) and recorded.
+    backend
+        ``"auto"``, ``"cuda"``, ``"cpu"`` or ``"reference"``. All give the same bits.
+    method
+        ``"star"`` or ``"sphere-cone"``; or `Star` or `SphereCone`, to set tolerances.
+    precision
+        ``"double"`` or ``"single"``.
+    threads, device
+        How many cores to use (default: all that the process may), or which GPU.
+    max_time
+        Stop walkers that search for longer, and report their share as ``censored``.
+    keep_times
+        Whether to keep every walker's time. By default they are kept up to 1e7 walkers.
+    keep_hits
+        Whether to keep every walker's target and end point.
+    checkpoint
+        A file to save progress to and resume from.
+    client
+        A ``dask.distributed.Client`` whose workers do the work.
+    progress
+        Whether to show a progress bar. By default, in terminals and notebooks.
+
+    Raises
+    ------
+    ValueError
+        For impossible values, and as `InfiniteMeanError` for searches with an infinite mean.
+    DeviceError
+        If the GPU fails.
+    """
+    scenario = Scenario(problem, searcher, method, precision, max_time)  # type: ignore[arg-type]
+    goal, request = goal_from(walkers, rel_error), Request(backend, threads, device)
+    if keep_times is None:
+        times_up_to: float = TIMES_KEPT_UP_TO if (goal.walkers or 0) <= TIMES_KEPT_UP_TO else 0
+    else:
+        times_up_to = math.inf if checks.flag("keep_times", keep_times) else 0
+    keep = Keep(True, times_up_to, checks.flag("keep_hits", keep_hits))
+
+    identity = (
+        {"call": "simulate", "scenario": describe(scenario)} if checkpoint is not None else {}
+    )
+    with running(identity, seed, request, client, checkpoint, progress) as runner:
+        job = Job(scenario, runner.seed, goal, keep)
+        try:
+            runner.run([job])
+        except DeviceError as error:
+            error.partial = Result(scenario, job.seed, job.tally) if job.tally.walkers else None
+            raise
+    result = Result(scenario, job.seed, job.tally)
+    if result.censored:
+        warnings.warn(
+            f"{result.censored:.3%} of the walkers reached max_time = {max_time:g}, so mfpt is "
+            "NaN. restricted_mean is a lower bound. Raise max_time to get the MFPT.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return result

@@ -1,0 +1,116 @@
+"""What is kept of many walkers. Summaries merge exactly, so grouping never changes a bit."""
+
+import functools
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+BLOCK = 256  # Walkers whose times are summed in floating point, in a fixed order.
+SUM_EXPONENT = -1075  # Exact sums are integers, in units of 2 to this power.
+BIN_SHIFT = 44  # A time's bin is its leading bits: 256 bins to each factor of two.
+
+
+@dataclass(frozen=True)
+class Moments:
+    count: int = 0
+    total: int = 0
+    squares: int = 0
+
+    def __add__(self, other: "Moments") -> "Moments":
+        return Moments(
+            self.count + other.count, self.total + other.total, self.squares + other.squares
+        )
+
+    @functools.cached_property
+    def mean(self) -> float:
+        return self.total / (self.count << -SUM_EXPONENT) if self.count else math.nan
+
+    @functools.cached_property
+    def std(self) -> float:
+        if self.count < 2:
+            return math.inf if self.count else math.nan
+        total, squares = (Fraction(x, 1 << -SUM_EXPONENT) for x in (self.total, self.squares))
+        return math.sqrt(max(squares - total * total / self.count, 0) / (self.count - 1))
+
+    @property
+    def stderr(self) -> float:
+        return self.std / math.sqrt(self.count) if self.count else math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """Counts of the occupied bins, in ascending order."""
+
+    bins: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    counts: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    shortest: float = math.inf
+    longest: float = 0.0
+
+    def __add__(self, other: "Histogram") -> "Histogram":
+        if not len(other.bins):
+            return self
+        bins, slots = np.unique(np.concatenate([self.bins, other.bins]), return_inverse=True)
+        counts = np.zeros(len(bins), np.int64)
+        np.add.at(counts, slots, np.concatenate([self.counts, other.counts]))
+        extremes = min(self.shortest, other.shortest), max(self.longest, other.longest)
+        return Histogram(bins, counts, *extremes)
+
+    def edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where each bin starts and ends, within the times seen. Bin 0 holds only zeros."""
+        low, high = ((bins << BIN_SHIFT).view(np.float64) for bins in (self.bins, self.bins + 1))
+        high[self.bins == 0] = 0.0
+        return np.maximum(low, self.shortest), np.minimum(high, self.longest)
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Censored walkers enter ``time`` with their limit, and neither the histogram nor the hits."""
+
+    time: Moments = Moments()
+    events: int = 0
+    censored: int = 0
+    histogram: Histogram = field(default_factory=Histogram)
+    stages: dict[str, Moments] = field(default_factory=dict)
+    hits: dict[int, Moments] = field(default_factory=dict)  # By target.
+
+    @property
+    def walkers(self) -> int:
+        return self.time.count
+
+    def __add__(self, other: "Summary") -> "Summary":
+        return Summary(
+            self.time + other.time,
+            self.events + other.events,
+            self.censored + other.censored,
+            self.histogram + other.histogram,
+            _merged(self.stages, other.stages),
+            _merged(self.hits, other.hits),
+        )
+
+
+def _merged(first: dict, second: dict) -> dict:
+    return first | {key: first.get(key, Moments()) + value for key, value in second.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """A summary of consecutive walkers, with any arrays that hold an entry for each of them."""
+
+    summary: Summary = field(default_factory=Summary)
+    arrays: dict[str, tuple[np.ndarray, ...]] = field(default_factory=dict)  # In chunks.
+    backends: frozenset[str] = frozenset()
+
+    @property
+    def walkers(self) -> int:
+        return self.summary.walkers
+
+    def __add__(self, later: "Tally") -> "Tally":
+        """An array survives only if both sides have it."""
+        if not self.walkers:
+            return later
+        arrays = {
+            k: self.arrays[k] + chunks for k, chunks in later.arrays.items() if k in self.arrays
+        }
+        return Tally(self.summary + later.summary, arrays, self.backends | later.backends)

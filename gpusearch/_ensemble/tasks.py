@@ -1,0 +1,109 @@
+"""Run one range of walkers on a back end, and report it piece by piece."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._backends.base import Backend, Batch, Cancellation, DeviceError
+from .._backends.program import program_for
+from .._model.problems import ReactionEscape, targets_of
+from .._model.scenario import Scenario
+from .goal import Goal
+from .reduction import summarise
+from .summary import BLOCK, Tally
+
+REPORT_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Keep:
+    """What a run retains besides moments."""
+
+    distribution: bool = False
+    times_up_to: float = 0  # Walkers.
+    hits: bool = False
+
+
+@dataclass(frozen=True)
+class Task:
+    scenario: Scenario
+    seed: int
+    goal: Goal
+    keep: Keep
+    start: int
+    stop: int
+
+
+class Pulse(NamedTuple):
+    """Work done since the last pulse, whether or not it completes a block."""
+
+    finished: int
+    turns: int
+
+
+def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) -> Tally:
+    xp, scenario, outcomes = backend.xp, task.scenario, batch.outcomes
+    span = slice(start - batch.first, stop - batch.first)
+    targets, limit = outcomes.targets[span], scenario.max_time or math.inf
+    times = xp.minimum(outcomes.times[span] * scenario.time_unit, limit)
+    reaction_times = None
+    if isinstance(scenario.problem, ReactionEscape):
+        reaction_times = xp.minimum(outcomes.reaction_times[span] * scenario.time_unit, limit)
+    summary = summarise(
+        xp,
+        times,
+        outcomes.events[span],
+        targets,
+        reaction_times,
+        distribution=task.keep.distribution,
+        by_target=len(targets_of(scenario.problem)) > 1,
+    )
+    arrays = {}
+    if stop <= task.keep.times_up_to:
+        arrays["times"] = xp.where(targets < 0, np.inf, times) if summary.censored else times
+    if task.keep.hits:
+        arrays["hit_targets"] = targets
+        arrays["end_points"] = outcomes.points.reshape(-1, 3)[span] * scenario.problem.radius
+    chunks = {name: (backend.to_host(array),) for name, array in arrays.items()}
+    return Tally(summary, chunks, frozenset([backend.name]))
+
+
+def perform(
+    task: Task, backend: Backend, report: Callable[[Tally | Pulse], None], cancelled: Cancellation
+) -> None:
+    """Report consecutive tallies, from the task's start to its stop, unless it is cancelled."""
+    program = program_for(task.scenario, task.seed)
+    done, size = task.start, min(backend.largest_batch, task.stop - task.start)
+
+    def run_batch(first: int, stop: int) -> None:
+        nonlocal done
+        finished, reported = 0, time.monotonic()
+        for launch in backend.advance(program, first, stop - first, task.keep.hits, cancelled):
+            report(Pulse(launch.finished - finished, launch.turns))
+            finished, complete = launch.finished, stop
+            if finished < stop - first:
+                if time.monotonic() - reported < REPORT_SECONDS:
+                    continue
+                complete = (first + launch.batch.complete(done - first)) // BLOCK * BLOCK
+            for cut in task.goal.cuts(done, complete):
+                report(_tally(task, backend, launch.batch, done, cut))
+                done = cut
+            reported = time.monotonic()
+
+    while done < task.stop and not cancelled:
+        try:
+            with backend.session():
+                run_batch(done, min(done + size, task.stop))
+        except MemoryError as error:
+            if size <= BLOCK:
+                if backend.name != "cuda":
+                    raise
+                raise DeviceError(
+                    f"The GPU has no memory even for {size} walkers ({error}). Free it, pick "
+                    'another with device, or use backend = "cpu", which gives the same bits.'
+                ) from error
+            size = -(-size // (2 * BLOCK)) * BLOCK

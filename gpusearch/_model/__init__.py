@@ -1,0 +1,1 @@
+"""What users describe: problems, searchers, direction laws and methods."""

@@ -1,0 +1,114 @@
+"""Model objects as plain data, in the shape that scenario files and stored results share."""
+
+import dataclasses
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .checks import refusal, suggestion
+from .methods import SphereCone, Star
+from .problems import (
+    Ball,
+    Cap,
+    CoreBiased,
+    NarrowEscape,
+    Reaction,
+    ReactionEscape,
+    Search,
+    even_caps,
+)
+from .scenario import Scenario
+from .searchers import Gaussian, Isotropic, RadialPeripheral, Searcher
+from .tabulated import TabulatedDirections, TabulatedRate
+
+
+@dataclasses.dataclass(frozen=True)
+class EvenCaps:
+    """How a scenario file calls `even_caps`."""
+
+    count: int
+    angle: float
+
+
+PROBLEMS = (NarrowEscape, Reaction, ReactionEscape, Search)
+_PARTS: dict[str, tuple[type, ...]] = {  # The classes that a key can hold.
+    "problem": PROBLEMS,
+    "searcher": (Searcher,),
+    "method": (Star, SphereCone),
+    "directions": (Isotropic, Gaussian, RadialPeripheral, TabulatedDirections),
+    "attach_rate": (TabulatedRate,),
+    "target": (CoreBiased,),
+    "targets": (Cap, Ball, EvenCaps),
+}
+
+
+def kind_of(cls: type) -> str:
+    return re.sub(r"(?<!^)(?=[A-Z])", "-", cls.__name__).lower()
+
+
+def describe(value: Any) -> Any:
+    """Dictionaries, lists, numbers and strings that `build` turns back into ``value``."""
+    if dataclasses.is_dataclass(value):
+        members = ((field.name, getattr(value, field.name)) for field in dataclasses.fields(value))
+        described = {name: describe(member) for name, member in members if member is not None}
+        return {"kind": kind_of(type(value)), **described}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, tuple | list):
+        return [describe(member) for member in value]
+    return "inf" if value == float("inf") else value  # JSON has no infinity.
+
+
+def _stored_leaf(_: str, value: Any) -> Any:
+    return float("inf") if value == "inf" else value
+
+
+def build(path: str, data: Any, leaf: Callable[[str, Any], Any] = _stored_leaf) -> Any:
+    """The object for the key at the end of ``path``. ``leaf`` converts each plain value."""
+    key = path.rpartition(".")[2]
+    if key == "targets" and isinstance(data, list | Mapping):
+        entries = data if isinstance(data, list) else [data]
+        parts = [_build_part(f"{path}[{i}]", _PARTS[key], e, leaf) for i, e in enumerate(entries)]
+        targets: list[Any] = []
+        for part in parts:
+            targets += even_caps(part.count, part.angle) if isinstance(part, EvenCaps) else [part]
+            if len(targets) > 100_000:  # Far beyond what Search accepts; it says so.
+                break
+        return targets
+    if key in ("directions", "method") and isinstance(data, str):
+        data = {"kind": data}
+    if key in ("problem", "searcher", "directions") or (
+        key in _PARTS and isinstance(data, Mapping)
+    ):
+        return _build_part(path, _PARTS[key], data, leaf)
+    return leaf(path, data)
+
+
+def _build_part(path: str, classes: tuple[type, ...], data: Any, leaf: Callable[..., Any]) -> Any:
+    kinds = {kind_of(cls): cls for cls in classes}
+    if not isinstance(data, Mapping):
+        raise refusal(path, data, f"give a table with kind = one of {', '.join(kinds)}.")
+    given = dict(data)
+    if "kind" not in given and len(kinds) > 1:
+        raise ValueError(f"{path}.kind is missing. Use one of: {', '.join(kinds)}.")
+    kind = given.pop("kind", next(iter(kinds)))
+    if isinstance(kind, str):  # The class's name will do.
+        kind = {name.replace("-", ""): name for name in kinds}.get(kind.lower(), kind)
+    cls = kinds[checks.choice(f"{path}.kind", kind, kinds)]
+
+    fields = {field.name: field for field in dataclasses.fields(cls)}
+    for name, value in given.items():
+        if name not in fields:
+            hint = suggestion(name, fields) if fields else "Remove it."
+            raise refusal(f"{path}.{name}", value, f"unknown key. {hint}")
+    for name, field in fields.items():
+        if field.default is dataclasses.MISSING and name not in given:
+            raise ValueError(f"{path}.{name} is missing: add it.")
+    return cls(**{name: build(f"{path}.{name}", value, leaf) for name, value in given.items()})
+
+
+def build_scenario(data: Mapping[str, Any]) -> Scenario:
+    return Scenario(**{key: build(key, value) for key, value in data.items() if key != "kind"})

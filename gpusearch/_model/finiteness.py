@@ -1,0 +1,82 @@
+"""Refuse searches that stall or have an infinite mean."""
+
+import math
+
+import numpy as np
+
+from .checks import InfiniteMeanError, length
+from .problems import Ball, Cap, Problem, ReactionEscape, targets_of
+from .searchers import Gaussian, RadialPeripheral, Searcher, highest_rate, only_flies
+from .tabulated import TabulatedDirections, TabulatedRate
+
+
+def require_finite_mean(problem: Problem, searcher: Searcher) -> None:
+    if reason := _obstacle(problem, searcher):
+        raise InfiniteMeanError(f"The mean search time is infinite: {reason}")
+
+
+def _obstacle(problem: Problem, searcher: Searcher) -> str | None:
+    rate = searcher.attach_rate
+    if highest_rate(searcher) == 0:
+        if searcher.diffusivity == 0:
+            return "with diffusivity = 0 and attach_rate = 0 nothing moves. Raise either."
+        return None
+    if searcher.wall == "BB" and searcher.detach_rate == 0:
+        return (
+            'with wall = "BB" and detach_rate = 0 a flight never ends. '
+            'Raise detach_rate, or use wall = "BD".'
+        )
+    if not only_flies(searcher):
+        return None
+    if isinstance(rate, TabulatedRate) and not rate._grid()[..., -1].all():
+        return (
+            "with diffusivity = 0 the searcher stays for ever where attach_rate ends at 0. "
+            "Raise diffusivity, or keep the rate above 0."
+        )
+    if obstacle := _flight_obstacle(problem, searcher):
+        cause, cure = (
+            ("attach_rate = inf", "use a finite attach_rate")
+            if rate == math.inf
+            else ("diffusivity = 0", "raise diffusivity")
+        )
+        return f"with {cause} only flights move the searcher, and {obstacle}, or {cure}."
+    return None
+
+
+def _flight_obstacle(problem: Problem, searcher: Searcher) -> str | None:
+    law, targets = searcher.directions, targets_of(problem)
+    if isinstance(law, RadialPeripheral):
+        return "radial-peripheral ones stall at the cortex's border. Use another law"
+    if isinstance(law, Gaussian) and law.x == 0:
+        return "with x = 0 they never leave the wall. Raise x"
+    if isinstance(law, TabulatedDirections) and not _leads_inward(law):
+        return "the direction table has none that point inward at some radius or time. Add some"
+
+    balls = [target for target in targets if isinstance(target, Ball)]
+    on_wall = any(isinstance(target, Cap) for target in targets) or any(
+        length(ball.center) + ball.distance > problem.radius * (1 + 1e-9) for ball in balls
+    )
+    found_on_wall = on_wall and searcher.wall == "BD"
+    if not found_on_wall and not balls:
+        return 'with wall = "BB" none ends on a cap. Use wall = "BD"'
+    paired = isinstance(problem, ReactionEscape)
+    if found_on_wall and not paired:
+        return None
+    if searcher.detach_rate == 0:
+        return "with detach_rate = 0 none ends inside the sphere. Raise detach_rate"
+    if isinstance(law, TabulatedDirections) and not law._grid()[:, 0, -1].all():
+        return "the direction table may keep them from the core. Make it positive at cos α = -1"
+    if (
+        isinstance(problem, ReactionEscape)
+        and problem.partner == "intermittent"
+        and searcher.attach_rate == math.inf
+    ):
+        return 'two such particles never diffuse at once. Use partner = "diffusive"'
+    return None
+
+
+def _leads_inward(law: TabulatedDirections) -> bool:
+    """Whether every row has a weight at some cos α < 0 that float32 can hold."""
+    grid = law._grid()
+    inward = grid[:, : max(np.count_nonzero(law.cosine < 0), 1)].max(axis=1)
+    return bool((inward > 1e-25 * grid.max(axis=1)).all())

@@ -1,0 +1,61 @@
+"""The two ways of simulating diffusion, and their tolerances."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from . import checks
+from .checks import settle
+
+
+@dataclass(frozen=True)
+class Star:
+    """The default method, exact at the wall.
+
+    Parameters
+    ----------
+    tolerance
+        A target is found within this share of its size. The relative bias is of the same order.
+    """
+
+    tolerance: float = 1e-5
+
+    def __post_init__(self) -> None:
+        settle(self, tolerance=checks.between("tolerance", self.tolerance, 1e-9, 0.1))
+
+
+@dataclass(frozen=True)
+class SphereCone:
+    """The paper's method: protective spheres, and a cone to leave the wall.
+
+    Parameters
+    ----------
+    tolerance
+        A target is found within this share of its size.
+    wall_layer
+        The paper's ε_R: the cone is used this near the wall, as a fraction of the radius.
+    cone_radius
+        The paper's r_c: the cone's largest radius, as a fraction of the radius.
+    """
+
+    tolerance: float = 1e-5
+    wall_layer: float = 1e-4
+    cone_radius: float = 0.04
+
+    def __post_init__(self) -> None:
+        cone_radius = checks.between("cone_radius", self.cone_radius, 1e-4, 0.5)
+        settle(
+            self,
+            tolerance=checks.between("tolerance", self.tolerance, 1e-9, 0.1),
+            wall_layer=checks.between("wall_layer", self.wall_layer, 1e-12, cone_radius / 2),
+            cone_radius=cone_radius,
+        )
+
+
+Method = Star | SphereCone
+
+
+def as_method(method: Any) -> Method:
+    if isinstance(method, Method):
+        return method
+    name = checks.choice("method", method, ("star", "sphere-cone"))
+    return Star() if name == "star" else SphereCone()

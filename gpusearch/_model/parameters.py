@@ -1,0 +1,88 @@
+"""Address the numbers inside a problem and a searcher by name, such as ``directions.x``."""
+
+import dataclasses
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .checks import suggestion
+from .problems import Problem
+from .searchers import Searcher
+
+Path = tuple[str, ...]
+
+
+def _members(node: Any) -> dict[str, Any]:
+    if isinstance(node, tuple):
+        return {str(index): member for index, member in enumerate(node)}
+    if dataclasses.is_dataclass(node):
+        return {field.name: getattr(node, field.name) for field in dataclasses.fields(node)}
+    return {}
+
+
+def _numbers(node: Any, path: Path) -> Iterator[tuple[Path, float]]:
+    if isinstance(node, float):
+        yield path, node
+    for name, member in _members(node).items():
+        yield from _numbers(member, (*path, name))
+
+
+class Parameters:
+    """Some named numbers of a problem and a searcher.
+
+    A name is a dotted path, with or without its first parts: ``searcher.directions.x``,
+    ``directions.x`` or ``x``. ``targets.2.angle`` is one target's angle, and ``targets.angle``
+    that of all.
+    """
+
+    def __init__(self, problem: Problem, searcher: Searcher, names: list[str]) -> None:
+        self.problem, self.searcher = problem, searcher
+        known = dict([*_numbers(problem, ("problem",)), *_numbers(searcher, ("searcher",))])
+        self.paths = {name: _match(name, list(known)) for name in names}
+        claimed = [path for paths in self.paths.values() for path in paths]
+        if len(set(claimed)) < len(claimed):
+            raise ValueError(f"over names a parameter twice in {names}: keep one name for it.")
+        self.initial = {name: known[paths[0]] for name, paths in self.paths.items()}
+
+    def at(self, values: Mapping[str, float]) -> tuple[Problem, Searcher]:
+        changes = {path: value for name, value in values.items() for path in self.paths[name]}
+        return (
+            _replace(self.problem, _below("problem", changes)),
+            _replace(self.searcher, _below("searcher", changes)),
+        )
+
+
+def _match(name: Any, known: list[Path]) -> list[Path]:
+    wanted = tuple(re.sub(r"\[(\d+)\]", r".\1", str(name)).split("."))
+
+    def without_index(path: Path) -> Path:
+        return (*path[:2], *path[3:]) if path[1] == "targets" else path
+
+    matches = [
+        path
+        for path in known
+        if wanted in (path[-len(wanted) :], without_index(path)[-len(wanted) :])
+    ]
+    if not matches:
+        names = dict.fromkeys(".".join(without_index(path)[1:]) for path in known)
+        raise ValueError(
+            f"over has {name!r}, which is no number of this problem or searcher. "
+            f"{suggestion(name, names)}"
+        )
+    return matches
+
+
+def _below(name: str, changes: Mapping[Path, float]) -> dict[Path, float]:
+    return {path[1:]: value for path, value in changes.items() if path[0] == name}
+
+
+def _replace(node: Any, changes: Mapping[Path, float]) -> Any:
+    if () in changes:
+        return changes[()]
+    if not changes:
+        return node
+    grouped: dict[str, dict[Path, float]] = {}
+    for path, value in changes.items():
+        grouped.setdefault(path[0], {})[path[1:]] = value
+    members = {k: _replace(member, grouped.get(k, {})) for k, member in _members(node).items()}
+    return tuple(members.values()) if isinstance(node, tuple) else type(node)(**members)

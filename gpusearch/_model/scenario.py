@@ -1,0 +1,129 @@
+"""Everything besides the seed that decides a walker's fate, and the units kernels work in."""
+
+import math
+from dataclasses import dataclass
+
+from . import checks
+from .checks import refusal, settle
+from .finiteness import require_finite_mean
+from .methods import Method, Star, as_method
+from .problems import Cap, Problem, ReactionEscape, relative_size, targets_of
+from .searchers import Gaussian, Searcher, highest_rate, only_flies
+
+SMALLEST_TARGET = {"double": 1e-8, "single": 1e-2}  # Relative to the radius.
+SMALLEST_TOLERANCE = {"double": 1e-13, "single": 1e-6}  # Several rounding errors at the wall.
+SHORTEST_MOVE = {"double": 1e-13, "single": 1e-4}
+WIDEST_RANGE = {"double": 1e30, "single": 1e9}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    problem: Problem
+    searcher: Searcher
+    method: Method = Star()
+    precision: str = "double"
+    max_time: float | None = None
+    max_events: int | None = None  # Censors like max_time. It guards the optimiser's budget.
+
+    def __post_init__(self) -> None:
+        require_kinds(self.problem, self.searcher)
+        unlimited = self.max_time is None or checks.real("max_time", self.max_time) == math.inf
+        settle(
+            self,
+            method=as_method(self.method),
+            precision=checks.choice("precision", self.precision, ("double", "single")),
+            max_time=None if unlimited else checks.positive("max_time", self.max_time),
+        )
+        require_finite_mean(self.problem, self.searcher)
+        self._require_range()
+        self._require_resolution()
+
+    @property
+    def time_unit(self) -> float:
+        """R/v, or R²/D without flights. The unit of length is R."""
+        radius, searcher = self.problem.radius, self.searcher
+        if highest_rate(searcher) == 0:
+            return radius * (radius / searcher.diffusivity)
+        return radius / searcher.speed
+
+    @property
+    def diffusivity(self) -> float:
+        if highest_rate(self.searcher) == 0:
+            return 1.0
+        return self.searcher.diffusivity / self.searcher.speed / self.problem.radius
+
+    @property
+    def attach_rate(self) -> float:
+        return highest_rate(self.searcher) * self.time_unit
+
+    @property
+    def detach_rate(self) -> float:
+        return self.searcher.detach_rate * self.time_unit if self.attach_rate else 0.0
+
+    def tolerance(self, size: float) -> float:
+        return max(self.method.tolerance * size, SMALLEST_TOLERANCE[self.precision])
+
+    def _beyond_precision(self, key: str, value: object, trouble: str, remedy: str) -> ValueError:
+        if self.precision == "single":
+            remedy += ', or use precision = "double"'
+        return refusal(key, value, f"{trouble} for {self.precision} precision. {remedy}.")
+
+    def _require_range(self) -> None:
+        if not 1e-60 < self.time_unit < 1e60:
+            raise refusal(
+                "radius",
+                self.problem.radius,
+                f"with this speed and diffusivity, times are of order {self.time_unit:g}. "
+                "Choose units that bring them within 1e-60 to 1e60.",
+            )
+        limit, searcher = WIDEST_RANGE[self.precision], self.searcher
+        given = {
+            "diffusivity": searcher.diffusivity,
+            "attach_rate": highest_rate(searcher),
+            "detach_rate": searcher.detach_rate if highest_rate(searcher) else 0,
+        }
+        for key, value in given.items():
+            scaled = getattr(self, key)
+            if 0 < value < math.inf and not 1 / limit <= scaled <= limit:
+                trouble = f"in units of radius and speed this is {scaled:g}, too extreme"
+                remedy = f"Keep it between {1 / limit:g} and {limit:g}"
+                raise self._beyond_precision(key, value, trouble, remedy)
+
+    def _require_resolution(self) -> None:
+        problem, searcher = self.problem, self.searcher
+        smallest, shortest = SMALLEST_TARGET[self.precision], SHORTEST_MOVE[self.precision]
+        sizes = [
+            (relative_size(target, problem.radius), "angle", target.angle)
+            if isinstance(target, Cap)
+            else (relative_size(target, problem.radius), "distance", target.distance)
+            for target in targets_of(problem)
+        ]
+        if isinstance(problem, ReactionEscape):
+            sizes.append((problem.distance / problem.radius, "distance", problem.distance))
+        size, key, value = min(sizes)
+        if size < smallest * (1 - 1e-12):
+            trouble = "the target, or the room around it, is too small"
+            remedy = f"Make it at least {smallest:g} of the radius"
+            raise self._beyond_precision(key, value, trouble, remedy)
+
+        moves = {}  # The typical length of each kind of move.
+        if self.detach_rate:
+            moves["detach_rate", searcher.detach_rate] = 1 / self.detach_rate
+        if self.attach_rate and not only_flies(searcher):
+            moves["attach_rate", highest_rate(searcher)] = math.sqrt(
+                self.diffusivity / self.attach_rate
+            )
+        if only_flies(searcher) and isinstance(searcher.directions, Gaussian):
+            moves["x", searcher.directions.x] = searcher.directions.x
+        for (key, value), move in moves.items():
+            if move < shortest:
+                trouble = f"moves of {move:.2g} radii between switches are too short"
+                remedy = "Raise it" if key == "x" else "Lower it"
+                raise self._beyond_precision(key, value, trouble, remedy)
+
+
+def require_kinds(problem: object, searcher: object) -> None:
+    if not isinstance(problem, Problem):
+        raise refusal("problem", problem, "give NarrowEscape, Reaction, ReactionEscape or Search.")
+    if not isinstance(searcher, Searcher):
+        raise refusal("searcher", searcher, "give a Searcher, such as Searcher(diffusivity=1).")

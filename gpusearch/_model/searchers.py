@@ -1,0 +1,139 @@
+"""Searchers and their built-in direction laws."""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from . import checks
+from .checks import refusal, settle
+from .tabulated import TabulatedDirections, TabulatedRate
+
+
+@dataclass(frozen=True)
+class Isotropic:
+    """All directions are equally likely."""
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """Flights that lean outward: cos α = 1 - |σN|, with σ = r·sqrt(x / (1 - x)).
+
+    ``x = 0`` is radially outward and ``x = 1`` is isotropic.
+    """
+
+    x: float
+
+    def __post_init__(self) -> None:
+        settle(self, x=checks.between("x", self.x))
+
+
+@dataclass(frozen=True)
+class RadialPeripheral:
+    """Radial flights in the core and isotropic ones in the cortex.
+
+    A flight stops at the centre, and at the border between the two from either side.
+
+    Parameters
+    ----------
+    p
+        The chance that a flight in the core heads outward.
+    delta
+        The cortex's thickness, as a fraction of the radius.
+    """
+
+    p: float
+    delta: float
+
+    def __post_init__(self) -> None:
+        settle(self, p=checks.between("p", self.p), delta=checks.between("delta", self.delta))
+
+
+Directions = Isotropic | Gaussian | RadialPeripheral | TabulatedDirections
+
+
+def _arguments(key: str, function: Callable[..., Any], allowed: tuple[int, ...], usage: str) -> int:
+    parameters = inspect.signature(function).parameters.values()
+    count = sum(parameter.default is parameter.empty for parameter in parameters)
+    if count not in allowed:
+        raise refusal(key, function, usage)
+    return count
+
+
+def _attach_rate(rate: Any) -> float | TabulatedRate:
+    if isinstance(rate, TabulatedRate):
+        return rate
+    if callable(rate):
+        usage = "give f(r) or f(r, polar). For time, use TabulatedRate.from_function(f, time=...)."
+        polar = 129 if _arguments("attach_rate", rate, (1, 2), usage) == 2 else None
+        return TabulatedRate.from_function(rate, polar=polar)
+    if hasattr(rate, "__len__") and not isinstance(rate, str):
+        raise refusal("attach_rate", rate, "give one number, or a table of kind TabulatedRate.")
+    if (number := checks.real("attach_rate", rate)) < 0:
+        raise refusal("attach_rate", rate, "give 0 or above, or inf for the random velocity model.")
+    return number
+
+
+def _directions(law: Any) -> Directions:
+    if isinstance(law, Directions):
+        return law
+    usage = (
+        "give Isotropic(), Gaussian(x), RadialPeripheral(p, delta), TabulatedDirections or a "
+        "function f(r, cos_alpha). For time, use TabulatedDirections.from_function(f, time=...)."
+    )
+    if isinstance(law, type) or not callable(law):
+        raise refusal("directions", law, usage)
+    _arguments("directions", law, (2,), usage)
+    return TabulatedDirections.from_function(law)
+
+
+@dataclass(frozen=True)
+class Searcher:
+    """A particle that alternates between diffusion, when it can detect, and blind flights.
+
+    Parameters
+    ----------
+    diffusivity
+        D.
+    attach_rate
+        γ, the rate of starting a flight. 0 is pure diffusion and ``inf`` the random velocity
+        model. A `TabulatedRate`, or a function ``f(r)`` or ``f(r, polar)``, lets it vary.
+    detach_rate
+        γ', the rate of ending a flight.
+    speed
+        Of flights.
+    wall
+        What a flight does at the wall: ``"BD"`` ends it and ``"BB"`` reflects it.
+    directions
+        `Isotropic`, `Gaussian`, `RadialPeripheral`, `TabulatedDirections` or a function
+        ``f(r, cos_alpha)``. In functions, ``r`` is a fraction of the sphere's radius.
+    """
+
+    diffusivity: float
+    attach_rate: float | TabulatedRate = 0.0
+    detach_rate: float = 0.0
+    speed: float = 1.0
+    wall: str = "BD"
+    directions: Directions = Isotropic()
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            diffusivity=checks.non_negative("diffusivity", self.diffusivity),
+            attach_rate=_attach_rate(self.attach_rate),
+            detach_rate=checks.non_negative("detach_rate", self.detach_rate),
+            speed=checks.positive("speed", self.speed),
+            wall=checks.choice("wall", self.wall, ("BD", "BB")),
+            directions=_directions(self.directions),
+        )
+
+
+def highest_rate(searcher: Searcher) -> float:
+    rate = searcher.attach_rate
+    return float(rate.values.max()) if isinstance(rate, TabulatedRate) else rate
+
+
+def only_flies(searcher: Searcher) -> bool:
+    """Whether diffusion never moves the searcher."""
+    return searcher.diffusivity == 0 or highest_rate(searcher) == math.inf

@@ -1,0 +1,11 @@
+"""Host-side sines and cosines that are the same on every platform."""
+
+import functools
+
+
+@functools.lru_cache(maxsize=1024)
+def cosine_and_sine(angle: float) -> tuple[float, float]:
+    from mpmath import libmp  # Its low level has no global precision for threads to share.
+
+    cosine, sine = libmp.mpf_cos_sin(libmp.from_float(angle), 53, libmp.round_nearest)
+    return libmp.to_float(cosine), libmp.to_float(sine)
