@@ -11,10 +11,10 @@ from gpusearch._kernels.random import PARTNER, SEARCHER
 from ._moves import accepts, fly
 from ._search import NOT_FOUND, find_target
 from ._shared import (
-    next_switch,
     clearance,
     compiled,
     is_set,
+    next_switch,
     plan_step,
     real,
     stream_of,

@@ -9,10 +9,10 @@ from gpusearch._kernels.random import SEARCHER
 
 from ._moves import accepts, fly
 from ._shared import (
-    next_switch,
     compiled,
     is_set,
     nearest,
+    next_switch,
     plan_step,
     stream_of,
     take_step,

@@ -3,11 +3,13 @@
 import importlib as _importlib
 import typing as _typing
 
+from . import samplers, theory
 from ._backends.base import DeviceError
 from ._ensemble.comparison import Comparison, compare
 from ._ensemble.forecast import CostWarning
 from ._ensemble.result import Result, Stage
 from ._ensemble.simulate import simulate
+from ._files.scenario_file import ScenarioFile, read_scenario
 from ._model.checks import InfiniteMeanError
 from ._model.methods import SphereCone, Star
 from ._model.problems import (
@@ -22,4 +24,55 @@ from ._model.problems import (
 )
 from ._model.searchers import Gaussian, Isotropic, RadialPeripheral, Searcher
 from ._model.tabulated import TabulatedDirections, TabulatedRate
+from ._studies.optimize import optimize
+from ._studies.optimum import Optimum
+from ._studies.saving import load, save
+from ._studies.sweep import sweep
 from ._version import STREAM_VERSION, __version__
+
+if _typing.TYPE_CHECKING:
+    from . import plot as plot
+
+__all__ = [
+    "STREAM_VERSION",
+    "Ball",
+    "Cap",
+    "Comparison",
+    "CoreBiased",
+    "CostWarning",
+    "DeviceError",
+    "Gaussian",
+    "InfiniteMeanError",
+    "Isotropic",
+    "NarrowEscape",
+    "Optimum",
+    "RadialPeripheral",
+    "Reaction",
+    "ReactionEscape",
+    "Result",
+    "ScenarioFile",
+    "Search",
+    "Searcher",
+    "SphereCone",
+    "Stage",
+    "Star",
+    "TabulatedDirections",
+    "TabulatedRate",
+    "__version__",
+    "compare",
+    "even_caps",
+    "load",
+    "optimize",
+    "read_scenario",
+    "samplers",
+    "save",
+    "simulate",
+    "sweep",
+    "theory",
+]
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name == "plot":  # It imports matplotlib, which takes a while.
+        return _importlib.import_module(".plot", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -112,7 +112,7 @@ class Checkpoint:
 
     def resume(self, jobs: Sequence[Job]) -> None:
         """Start the jobs from what is stored, and save their progress from now on."""
-        keyed = {job.key(): job for job in jobs}
+        keyed = {str(job.seed): job for job in jobs}
         for key, job in keyed.items():
             if key in self._stored:
                 job.fold(self._suited(self._stored[key], job))

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +21,13 @@ def _draft_of(path: Path) -> Path:
     return path.with_name(f".{secrets.token_hex(4)}.draft{path.suffix}")
 
 
-def require_writable(key: str, path: Any) -> Path:
-    """Fail now, rather than after a long run."""
+def require_writable(key: str, path: Any, others: Iterable[Any] = ()) -> Path:
+    """Fail now, rather than after a long run. ``others`` are files that must not be replaced."""
     target = as_path(key, path)
+    if any(other is not None and as_path(key, other) == target for other in others):
+        raise ValueError(
+            f"{key} = '{path}': this run uses that file for something else. Name another."
+        )
     try:
         if target.exists() and not target.is_file():
             raise OSError(0, "it is a folder or a device")

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from .._model.description import describe
 from .._model.scenario import Scenario
 from .goal import Goal
 from .pools import Pool
@@ -14,13 +13,9 @@ from .summary import BLOCK, Tally
 from .tasks import Keep, Task
 
 
-def fingerprint(*described: object) -> str:
-    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
-
-
 def derived_seed(seed: int, *labels: object) -> int:
     """An independent seed, small enough to survive as a float64 in JSON or a table."""
-    return int(fingerprint(seed, *labels)[:13], 16)
+    return int(hashlib.sha256(json.dumps([seed, *labels]).encode()).hexdigest()[:13], 16)
 
 
 @dataclass(eq=False)
@@ -36,7 +31,7 @@ class Ticket:
 @dataclass(eq=False)
 class Job:
     scenario: Scenario
-    seed: int
+    seed: int  # No two jobs of one call share it, so it names the job in a checkpoint.
     goal: Goal
     keep: Keep = Keep()
     tally: Tally = field(default_factory=Tally)  # Always of walkers 0, 1, 2, … without a gap.
@@ -44,9 +39,6 @@ class Job:
     tickets: deque[Ticket] = field(default_factory=deque)
     finished: bool = False
     walkers_per_second: float = 0.0
-
-    def key(self) -> str:
-        return fingerprint(describe(self.scenario), self.seed)[:32]
 
     def fold(self, tally: Tally) -> None:
         self.tally += tally

@@ -44,6 +44,10 @@ class Parameters:
             raise ValueError(f"over names a parameter twice in {names}: keep one name for it.")
         self.initial = {name: known[paths[0]] for name, paths in self.paths.items()}
 
+    def label(self, values: Mapping[str, float]) -> list[tuple[Path, float]]:
+        """What identifies a point, however its parameters were named or ordered."""
+        return sorted((self.paths[name][0], value) for name, value in values.items())
+
     def at(self, values: Mapping[str, float]) -> tuple[Problem, Searcher]:
         changes = {path: value for name, value in values.items() for path in self.paths[name]}
         return (

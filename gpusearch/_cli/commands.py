@@ -1,0 +1,146 @@
+"""The commands that take a scenario file: run, sweep and optimize."""
+
+import contextlib
+import inspect
+import json
+import math
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._ensemble.files import require_writable
+from .._ensemble.formatting import with_error
+from .._ensemble.result import Result
+from .._ensemble.simulate import simulate
+from .._files.numbers import leaf
+from .._files.scenario_file import RUN_KEYS, read_scenario
+from .._model.checks import refusal
+from .._model.description import build
+from .._studies.optimize import optimize
+from .._studies.saving import save
+from .._studies.sweep import sweep
+from . import figures
+
+_FUNCTIONS: dict[str, Any] = {"run": simulate, "sweep": sweep, "optimize": optimize}
+
+
+@contextlib.contextmanager
+def run_options(arguments: Namespace, from_file: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The file's options under those of the command line, with a Dask client while in use."""
+    given = {key: getattr(arguments, key, None) for key in RUN_KEYS}
+    given = {key: build(key, value, leaf) for key, value in given.items() if value is not None}
+    if given.keys() & {"walkers", "rel_error"}:
+        from_file = {k: v for k, v in from_file.items() if k not in ("walkers", "rel_error")}
+    options = from_file | given | {"progress": arguments.progress}
+    if arguments.scheduler is None:
+        yield options
+        return
+    with _connect(arguments.scheduler) as client:
+        yield options | {"client": client}
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise refusal("--scheduler", scheduler, 'this needs Dask: pip install ".[dask]".') from None
+    place = {"scheduler_file" if Path(scheduler).is_file() else "address": scheduler}
+    try:
+        return Client(**place, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(
+            f"--scheduler = '{scheduler}': no connection ({error}). Start the scheduler, and give "
+            "its address, such as tcp://host:8786, or its scheduler file."
+        ) from None
+
+
+def from_file(arguments: Namespace) -> int:
+    command, scenario = arguments.command, read_scenario(arguments.file, arguments.set)
+    positional: list[Any] = [scenario.problem, scenario.searcher]
+    if command != "run":
+        if not (over := getattr(scenario, command)):
+            example = "[1, 3, 9]" if command == "sweep" else "[0, 100]"
+            raise ValueError(
+                f"'{arguments.file}' has no [{command}] table: add one, with lines such as attach_rate = {example}."
+            )
+        positional.append(over)
+    _check_outputs(arguments, arguments.checkpoint or scenario.run.get("checkpoint"))
+
+    with run_options(arguments, scenario.run) as options:
+        for key in options.keys() - inspect.signature(_FUNCTIONS[command]).parameters.keys():
+            if not key.startswith("keep_"):  # Those do not change what is computed.
+                raise refusal(
+                    f"run.{key}", options[key], f"{command} does not take this. Remove it."
+                )
+            del options[key]
+        if (
+            command == "run"
+            and arguments.plot
+            and len(getattr(scenario.problem, "targets", ())) > 1
+        ):
+            few = isinstance(options.get("walkers"), int | float) and options["walkers"] <= 10**6
+            options.setdefault("keep_hits", few and "checkpoint" not in options)
+        outcome = _FUNCTIONS[command](*positional, **options)
+
+    # Printed first, so that a disk that has filled up meanwhile loses as little as can be.
+    print(_report(outcome, arguments), flush=True)
+    if arguments.out:
+        save(outcome, arguments.out)
+    if arguments.plot:
+        figures.save(figures.overview(outcome), arguments.plot)
+    return 0
+
+
+def _check_outputs(arguments: Namespace, checkpoint: Any) -> None:
+    if arguments.out is not None:
+        path = require_writable("--out", arguments.out, others=[arguments.file, checkpoint])
+        if path.suffix.lower() == ".csv" and arguments.command != "sweep":
+            raise refusal(
+                "--out", arguments.out, "only sweeps are written as CSV. Use a name in .nc."
+            )
+    if arguments.plot is not None:
+        require_writable(
+            "--plot", arguments.plot, others=[arguments.file, checkpoint, arguments.out]
+        )
+        figures.require_format(arguments.plot)
+
+
+def _report(outcome: Any, arguments: Namespace) -> str:
+    if arguments.command == "sweep":
+        return _sweep_report(outcome, arguments.json)
+    result: Result = getattr(outcome, "result", outcome)
+    gain = result.gain if getattr(arguments, "gain", False) else result._known_gain()
+    if arguments.json:
+        return json.dumps(outcome.to_dict())
+    shown = gain is not None and math.isfinite(gain) and result.searcher.attach_rate != 0
+    return repr(outcome) + (
+        f"\n{'gain':<10}{gain:.4g} of the time by pure diffusion" if shown else ""
+    )
+
+
+def _sweep_report(grid: Any, as_json: bool) -> str:
+    if as_json:
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, list):
+                return list(map(plain, value))
+            return value if math.isfinite(value) else None
+
+        fields = {name: plain(grid[name].values.tolist()) for name in grid.data_vars}
+        recorded = {key: grid.attrs[key] for key in ("backend", "stream_version", "version")}
+        fields |= {"point_seeds": fields["seed"], "seed": int(grid.attrs["seed"])}
+        return json.dumps({"over": json.loads(grid.attrs["over"]), **fields, **recorded})
+    table = grid.drop_dims("target", errors="ignore").to_dataframe(grid["mfpt"].dims)
+    table["MFPT"] = [
+        "infinite"
+        if row.infinite
+        else f"> {row.restricted_mean:.6g} ({row.censored:.2%} censored)"
+        if math.isnan(row.mfpt)
+        else with_error(row.mfpt, row.stderr)
+        for row in table.itertuples()
+    ]
+    text = (
+        table[["MFPT", "walkers"]].reset_index().to_string(index=False, float_format="{:g}".format)
+    )
+    return f"{text}\nseed {grid.attrs['seed']}"

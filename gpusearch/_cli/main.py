@@ -1,0 +1,122 @@
+"""Arguments, exit codes and messages."""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._backends.base import DeviceError
+from .._version import __version__
+from . import commands, doctor, reproduce
+
+
+def _run_options() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False)
+    amount = parser.add_mutually_exclusive_group()
+    amount.add_argument("--walkers", metavar="N", help="how many walkers, such as 1e6")
+    amount.add_argument("--rel-error", metavar="E", help="run until stderr / mfpt is this small")
+    parser.add_argument("--seed", metavar="N", help="the same seed gives the same bits")
+    parser.add_argument("--backend", metavar="NAME", help="auto, cuda, cpu or reference")
+    parser.add_argument("--method", metavar="NAME", help="star or sphere-cone")
+    parser.add_argument("--precision", metavar="NAME", help="double or single")
+    parser.add_argument("--threads", metavar="N", help="how many cores to use (default: all)")
+    parser.add_argument("--device", metavar="N", help="which GPU to use")
+    parser.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on this Dask cluster (an address or a scheduler file)",
+    )
+    parser.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show a progress bar (default: in terminals)",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    return parser
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gpusearch", description="First-passage times of intermittent searchers in a sphere."
+    )
+    parser.add_argument("--version", action="version", version=f"gpusearch {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True)
+
+    def add(name: str, handler: Any, summary: str, *parents: Any) -> argparse.ArgumentParser:
+        command = subparsers.add_parser(name, help=summary, description=summary, parents=parents)
+        command.set_defaults(handler=handler)
+        return command
+
+    for name, summary in (
+        ("run", "estimate the MFPT of one scenario"),
+        ("sweep", "estimate it on the grid in the file's [sweep] table"),
+        ("optimize", "minimise it within the bounds in the file's [optimize] table"),
+    ):
+        command = add(name, commands.from_file, summary, _run_options())
+        command.add_argument("file", help="a scenario file, in TOML")
+        command.add_argument(
+            "--set",
+            action="append",
+            default=[],
+            metavar="KEY=VALUE",
+            help="override the file, as in searcher.attach_rate=4",
+        )
+        command.add_argument("--out", metavar="F", help="save as NetCDF (a sweep also as .csv)")
+        command.add_argument("--plot", metavar="F", help="draw a figure (.png, .pdf or .svg)")
+        command.add_argument("--checkpoint", metavar="F", help="save progress here, and resume")
+        if name != "optimize":
+            command.add_argument("--max-time", metavar="T", help="censor walkers at this time")
+        if name == "run":
+            command.add_argument(
+                "--gain",
+                action="store_true",
+                help="report T / T_diff even if T_diff has to be simulated",
+            )
+
+    command = add(
+        "reproduce", reproduce.reproduce, "redo the paper's tables and figures", _run_options()
+    )
+    command.add_argument("name", nargs="?", default="all", help="one study, tables, figures or all")
+    command.add_argument("--list", action="store_true", help="list the studies")
+    command.add_argument("--out", metavar="FOLDER", default="figures", help="where figures go")
+    command = add(
+        "doctor", doctor.doctor, "report which back ends work here, and whether they agree"
+    )
+    command.add_argument("--device", metavar="N", type=int, help="check this GPU only")
+    return parser
+
+
+def _say(message: object) -> None:
+    print(f"gpusearch: {message}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    for stream in (sys.stdout, sys.stderr):  # A legacy code page may lack ± or α.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            return options.handler(options)
+    except ValueError as error:
+        _say(f"error: {error}")
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (DeviceError, OSError, MemoryError) as error:
+        _say(f"error: {error or 'out of memory'}")
+        if partial := getattr(error, "partial", None):
+            _say(f"the walkers that had finished give\n{partial}")
+        return 1
+    except KeyboardInterrupt:
+        _say("interrupted")
+        if any(thread.name == "gpusearch" for thread in threading.enumerate()):
+            sys.stdout.flush()
+            os._exit(128 + signal.SIGINT)  # Shutting Python down under a busy compiler can crash.
+        return 128 + signal.SIGINT

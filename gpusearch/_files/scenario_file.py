@@ -1,0 +1,127 @@
+"""The tables of a scenario file, as arguments for `simulate`, `sweep` and `optimize`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._model import checks
+from .._model.checks import refusal, suggestion
+from .._model.description import build
+from .._model.problems import Problem
+from .._model.searchers import Searcher
+from .numbers import leaf
+from .text import parse, read_document, tidy_key
+
+FORMAT_VERSION = 1
+TABLES = ("problem", "searcher", "run", "sweep", "optimize")
+RUN_KEYS = (
+    *("walkers", "rel_error", "seed", "backend", "method", "precision", "threads", "device"),
+    *("max_time", "keep_times", "keep_hits", "checkpoint"),
+)
+_RANGE_KEYS = ("from", "to", "count", "scale")
+
+
+@dataclass(frozen=True)
+class ScenarioFile:
+    """What `read_scenario` found.
+
+    Attributes
+    ----------
+    run
+        Options for `simulate`.
+    sweep, optimize
+        The argument ``over`` of these functions; empty if the file has no such table.
+    """
+
+    problem: Problem
+    searcher: Searcher
+    run: dict[str, Any]
+    sweep: dict[str, Any]
+    optimize: dict[str, Any]
+
+
+def read_scenario(path: Any, overrides: Iterable[str] = ()) -> ScenarioFile:
+    """Read a TOML scenario file. ``overrides`` are strings such as ``"searcher.attach_rate=4"``."""
+    document = read_document(Path(path))
+    for override in overrides:
+        _override(document, override)
+    if checks.whole("format_version", document.pop("format_version", 1), 1, 10**6) > FORMAT_VERSION:
+        raise ValueError(f"'{path}' has a format_version from a newer gpusearch. Upgrade.")
+    for name, table in document.items():
+        if not isinstance(table, dict):
+            raise refusal(name, table, "put this key under [problem], [searcher] or [run].")
+        if name not in TABLES:
+            raise ValueError(f"[{name}] is an unknown table. {suggestion(name, TABLES)}")
+    for name in TABLES[:2]:
+        if name not in document:
+            raise ValueError(f"'{path}' has no [{name}] table: add one.")
+
+    run = {}
+    for key, value in document.get("run", {}).items():
+        if key not in RUN_KEYS:
+            raise refusal(f"run.{key}", value, f"unknown key. {suggestion(key, RUN_KEYS)}")
+        run[key] = build(f"run.{key}", value, leaf)
+    return ScenarioFile(
+        build("problem", document["problem"], leaf),
+        build("searcher", document["searcher"], leaf),
+        run,
+        {name: sweep_values(name, given) for name, given in _flatten(document.get("sweep", {}))},
+        {name: leaf(name, given) for name, given in _flatten(document.get("optimize", {}))},
+    )
+
+
+def _flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Undo the nesting that TOML makes of ``directions.x = ...``."""
+    for key, value in table.items():
+        if not prefix and key in RUN_KEYS:
+            raise refusal(key, value, "put this key under [run].")
+        if isinstance(value, dict) and not value.keys() & _RANGE_KEYS:
+            yield from _flatten(value, "" if key == "over" else f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def sweep_values(name: str, given: Any) -> Any:
+    """A list of values, or a range such as ``{ from = 1, to = 100, count = 5, scale = "log" }``."""
+    if not isinstance(given, dict):
+        return leaf(name, given)
+    if not {"from", "to", "count"} <= given.keys() <= set(_RANGE_KEYS):
+        raise refusal(name, given, 'a range takes from, to, count and, if you like, scale = "log".')
+    first, last = (checks.real(f"{name}.{end}", leaf(name, given[end])) for end in ("from", "to"))
+    steps = checks.whole(f"{name}.count", leaf("count", given["count"]), 2, 100_000) - 1
+    if checks.choice(f"{name}.scale", given.get("scale", "linear"), ("linear", "log")) == "linear":
+        inner = [first + (last - first) * step / steps for step in range(1, steps)]
+    else:
+        ratio = checks.positive(f"{name}.to", last) / checks.positive(f"{name}.from", first)
+        inner = [first * ratio ** (step / steps) for step in range(1, steps)]
+    # Ten digits give round labels, and hide the last bit of a platform's power function.
+    return [first, *(float(f"{value:.10g}") for value in inner), last]
+
+
+def _override(document: dict[str, Any], override: str) -> None:
+    written, equals, text = override.partition("=")
+    *parents, key = tidy_key(re.sub(r"\[(\d+)\]", r".\1", written)).split(".")
+    if not equals or not parents:
+        raise refusal("--set", override, "write table.key=value, such as searcher.attach_rate=4.")
+    value = parse(f"value = {text}", f"--set {written}")["value"]
+
+    node: Any = document
+    for name in parents:
+        if isinstance(node, list) and name.isdigit() and int(name) < len(node):
+            node = node[int(name)]
+        elif isinstance(node, dict):
+            if isinstance(node.get(name), str):  # Such as directions = "gaussian".
+                node[name] = {"kind": node[name]}
+            node = node.setdefault(name, {})
+        else:
+            node = None
+    if not isinstance(node, dict):
+        raise refusal(
+            "--set", override, f"the file has no table {'.'.join(parents)}. Check the name."
+        )
+    if parents == ["run"] and key in ("walkers", "rel_error"):
+        node.pop("walkers", None)
+        node.pop("rel_error", None)
+    node[key] = value

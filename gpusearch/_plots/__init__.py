@@ -1,0 +1,1 @@
+"""Figures. ``gpusearch.plot`` is their public face."""

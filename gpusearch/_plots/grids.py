@@ -1,0 +1,133 @@
+"""Sweeps and optimisations."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from .._model.checks import refusal, suggestion
+from .._studies.optimum import Optimum
+from .canvas import axes_or_new
+
+if TYPE_CHECKING:
+    import xarray
+
+_LABELS = {
+    "mfpt": "MFPT",
+    "gain": "MFPT / diffusive MFPT",
+    "reaction_mfpt": "reaction time",
+    "escape_mfpt": "escape time",
+}
+_ERRORS = {"gain": "gain_stderr", "hit_probabilities": "hit_stderrs"}
+
+
+def _finite(grid: "xarray.Dataset", value: str, dimensions: tuple[int, ...]) -> "xarray.Dataset":
+    """The grid without single-valued dimensions, sorted, and with gaps for what is infinite."""
+    if value not in grid:
+        raise refusal("value", value, suggestion(value, map(str, grid.data_vars)))
+    for name in grid[value].dims:
+        if grid.sizes[name] == 1 and grid[value].ndim > min(dimensions):
+            grid = grid.squeeze(name)
+        elif name in grid.coords:
+            grid = grid.isel({name: np.isfinite(grid[name].values)}).sortby(name)
+    if grid[value].ndim not in dimensions:
+        raise ValueError(
+            f"{value} varies over {grid[value].ndim} parameters, and this plot shows "
+            f"{' or '.join(map(str, dimensions))}. Pick values of the others with grid.sel(...)."
+        )
+    return grid.assign({value: grid[value].where(np.isfinite(grid[value]))})
+
+
+def _scale(values: np.ndarray) -> str:
+    """Log if the values are spaced more evenly so."""
+    if len(values) < 3 or values.min() <= 0 or values.max() < 8 * values.min():
+        return "linear"
+    linear, logarithmic = (
+        np.std(d) / np.mean(d) for d in (np.diff(values), np.diff(np.log(values)))
+    )
+    return "log" if logarithmic < linear / 2 else "linear"
+
+
+def curves(
+    grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = None, label: str | None = None
+) -> Axes:
+    """``value`` against a sweep's first parameter, with error bars; a curve for each of a second."""
+    grid, ax = _finite(grid, value, (1, 2)), axes_or_new(ax)
+    across, *others = grid[value].dims
+    error = _ERRORS.get(value, value.replace("mfpt", "stderr") if "mfpt" in value else "")
+    parts: list[Any] = [(label, grid)]
+    for name in others:
+        parts = [(f"{name} = {v:g}", grid.isel({name: i})) for i, v in enumerate(grid[name].values)]
+    for text, part in parts:
+        ax.errorbar(
+            part[across], part[value], part.get(error), fmt="o-", ms=3, lw=1, capsize=2, label=text
+        )
+    ax.set(xlabel=across, ylabel=_LABELS.get(value, value), xscale=_scale(grid[across].values))
+    if others:
+        ax.legend()
+    return ax
+
+
+def heatmap(grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = None) -> Axes:
+    """``value`` over a sweep's two parameters, with isolines and the lowest point marked."""
+    grid, ax = _finite(grid, value, (2,)), axes_or_new(ax)
+    across, up = grid[value].dims
+    x, y, heights = grid[across].values, grid[up].values, grid[value].values.T
+    ax.set(xlabel=across, ylabel=up, xscale=_scale(x), yscale=_scale(y))
+    if np.isnan(heights).all():
+        ax.text(0.5, 0.5, "no finite values", ha="center", transform=ax.transAxes)
+        return ax
+    # The top tenth shares one colour, which leaves the others to the valley.
+    lowest, ceiling = np.nanmin(heights), np.nanquantile(heights, 0.9)
+    mesh = ax.pcolormesh(
+        x, y, heights, shading="gouraud", cmap="viridis", vmax=ceiling, rasterized=True
+    )
+    ax.figure.colorbar(mesh, ax=ax, label=_LABELS.get(value, value), extend="max")
+    if min(heights.shape) > 1 and ceiling > lowest:
+        levels = np.array(MaxNLocator(8).tick_values(lowest, ceiling))
+        colours = ["white" if level < 0.4 * lowest + 0.6 * ceiling else "black" for level in levels]
+        ax.clabel(ax.contour(x, y, heights, levels, colors=colours, linewidths=0.7), fontsize=7)
+    row, column = np.unravel_index(np.nanargmin(heights), heights.shape)
+    ax.plot(
+        x[column],
+        y[row],
+        "*",
+        color="red",
+        mec="white",
+        ms=13,
+        clip_on=False,
+        zorder=5,
+        label=f"lowest: {lowest:.4g}",
+    )
+    ax.legend(loc="upper right", fontsize="small")
+    return ax
+
+
+def history(optimum: Optimum, name: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """The points that an optimisation tried, along one parameter, with its 1% range shaded."""
+    name = name or next(iter(optimum.parameters))
+    if name not in optimum.parameters:
+        raise refusal("name", name, suggestion(name, optimum.parameters))
+    ax, tried, best = axes_or_new(ax), optimum.history, optimum.result.mfpt
+    tried = tried.isel(evaluation=(tried["mfpt"] < 1.5 * best).values)
+    ax.axvspan(*optimum.ranges[name], color="tab:green", alpha=0.15, lw=0, label="within 1%")
+    dots = ax.scatter(
+        tried[name], tried["mfpt"], 10, tried["walkers"], norm="log", cmap="viridis_r"
+    )
+    if tried.sizes["evaluation"]:
+        ax.figure.colorbar(dots, ax=ax, label="walkers")
+    ax.plot(
+        optimum.parameters[name],
+        best,
+        "*",
+        color="red",
+        mec="white",
+        ms=13,
+        label=f"best: {best:.4g}",
+    )
+    ax.set(xlabel=name, ylabel="MFPT")
+    if name.endswith("_rate"):
+        ax.set_xscale("symlog", linthresh=optimum.bounds[name][1] / 100)
+    ax.legend()
+    return ax

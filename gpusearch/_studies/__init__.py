@@ -1,0 +1,1 @@
+"""Many estimates at once: sweeps, optimisation and the paper's results."""

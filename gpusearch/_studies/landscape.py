@@ -1,0 +1,126 @@
+"""The stages of an optimisation, from a first look at the whole cube to the 1% ranges."""
+
+import itertools
+import math
+
+import numpy as np
+
+from .._ensemble.summary import BLOCK
+from .descent import Descent
+from .objective import Objective, Trial
+
+COARSE, FINE = 2_000, (8_000, 24_000, 64_000)  # Walkers a point, at an effort of 1.
+WITHIN = math.log(1.01)
+
+
+def _pessimistic(trial: Trial) -> float:
+    return trial.log_mfpt + trial.error
+
+
+def promising_starts(objective: Objective, given: np.ndarray) -> list[Trial]:
+    """Good points that lie well apart, since the landscape may have several valleys."""
+    from scipy.stats import qmc
+
+    size = len(given)
+    spread = qmc.Sobol(size, rng=objective.random).random_base2(min(size + 4, 8))
+    corners = np.array(list(itertools.product((0.0, 1.0), repeat=size)))
+    points = [given, *corners, *spread]
+    # Every walker is cut off at the same cost, so a hopeless corner takes no more than its share.
+    for max_events in (5_000 * 4**power for power in range(7)):
+        trials = objective.measure(points, BLOCK, max_events)
+        feasible = [trial for trial in trials if trial.walkers]
+        measured = sorted((t for t in trials if math.isfinite(t.log_mfpt)), key=_pessimistic)
+        if len(measured) >= len(feasible) / 4 or (measured and max_events > 50_000):
+            break
+    if not measured:
+        objective.scenario_at(objective.values(spread[0]), None)  # Raises with the reason, if any.
+        raise ValueError(
+            f"over has no point where walkers finish within {max_events:,} events. "
+            "Narrow the bounds, or enlarge the target."
+        )
+
+    leaders = measured[: max(len(points) // 3, 1)]
+    cost = float(np.median([trial.cost for trial in leaders]))
+    ranked = sorted(objective.near([t.point for t in leaders], COARSE, cost), key=_pessimistic)
+    starts: list[Trial] = []
+    for trial in ranked:
+        apart = all(np.abs(trial.point - start.point).max() > 0.3 for start in starts)
+        if apart and trial.log_mfpt < ranked[0].log_mfpt + 0.25:
+            starts.append(trial)
+    return starts[:4] or measured[:1]
+
+
+def best_valley(objective: Objective, starts: list[Trial]) -> Descent:
+    descents = [Descent(objective, start) for start in starts]
+    for descent in descents:
+        descent.settle(COARSE, 6)
+    # Valleys that are close in depth are told apart only after each has been refined.
+    for walkers, margin in ((FINE[0], 0.05), (FINE[1], 0.01), (FINE[2], 0.0)):
+        if len(descents) > 1:
+            depths = [objective.near([d.centre], 2 * walkers, d.cost)[0].log_mfpt for d in descents]
+            ranked = [descents[i] for i in np.argsort(depths) if depths[i] <= min(depths) + margin]
+            descents = [
+                descent
+                for rank, descent in enumerate(ranked)
+                if not any(_share_a_valley(descent, better) for better in ranked[:rank])
+            ]
+        for descent in descents:
+            descent.settle(walkers, 2 if walkers == FINE[2] else 3)
+    return descents[0]
+
+
+def _share_a_valley(first: Descent, second: Descent) -> bool:
+    return bool(
+        np.all(np.abs(first.centre - second.centre) <= np.maximum(first.widths, second.widths))
+    )
+
+
+def _with(point: np.ndarray, axis: int, share: float) -> np.ndarray:
+    return np.where(np.arange(len(point)) == axis, share, point)
+
+
+def prefer_bounds(descent: Descent, pure_diffusion_axis: int | None) -> None:
+    """Move onto a bound that is as good as the centre. On a plateau, a fit stops short of it."""
+    objective, surface, centre = descent.objective, descent.surface, descent.centre
+    candidates = [] if pure_diffusion_axis is None else [(pure_diffusion_axis, 0.0)]
+    for axis, share in enumerate(centre):
+        bound = float(share > 0.5)
+        flat = (
+            surface is not None and surface(_with(centre, axis, bound)) - surface(centre) < WITHIN
+        )
+        if flat and abs(bound - share) <= 2 * descent.widths[axis]:
+            candidates.append((axis, bound))
+
+    here = None
+    for axis, bound in candidates:
+        if pure_diffusion_axis is not None and descent.centre[pure_diffusion_axis] == 0:
+            return
+        if descent.centre[axis] != bound:
+            here = here or objective.near([descent.centre], 4 * FINE[2], descent.cost)[0]
+            (there,) = objective.near(
+                [_with(descent.centre, axis, bound)], 4 * FINE[2], descent.cost
+            )
+            if there.log_mfpt < here.log_mfpt + 1.5 * math.hypot(
+                here.error, min(there.error, here.error)
+            ):
+                descent.centre, descent.cost = there.point, there.cost
+
+
+def tolerated(descent: Descent, best: float, axis: int, bound: float) -> float:
+    """How far one parameter can go toward ``bound`` before log MFPT exceeds ``best`` by 1%."""
+    objective, surface, centre = descent.objective, descent.surface, descent.centre
+    share, rise, step = float(centre[axis]), 0.0, descent.widths[axis] / 2
+    if surface is not None and np.all((surface.low <= centre) & (centre <= surface.high)):
+        # Inside its region the surface is more precise than single trials.
+        shares = np.linspace(share, (surface.high if bound else surface.low)[axis], 200)
+        rises = surface(np.array([_with(centre, axis, s) for s in shares])) - surface(centre)
+        if (rises > WITHIN).any():
+            return float(shares[np.argmax(rises > WITHIN)])
+        share, rise = float(shares[-1]), float(rises[-1])
+    while share != bound:
+        further = float(np.clip(share + (step if bound else -step), 0, 1))
+        (trial,) = objective.near([_with(centre, axis, further)], 2 * FINE[2], descent.cost)
+        if trial.log_mfpt - best > WITHIN:
+            return share + (further - share) * (WITHIN - rise) / (trial.log_mfpt - best - rise)
+        share, rise, step = further, trial.log_mfpt - best, 2 * step
+    return bound

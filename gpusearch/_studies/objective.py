@@ -1,0 +1,125 @@
+"""The noisy function that the optimiser sees: log MFPT over the unit cube, at a bounded cost."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._ensemble.goal import Goal
+from .._ensemble.jobs import Job, derived_seed
+from .._ensemble.runner import Runner
+from .._ensemble.summary import BLOCK
+from .._model.scenario import Scenario
+
+if TYPE_CHECKING:
+    import xarray
+
+FEWEST_FINISHED = 8
+EVENTS_PER_ROUND = 2e9  # At an effort of 1.
+PATIENCE = 20  # A walker may cost this many times the usual before it is censored.
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Maps [0, 1] to a parameter's bounds: evenly in log(value + shift), or linearly."""
+
+    low: float
+    high: float
+    shift: float | None
+
+    def _warp(self, value: float) -> float:
+        return value if self.shift is None else math.log(value + self.shift)
+
+    def share(self, value: float) -> float:
+        low, high = self._warp(self.low), self._warp(self.high)
+        return (self._warp(min(max(value, self.low), self.high)) - low) / (high - low)
+
+    def value(self, share: float) -> float:
+        if not 1e-9 < share < 1 - 1e-9:
+            return self.low if share < 0.5 else self.high
+        warped = (1 - share) * self._warp(self.low) + share * self._warp(self.high)
+        value = warped if self.shift is None else math.exp(warped) - self.shift
+        # Six digits, so that the last bits of a platform's linear algebra seldom matter.
+        return min(max(float(f"{value:.6g}"), self.low), self.high)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    point: np.ndarray
+    log_mfpt: float = math.inf  # Also where the point is too costly to measure.
+    error: float = math.inf
+    cost: float = math.inf  # Events per finished walker.
+    walkers: int = 0
+    censored: int = 0
+    events: int = 0
+
+
+@dataclass
+class Objective:
+    scales: dict[str, Scale]
+    scenario_at: Callable[[dict[str, float], int | None], Scenario]
+    runner: Runner
+    effort: float  # Scales all numbers of walkers.
+
+    def __post_init__(self) -> None:
+        self.trials: list[Trial] = []
+        self.random = np.random.default_rng(derived_seed(self.runner.seed, "design"))
+
+    def values(self, point: np.ndarray) -> dict[str, float]:
+        pairs = zip(self.scales.items(), point, strict=True)
+        return {name: scale.value(float(share)) for (name, scale), share in pairs}
+
+    def near(self, points: Sequence[np.ndarray], walkers: int, cost: float) -> list[Trial]:
+        """Try points close to one whose walkers take ``cost`` events, within a round's budget."""
+        affordable = self.effort * min(walkers, EVENTS_PER_ROUND / (len(points) * cost))
+        return self.measure(
+            points, math.ceil(affordable / BLOCK) * BLOCK, math.ceil(PATIENCE * cost)
+        )
+
+    def measure(self, points: Sequence[np.ndarray], walkers: int, max_events: int) -> list[Trial]:
+        jobs: dict[int, Job] = {}
+        for index, point in enumerate(points):
+            values = self.values(point)
+            try:
+                scenario = self.scenario_at(values, max_events)
+            except ValueError:  # An infinite mean, or moves too short for the precision.
+                continue
+            label = len(self.trials) + index, list(values.values()), walkers, max_events
+            jobs[index] = Job(scenario, derived_seed(self.runner.seed, label), Goal(walkers))
+        self.runner.run(list(jobs.values()))
+        trials = [
+            _trial(point, jobs[i]) if i in jobs else Trial(point) for i, point in enumerate(points)
+        ]
+        self.trials += trials
+        return trials
+
+    def history(self) -> "xarray.Dataset":
+        import xarray
+
+        values = [self.values(trial.point) for trial in self.trials]
+        columns: dict[str, list] = {name: [row[name] for row in values] for name in self.scales}
+        columns["mfpt"] = [math.exp(trial.log_mfpt) for trial in self.trials]
+        columns["stderr"] = [math.exp(trial.log_mfpt) * trial.error for trial in self.trials]
+        for name in ("walkers", "censored", "events"):
+            columns[name] = [getattr(trial, name) for trial in self.trials]
+        return xarray.Dataset({name: ("evaluation", column) for name, column in columns.items()})
+
+
+def _trial(point: np.ndarray, job: Job) -> Trial:
+    summary = job.tally.summary
+    finished, counts = (
+        summary.walkers - summary.censored,
+        (summary.walkers, summary.censored, summary.events),
+    )
+    if summary.time.mean == 0 and not summary.censored:
+        raise ValueError(
+            "Every walker starts on a target, so there is nothing to optimise. Move start."
+        )
+    if finished < FEWEST_FINISHED or summary.time.mean == 0:
+        return Trial(point, math.inf, math.inf, math.inf, *counts)
+    # Times are close to exponential, for which this is the estimate under censoring.
+    mean = summary.time.mean * summary.walkers / finished
+    error = finished**-0.5 if summary.censored else max(summary.time.stderr / mean, 1e-6)
+    return Trial(point, math.log(mean), error, max(summary.events / finished, 10.0), *counts)

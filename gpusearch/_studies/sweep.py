@@ -1,0 +1,183 @@
+"""Estimates on a grid of parameters."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._backends.selection import Request
+from .._ensemble.files import require_writable
+from .._ensemble.goal import Goal, goal_from
+from .._ensemble.jobs import Job, derived_seed
+from .._ensemble.result import Result
+from .._ensemble.runner import running
+from .._ensemble.storage import provenance
+from .._model import checks
+from .._model.checks import InfiniteMeanError, refusal
+from .._model.description import describe
+from .._model.methods import Method, as_method
+from .._model.parameters import Parameters
+from .._model.problems import Problem, ReactionEscape, targets_of
+from .._model.scenario import Scenario, require_kinds
+from .._model.searchers import Searcher
+from ..theory import diffusive_time
+from .saving import save
+
+if TYPE_CHECKING:
+    import xarray
+
+MAX_POINTS = 100_000
+_BY_TARGET = ("hit_probabilities", "hit_stderrs", "conditional_mfpts", "conditional_stderrs")
+
+
+def sweep(
+    problem: Problem,
+    searcher: Searcher,
+    over: Mapping[str, Iterable[float]],
+    *,
+    walkers: float | None = None,
+    rel_error: float | None = None,
+    seed: int | None = None,
+    backend: str = "auto",
+    method: str | Method = "star",
+    precision: str = "double",
+    threads: int | None = None,
+    device: int | None = None,
+    max_time: float | None = None,
+    out: Any = None,
+    checkpoint: Any = None,
+    client: Any = None,
+    progress: bool | None = None,
+) -> "xarray.Dataset":
+    """Estimate the MFPT at every combination of the values in ``over``.
+
+    Parameters
+    ----------
+    over
+        Values by parameter name, such as ``"attach_rate"``, ``"directions.x"`` or
+        ``"targets.0.angle"``. Each name becomes a dimension.
+    walkers, rel_error
+        For each point. The default is a relative error of 1%.
+    out
+        A NetCDF file to write, or a CSV file if its name ends in ``.csv``.
+
+    The other options are those of `simulate`.
+
+    Returns
+    -------
+    xarray.Dataset
+        With ``mfpt``, ``stderr``, ``std``, ``walkers``, ``events``, ``seed`` and ``infinite``.
+        Where the mean is infinite, ``mfpt`` is inf and ``infinite`` is true. A point's ``seed``
+        makes `simulate` repeat it.
+    """
+    require_kinds(problem, searcher)
+    axes = _axes(over)
+    parameters = Parameters(problem, searcher, list(axes))
+    goal = goal_from(walkers, rel_error, Goal(rel_error=1e-2))
+    request, method = Request(backend, threads, device), as_method(method)
+    if out is not None:
+        require_writable("out", out, others=[checkpoint])
+
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    scenarios: dict[int, Scenario] = {}
+    for index, point in enumerate(points):
+        try:
+            scenarios[index] = Scenario(*parameters.at(point), method, precision, max_time)
+        except InfiniteMeanError:
+            continue
+
+    base = describe_study(problem, searcher, method, precision, max_time)
+    described_axes = describe(list(axes.items()))
+    identity = {"call": "sweep", "scenario": base, "over": described_axes}
+    with running(identity, seed, request, client, checkpoint, progress) as runner:
+        jobs = {
+            index: Job(scenario, derived_seed(runner.seed, parameters.label(points[index])), goal)
+            for index, scenario in scenarios.items()
+        }
+        runner.run(list(jobs.values()))
+
+    results = {index: Result(job.scenario, job.seed, job.tally) for index, job in jobs.items()}
+    dataset = _dataset(problem, axes, results, censors=max_time is not None)
+    backends = "+".join(sorted({name for job in jobs.values() for name in job.tally.backends}))
+    dataset.attrs = provenance("sweep", base, runner.seed, backends)
+    dataset.attrs |= {"over": json.dumps(dict(described_axes)), "goal": json.dumps(describe(goal))}
+    if out is not None:
+        save(dataset, out)
+    return dataset
+
+
+def describe_study(
+    problem: Problem, searcher: Searcher, method: Method, precision: str, max_time: Any = None
+) -> dict[str, Any]:
+    """Like the description of a `Scenario`, which the base of a study need not be."""
+    precision = checks.choice("precision", precision, ("double", "single"))
+    parts = {"problem": problem, "searcher": searcher, "method": method, "precision": precision}
+    if max_time is not None:
+        parts["max_time"] = checks.real("max_time", max_time)
+    return {name: describe(part) for name, part in parts.items()}
+
+
+def _axes(over: Any) -> dict[str, list[float]]:
+    if not isinstance(over, Mapping) or not over:
+        raise refusal("over", over, 'give values by name, such as {"attach_rate": [1, 3, 9]}.')
+    axes = {}
+    for name, given in over.items():
+        values = list(itertools.islice(given, MAX_POINTS + 1)) if np.iterable(given) else []
+        if not values or isinstance(given, str | Mapping):
+            raise refusal(name, given, "give a list of one or more values to sweep over.")
+        axes[name] = [checks.real(name, _scalar(value)) for value in values]
+        if math.prod(map(len, axes.values())) > MAX_POINTS:
+            raise ValueError(
+                f"over makes a grid of more than {MAX_POINTS:,} points: use fewer values."
+            )
+        if len(set(axes[name])) < len(values):
+            raise refusal(name, values, "a value appears twice. Keep one of each.")
+    return axes
+
+
+def _scalar(value: Any) -> Any:
+    return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
+def _dataset(
+    problem: Problem, axes: dict[str, list[float]], results: dict[int, Result], censors: bool
+) -> "xarray.Dataset":
+    import xarray
+
+    shape, dataset = tuple(map(len, axes.values())), xarray.Dataset(coords=axes)
+
+    def add(name: str, read: Any, if_infinite: Any, *extra: str) -> None:
+        values = [
+            read(results[i]) if i in results else if_infinite for i in range(math.prod(shape))
+        ]
+        dataset[name] = (*axes, *extra), np.reshape(values, shape + np.shape(if_infinite))
+
+    columns = {"mfpt": math.inf, "stderr": math.nan, "std": math.nan, "walkers": 0, "seed": 0}
+    columns |= {"censored": math.nan, "restricted_mean": math.nan} if censors else {}
+    for name, if_infinite in columns.items():
+        add(name, lambda result, name=name: getattr(result, name), if_infinite)
+    add("events", lambda result: float(result.events), 0.0)
+    add("infinite", lambda result: False, True)
+
+    def exact(result: Result) -> float | None:
+        time, diffusivity = diffusive_time(result.problem), result.searcher.diffusivity
+        return time and (time / diffusivity if diffusivity else math.inf)
+
+    if results and all(map(exact, results.values())):
+        add("gain", lambda result: result.mfpt / exact(result), math.inf)
+        add("gain_stderr", lambda result: result.stderr / exact(result), math.nan)
+    if isinstance(problem, ReactionEscape):
+        for stage, part in itertools.product(("reaction", "escape"), ("mfpt", "stderr")):
+            add(f"{stage}_{part}", lambda r, s=stage, p=part: getattr(r.stages[s], p), math.nan)
+    if (count := len(targets_of(problem))) > 1:
+        for name in _BY_TARGET:
+            add(
+                name,
+                lambda result, name=name: getattr(result, name),
+                np.full(count, math.nan),
+                "target",
+            )
+    return dataset

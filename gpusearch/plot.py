@@ -1,0 +1,7 @@
+"""Figures, with matplotlib. Each function draws into ``ax``, or a new figure, and returns the axes."""
+
+from ._plots.distributions import density, survival
+from ._plots.grids import curves, heatmap, history
+from ._plots.space import end_points, trajectories
+
+__all__ = ["curves", "density", "end_points", "heatmap", "history", "survival", "trajectories"]
