@@ -12,7 +12,7 @@ from .._kernels.lanes import FINISHED, Outcomes, rows
 from .._kernels.pair import Pair
 from .program import Program
 
-FIRST_TURNS, MOST_TURNS = 256, 2**18
+FEWEST_TURNS, FIRST_TURNS, MOST_TURNS = 16, 64, 2**18
 LAUNCH_SECONDS = 0.025  # Far below the 2 s after which a display GPU kills a kernel.
 
 
@@ -126,4 +126,4 @@ class Backend(ABC):
 def next_turns(turns: int, seconds: float) -> int:
     if seconds < LAUNCH_SECONDS / 2:
         return min(4 * turns, MOST_TURNS)
-    return max(turns // 2, 1) if seconds > 4 * LAUNCH_SECONDS else turns
+    return max(turns // 2, FEWEST_TURNS) if seconds > 4 * LAUNCH_SECONDS else turns

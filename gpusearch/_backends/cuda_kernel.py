@@ -93,13 +93,14 @@ def build_kernel(program: Program) -> Any:
     ):  # type: ignore[no-untyped-def]
         # Every mention of a table makes a copy in constant memory, so each is named once.
         # Constant memory serves one address at a time, so the busy table is staged.
-        constant_exit_times = exit_times
+        constant_exit_times = cuda.const.array_like(exit_times)
+        constant_radii = cuda.const.array_like(radii)
         staged = cuda.shared.array(exit_size, real)
         for index in range(cuda.threadIdx.x, exit_size, cuda.blockDim.x):
             staged[index] = constant_exit_times[index]
         cuda.syncthreads()
         work = (resting, queue, times, events, targets, reaction_times, points)
-        _serve(search, Tables(numbers, indices, staged, radii), work, first, lanes, turns)
+        _serve(search, Tables(numbers, indices, staged, constant_radii), work, first, lanes, turns)
 
     kernel = with_envelopes if program.uses_envelopes else plain
     kernel.__qualname__ = program.variant.replace("-", "_")

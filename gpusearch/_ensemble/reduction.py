@@ -12,8 +12,12 @@ import numpy as np
 from .summary import BIN_SHIFT, BLOCK, Histogram, Moments, Summary
 
 
-def _host(array: Any) -> np.ndarray:
-    return array.get() if hasattr(array, "get") else array
+def _totals(xp: Any, cells: Any, weights: Any = None) -> np.ndarray:
+    """The sum of the integer weights in each cell, or the count without them, on the host."""
+    weights = xp.ones(len(cells), np.uint64) if weights is None else weights.astype(np.uint64)
+    totals = xp.zeros(int(cells.max()) + 1, np.uint64)
+    xp.add.at(totals, cells, weights)
+    return (totals.get() if hasattr(totals, "get") else totals).astype(np.int64)
 
 
 def _exact_sums(xp: Any, values: Any, groups: Any = None) -> Counter[int]:
@@ -30,9 +34,7 @@ def _exact_sums(xp: Any, values: Any, groups: Any = None) -> Counter[int]:
 
     sums: Counter[int] = Counter()
     for shift, part in ((0, mantissas & (2**26 - 1)), (26, mantissas >> 26)):
-        totals = xp.zeros(int(cells.max()) + 1, np.uint64)
-        xp.add.at(totals, cells, part.astype(np.uint64))
-        totals = _host(totals)
+        totals = _totals(xp, cells, part)
         (occupied,) = np.nonzero(totals)
         for cell, total in zip(occupied.tolist(), totals[occupied].tolist(), strict=True):
             sums[cell // span] += total << (shift + lowest + cell % span)
@@ -57,14 +59,14 @@ def _moments(xp: Any, times: Any) -> Moments:
 def _histogram(xp: Any, times: Any) -> Histogram:
     bins = times.view(np.int64) >> BIN_SHIFT
     first = int(bins.min())
-    counts = _host(xp.bincount(bins - first)).astype(np.int64)
+    counts = _totals(xp, bins - first)
     (occupied,) = np.nonzero(counts)
     return Histogram(occupied + first, counts[occupied], float(times.min()), float(times.max()))
 
 
 def _hits(xp: Any, times: Any, targets: Any) -> dict[int, Moments]:
     totals, squares = (_exact_sums(xp, x, targets) for x in (times, times * times))
-    counts = _host(xp.bincount(targets)).tolist()
+    counts = _totals(xp, targets).tolist()
     return {i: Moments(count, totals[i], squares[i]) for i, count in enumerate(counts) if count}
 
 

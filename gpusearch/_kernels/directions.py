@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .attachment import Switch
+from .elementary import half_sine
 from .geometry import Vector, dot, entry_distance, from_polar, norm, scaled, tilted, unit
 from .primitives import (
     Mask,
@@ -49,10 +50,19 @@ class Law(NamedTuple):
 
 
 def gaussian_cosine(stream: Stream, sigma: Real, inward: Mask) -> Real:
-    """1 - |σN|, cut to [-1, 1], or to [-1, 0] if ``inward``.
+    """1 - |σN|, cut to [-1, 1], or to [-1, 0] if ``inward``. A plain normal usually lands there."""
+    size, phase, _, _ = draw(stream, HEADING)
+    sine = half_sine(0.5 * uniform(phase, sigma.dtype))
+    depth = sigma * sine * sqrt(2.0 * exponential(size, sigma.dtype))
+    missed = (depth > 2.0) | (inward & (depth < 1.0))
+    return when(missed, lambda: _cut_gaussian_cosine(stream, sigma, inward), 1.0 - depth)
+
+
+def _cut_gaussian_cosine(stream: Stream, sigma: Real, inward: Mask) -> Real:
+    """The same law, by rejection that passes three times in four however far out the tail lies.
 
     The proposal is an exponential tangent to the density (Robert, 1995), wrapped into the
-    interval, or uniform for a wide law. Three in four pass, however far out the tail lies.
+    interval, or uniform for a wide law.
     """
     dtype, variance = sigma.dtype, sigma * sigma
     lowest = select(inward, like(sigma, 1.0), 0.0)
@@ -68,7 +78,7 @@ def gaussian_cosine(stream: Stream, sigma: Real, inward: Mask) -> Real:
         return depth, misfit > 2.0 * variance * exponential(test, dtype)
 
     def attempt(count: Word, _: Real) -> tuple[Real, Mask]:
-        words = draw(stream, HEADING, count)
+        words = draw(stream, HEADING, count + 1)
         first = propose(*words[:2])
         return when(first[1], lambda: propose(*words[2:]), first)
 

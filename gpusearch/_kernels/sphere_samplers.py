@@ -53,12 +53,12 @@ def radius_density(radius: Real, time: Real) -> Real:
     """The density of the radius at ``time`` >= 0.054, given no exit so far."""
     cosine, sine = circle(wrap(0.5 * radius))
     base = exp(-(math.pi * math.pi) * time)
-    weight, ratio, previous = like(time, 1.0), base, like(time, 0.0)
+    weight, ratio, following = like(time, 1.0), base, 2.0 * cosine * sine
     density, survival = sine, weight
     for n in range(2, 9):
         ratio = ratio * base * base
         weight = select(weight > 1e-15, weight * ratio, 0.0)  # base^(n² - 1)
-        previous, sine = sine, fma(2.0 * cosine, sine, -previous)
+        sine, following = following, fma(2.0 * cosine, following, -sine)
         density = fma(weight * float(n), sine, density)
         survival = survival + weight if n % 2 else survival - weight
     return math.pi * radius * density / survival

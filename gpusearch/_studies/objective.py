@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import xarray
 
 FEWEST_FINISHED = 8
-EVENTS_PER_ROUND = 2e9  # At an effort of 1.
+EVENTS_PER_ROUND = 1e9  # At an effort of 1.
 PATIENCE = 20  # A walker may cost this many times the usual before it is censored.
 
 

@@ -25,7 +25,7 @@ from .optimum import Optimum
 from .sweep import describe_study
 
 MAX_PARAMETERS = 6
-FINAL_WALKERS, FINAL_EVENTS = 10**6, 5e9  # By default, whichever comes first.
+FINAL_WALKERS, FINAL_EVENTS = 10**6, 2e9  # By default, whichever comes first.
 
 
 def optimize(
@@ -56,7 +56,7 @@ def optimize(
         start at 0 to allow pure diffusion.
     walkers, rel_error
         For the final estimate; the search spends about five times as many walkers. The default
-        is 1e6 walkers (an error of 0.1%), or fewer where a walker takes over 5,000 events.
+        is 1e6 walkers (an error of 0.1%), or fewer where a walker takes over 2,000 events.
 
     The other options are those of `simulate`.
     """

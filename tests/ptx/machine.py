@@ -1,0 +1,195 @@
+"""Translate a PTX kernel to host code, and run grids of it.
+
+A thread is a resumable function over its own register file. It runs until it returns or meets a
+barrier. Every access is checked against the bounds and alignment of its address space.
+"""
+
+import ctypes
+import re
+import struct
+
+import llvmlite.binding as binding
+import numpy as np
+from llvmlite import ir
+
+from .instructions import I1, I32, I64, UnknownInstruction, emit, llvm
+
+SPECIAL = ("%tid.x", "%ntid.x", "%ctaid.x", "%nctaid.x")  # They take the first registers.
+SPACES = ("param", "const", "shared", "global")
+
+
+class Fault(RuntimeError):
+    pass
+
+
+class Thread:
+    """Builds ``int thread(registers, spaces, resume_at)``.
+
+    ``spaces`` holds a list of (start, end) pairs for each space: one pair for each of the first
+    three, and one for each global array. Addresses in those first spaces are offsets, as on a card.
+    """
+
+    DONE, FAULT = -1, -2
+
+    def __init__(self, symbols):
+        self.symbols, self.module = symbols, ir.Module()
+        signature = ir.FunctionType(I32, [I64.as_pointer(), I64.as_pointer(), I32])
+        self.function = ir.Function(self.module, signature, "thread")
+        self.registers, self.spaces, resume_at = self.function.args
+        self.slots = {name: slot for slot, name in enumerate(SPECIAL)}
+        self.labels, self.in_bounds = {}, self._bounds_check()
+        self.builder = ir.IRBuilder(self.label("entry"))
+        self.resume = self.builder.switch(resume_at, self.label("start"))
+        self.builder.position_at_end(self.label("fault"))
+        self.builder.ret(I32(self.FAULT))
+        self.builder.position_at_end(self.label("start"))
+
+    def _bounds_check(self):
+        """``in_bounds(pairs, address, size)``, where a pair that starts at 0 ends the list."""
+        signature = ir.FunctionType(I1, [I64.as_pointer(), I64, I64])
+        function = ir.Function(self.module, signature, "in_bounds")
+        (pairs, address, size), builder = function.args, ir.IRBuilder(function.append_basic_block())
+        start, end = (builder.load(builder.gep(pairs, [I32(i)])) for i in (0, 1))
+        with builder.if_then(builder.icmp_unsigned("==", start, I64(0))):
+            builder.ret(I1(0))
+        after = builder.icmp_unsigned(">=", address, start)
+        with builder.if_then(builder.and_(after, builder.icmp_unsigned("<=", builder.add(address, size), end))):
+            builder.ret(builder.icmp_unsigned("==", builder.and_(address, builder.sub(size, I64(1))), I64(0)))
+        builder.ret(builder.call(function, [builder.gep(pairs, [I32(2)]), address, size]))
+        return function
+
+    def label(self, name):
+        if name not in self.labels:
+            self.labels[name] = self.function.append_basic_block()
+        return self.labels[name]
+
+    def _register(self, name):
+        if not re.fullmatch(r"%(p|rs|r|rd|f|fd)\d+", name) and name not in SPECIAL:
+            raise UnknownInstruction(f"operand {name}")
+        slot = self.slots.setdefault(name, len(self.slots))
+        return self.builder.gep(self.registers, [I32(slot)])
+
+    def read(self, operand, kind):
+        bits = 1 if kind == "pred" else int(kind[1:])
+        if operand in self.symbols:
+            raw = I64(self.symbols[operand])
+        elif re.fullmatch(r"0[fd][0-9A-F]+", operand):
+            raw = I64(int(operand[2:], 16))
+        elif re.fullmatch(r"-?\d+U?", operand):
+            raw = I64(int(operand.rstrip("U")))
+        else:
+            raw = self.builder.load(self._register(operand))
+        return self.builder.bitcast(self.builder.trunc(raw, ir.IntType(bits)), llvm(kind))
+
+    def write(self, operand, value):
+        bits = getattr(value.type, "width", 32 if isinstance(value.type, ir.FloatType) else 64)
+        raw = self.builder.zext(self.builder.bitcast(value, ir.IntType(bits)), I64)
+        self.builder.store(raw, self._register(operand))
+
+    def address(self, space, operand, element):
+        builder = self.builder
+        base, _, offset = operand.strip("[]").partition("+")
+        address = builder.add(self.read(base, "u64"), I64(int(offset or 0)))
+        pairs = builder.gep(self.spaces, [I32(4 * SPACES.index(space))])
+        if space != "global":
+            address = builder.add(builder.load(pairs), address)
+        size = getattr(element, "width", 32 if isinstance(element, ir.FloatType) else 64) // 8
+        following = self.function.append_basic_block()
+        allowed = builder.call(self.in_bounds, [pairs, address, I64(size)])
+        builder.cbranch(allowed, following, self.label("fault"))
+        builder.position_at_end(following)
+        return builder.inttoptr(address, element.as_pointer())
+
+    def leave(self, terminate):
+        terminate()
+        self.builder.position_at_end(self.function.append_basic_block())
+
+    def suspend(self):
+        number = len(self.resume.cases) + 1
+        self.leave(lambda: self.builder.ret(I32(number)))
+        self.resume.add_case(I32(number), self.builder.block)
+
+    def statement(self, text):
+        guard, opcode, rest = re.fullmatch(r"(?:@(\S+)\s+)?(\S+)\s*(.*)", text, re.S).groups()
+        operands = [operand.strip() for operand in rest.split(",")] if rest else []
+        if not guard:
+            return emit(self, opcode, operands)
+        flag = self.read(guard.lstrip("!"), "pred")
+        with self.builder.if_then(self.builder.not_(flag) if guard[0] == "!" else flag):
+            emit(self, opcode, operands)
+
+
+class Kernel:
+    def __init__(self, ptx):
+        ptx = re.sub(r"//.*", "", ptx.replace("\0", ""))
+        head, parameters, body = re.fullmatch(r"(.*?)\.entry\s+\S+\((.*?)\).*?\{(.*)\}\s*", ptx, re.S).groups()
+        if ".func" in head:
+            raise UnknownInstruction(".func")
+        declared = re.findall(r"\.param \.(\w+)[^,]* (\S+?)(?:,|\s*$)", parameters)
+        self.parameters = [kind for kind, _ in declared]
+        symbols = {name: 8 * index for index, (_, name) in enumerate(declared)}
+        self.memory = {"const": bytearray(), "shared": bytearray()}
+        for space, name, size, data in re.findall(r"\.(const|shared) \.align \d+ \.b8 (\S+)\[(\d+)\](?: = \{(.*?)\})?;", ptx):
+            symbols[name] = len(self.memory[space])
+            initial = bytes(map(int, data.split(","))) if data else b""
+            self.memory[space] += initial.ljust(-(-int(size) // 8) * 8, b"\0")
+
+        # The one nested scope that NVVM writes takes the high half of a register.
+        body = re.sub(r"\{ \.reg \.b32 tmp; mov\.b64 \{tmp, (\S+)\}, (\S+); \}", r"shr.u64 \1, \2, 32;", body)
+        thread = Thread(symbols)
+        for label, text in re.findall(r"\s*(?:(\$\w+):|([^;]+);)", body):
+            if label:
+                thread.builder.branch(thread.label(label))
+                thread.builder.position_at_end(thread.label(label))
+            elif not text.startswith((".reg", ".shared", ".pragma")):
+                thread.statement(text.strip())
+        thread.builder.ret(I32(Thread.DONE))
+        self.register_count = len(thread.slots)
+        self._compile(thread.module)
+
+    def _compile(self, module):
+        binding.initialize_native_target()
+        binding.initialize_native_asmprinter()
+        machine = binding.Target.from_default_triple().create_target_machine(
+            binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), opt=1
+        )
+        parsed = binding.parse_assembly(str(module))
+        parsed.verify()
+        self._engine = binding.create_mcjit_compiler(parsed, machine)
+        self._engine.finalize_object()
+        prototype = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int)
+        self._thread = prototype(self._engine.get_function_address("thread"))
+
+    def _pack(self, arguments):
+        """As cuda.core does: a ctypes value has its own size, and a Python int is a pointer."""
+        packed = b""
+        for kind, argument in zip(self.parameters, arguments, strict=True):
+            raw = struct.pack("q", argument) if type(argument) is int else bytes(argument)
+            is_float = isinstance(argument, ctypes.c_float | ctypes.c_double)
+            if 8 * len(raw) != int(kind[1:]) or is_float != (kind[0] == "f"):
+                raise Fault(f"{argument!r} was passed for a parameter of type {kind}")
+            packed += raw.ljust(8, b"\0")
+        return packed
+
+    def launch(self, blocks, threads, arguments, arrays):
+        """``arrays`` are the (start, end) addresses that the kernel may touch."""
+        contents = (self._pack(arguments), self.memory["const"], self.memory["shared"])
+        buffers = [np.frombuffer(bytearray(content), np.uint64) for content in contents]
+        lists = [[(b.ctypes.data, b.ctypes.data + b.nbytes)] for b in buffers] + [arrays]
+        spaces = np.array([pair for pairs in lists for pair in [*pairs, (0, 0)]], np.uint64)
+        registers = np.full((threads, self.register_count), 0xBAD0BAD0BAD0BAD0, np.uint64)
+        files = [row.ctypes.data for row in registers]
+        for block in reversed(range(blocks)):  # No order is promised, so take an unusual one.
+            buffers[2].fill(0xFFFFFFFFFFFFFFFF)  # Shared memory starts as garbage.
+            registers[:, 0], registers[:, 1:4] = range(threads), (threads, block, blocks)
+            self._run_block(files, spaces.ctypes.data)
+
+    def _run_block(self, files, spaces):
+        waiting, barrier = files, 0
+        while waiting:
+            stops = [self._thread(file, spaces, barrier) for file in waiting]
+            if Thread.FAULT in stops:
+                raise Fault("cudaErrorIllegalAddress: an illegal memory access was encountered")
+            if len(set(stops)) > 1:
+                raise Fault("the threads of a block do not meet at one barrier")
+            waiting, barrier = ([], 0) if stops[0] == Thread.DONE else (waiting, stops[0])
