@@ -26,6 +26,7 @@ _PACKAGES = (
     ("cupy-cuda13x", "cupy-cuda12x", "cupy"),
     ("distributed",),
 )
+GPU_WALKERS = 20_000
 _SEARCHER = Searcher(0.1, 3, 1, wall="BB", directions=Gaussian(0.4))
 _SCENARIOS = {
     "narrow escape": Scenario(NarrowEscape(0.5), _SEARCHER),
@@ -72,7 +73,9 @@ def _check_gpu(device: int) -> bool:
     try:
         backend = open_backend(Request("cuda", device=device), _SCENARIOS["narrow escape"])
         names, walkers = (
-            (list(_SCENARIOS), 20_000) if hasattr(backend, "resident") else (["narrow escape"], 8)
+            (list(_SCENARIOS), GPU_WALKERS)
+            if hasattr(backend, "resident")
+            else (["narrow escape"], 8)
         )
         verdicts = [_agrees(title, name, walkers, backend="cuda", device=device) for name in names]
     except (CudaUnavailableError, DeviceError) as error:

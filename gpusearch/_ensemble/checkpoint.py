@@ -1,6 +1,8 @@
 """Progress on disk: the finished blocks of every job of one call. See docs/formats.md."""
 
 import dataclasses
+import hashlib
+import io
 import json
 import math
 import secrets
@@ -86,9 +88,10 @@ class Checkpoint:
 
     def _load(self) -> None:
         try:
-            with self._path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                if archive.zip.testzip() is not None:
-                    raise ValueError("a checksum is wrong")
+            content = self._path.read_bytes()
+            if hashlib.sha256(memoryview(content)[:-32]).digest() != content[-32:]:
+                raise ValueError("the checksum is wrong")
+            with np.load(io.BytesIO(content), allow_pickle=False) as archive:
                 header = json.loads(archive["header"].tobytes())
                 if header["format"] != FORMAT:
                     raise ValueError("its format is another")
@@ -96,7 +99,7 @@ class Checkpoint:
                     jobs = header["jobs"].items()
                     self._stored = {k: decode_tally(fields, archive, f"{k}.") for k, fields in jobs}
         except Exception as error:  # Damage surfaces as almost any error of zipfile or NumPy.
-            trouble = f"is damaged, or is no checkpoint ({type(error).__name__})"
+            trouble = f"is damaged, or is no checkpoint ({error})"
             raise self._refusal(trouble, "Delete it to start again, or use another path") from error
         if header["format_version"] > FORMAT_VERSION:
             raise self._refusal("was written by a newer gpusearch", "Upgrade gpusearch")
@@ -168,8 +171,10 @@ class Checkpoint:
         # The lock lets the draft keep one name, so that killed runs leave no pile of them.
         own_draft = self._path.with_name(f"{self._path.name}.draft")
         try:
-            with replacing(self._path, own_draft) as draft, draft.open("wb") as file:
+            with replacing(self._path, own_draft) as draft, draft.open("wb+") as file:
                 np.savez(file, allow_pickle=False, **arrays)
+                file.seek(0)
+                file.write(hashlib.file_digest(file, "sha256").digest())  # Zip readers skip it.
         except OSError as error:
             if not self._warned:
                 self._warned = True

@@ -35,7 +35,9 @@ class Context:
         self.card.cubins.append(bytes(cubin.code))
         self.card.ptx.append(self.card.edit(_PTX_OF_CUBIN[self.card.cubins[-1]]))
         module = SimpleNamespace(initialized=True)
-        module.get_function = lambda _, ptx=self.card.ptx[-1]: SimpleNamespace(module=module, kernel=ptx)
+        module.get_function = lambda _, ptx=self.card.ptx[-1]: SimpleNamespace(
+            module=module, kernel=ptx
+        )
         return module
 
 

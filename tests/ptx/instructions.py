@@ -60,7 +60,9 @@ def move(thread, operands, kind):
 @rule(rf"(add|sub|mul)(?:\.rn)?\.({FLOAT})")
 @rule(rf"(div)\.rn\.({FLOAT})")
 def float_arithmetic(thread, operands, name, kind):
-    thread.write(operands[0], getattr(thread.builder, f"f{name}")(*_sources(thread, operands, kind)))
+    thread.write(
+        operands[0], getattr(thread.builder, f"f{name}")(*_sources(thread, operands, kind))
+    )
 
 
 @rule(rf"(fma|sqrt)\.rn\.({FLOAT})")
@@ -108,7 +110,9 @@ def multiply_add(thread, operands, kind):
 @rule(r"(mul)\.(hi)\.([su]32)")
 def multiply_wide(thread, operands, name, part, kind):
     builder = thread.builder
-    product = builder.mul(*(_resize(builder, thread.read(x, kind), kind, I64) for x in operands[1:3]))
+    product = builder.mul(
+        *(_resize(builder, thread.read(x, kind), kind, I64) for x in operands[1:3])
+    )
     if name == "mad":
         product = builder.add(product, thread.read(operands[3], "u64"))
     thread.write(operands[0], builder.lshr(product, I64(32)) if part == "hi" else product)
@@ -118,9 +122,15 @@ def multiply_wide(thread, operands, name, part, kind):
 @rule(rf"(shr)\.({INT}|b32|b64)")
 def shift(thread, operands, name, kind):
     """Amounts beyond the width shift everything out."""
-    builder, value, amount = thread.builder, thread.read(operands[1], kind), thread.read(operands[2], "u32")
+    builder, value, amount = (
+        thread.builder,
+        thread.read(operands[1], kind),
+        thread.read(operands[2], "u32"),
+    )
     beyond = builder.icmp_unsigned(">=", amount, I32(value.type.width))
-    amount = _resize(builder, builder.select(beyond, I32(value.type.width - 1), amount), "u", value.type)
+    amount = _resize(
+        builder, builder.select(beyond, I32(value.type.width - 1), amount), "u", value.type
+    )
     if kind[0] == "s":
         return thread.write(operands[0], builder.ashr(value, amount))
     shifted = (builder.shl if name == "shl" else builder.lshr)(value, amount)
@@ -153,7 +163,9 @@ def convert_integer(thread, operands, target, source):
 @rule(r"cvt\.(f64)\.(f32)")
 def convert_to_float(thread, operands, target, source):
     name = {"f64": "fptrunc", "f32": "fpext"}.get(source, f"{source[0]}itofp")
-    thread.write(operands[0], getattr(thread.builder, name)(thread.read(operands[1], source), llvm(target)))
+    thread.write(
+        operands[0], getattr(thread.builder, name)(thread.read(operands[1], source), llvm(target))
+    )
 
 
 @rule(rf"cvt\.rmi\.({FLOAT})\.\1")
@@ -170,12 +182,16 @@ def truncate(thread, operands, target, source):
 @rule(rf"ld\.(param|const|shared|global)(?:\.nc)?\.({ANY})")
 def load(thread, operands, space, kind):
     value = thread.builder.load(thread.address(space, operands[1], llvm(kind)))
-    thread.write(operands[0], _resize(thread.builder, value, kind, I64) if kind[0] == "s" else value)
+    thread.write(
+        operands[0], _resize(thread.builder, value, kind, I64) if kind[0] == "s" else value
+    )
 
 
 @rule(rf"st\.(shared|global)\.({ANY})")
 def store(thread, operands, space, kind):
-    thread.builder.store(thread.read(operands[1], kind), thread.address(space, operands[0], llvm(kind)))
+    thread.builder.store(
+        thread.read(operands[1], kind), thread.address(space, operands[0], llvm(kind))
+    )
 
 
 @rule(r"atom\.(global)\.add\.(u32|u64)")

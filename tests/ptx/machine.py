@@ -53,8 +53,14 @@ class Thread:
         with builder.if_then(builder.icmp_unsigned("==", start, I64(0))):
             builder.ret(I1(0))
         after = builder.icmp_unsigned(">=", address, start)
-        with builder.if_then(builder.and_(after, builder.icmp_unsigned("<=", builder.add(address, size), end))):
-            builder.ret(builder.icmp_unsigned("==", builder.and_(address, builder.sub(size, I64(1))), I64(0)))
+        with builder.if_then(
+            builder.and_(after, builder.icmp_unsigned("<=", builder.add(address, size), end))
+        ):
+            builder.ret(
+                builder.icmp_unsigned(
+                    "==", builder.and_(address, builder.sub(size, I64(1))), I64(0)
+                )
+            )
         builder.ret(builder.call(function, [builder.gep(pairs, [I32(2)]), address, size]))
         return function
 
@@ -122,20 +128,26 @@ class Thread:
 class Kernel:
     def __init__(self, ptx):
         ptx = re.sub(r"//.*", "", ptx.replace("\0", ""))
-        head, parameters, body = re.fullmatch(r"(.*?)\.entry\s+\S+\((.*?)\).*?\{(.*)\}\s*", ptx, re.S).groups()
+        head, parameters, body = re.fullmatch(
+            r"(.*?)\.entry\s+\S+\((.*?)\).*?\{(.*)\}\s*", ptx, re.S
+        ).groups()
         if ".func" in head:
             raise UnknownInstruction(".func")
         declared = re.findall(r"\.param \.(\w+)[^,]* (\S+?)(?:,|\s*$)", parameters)
         self.parameters = [kind for kind, _ in declared]
         symbols = {name: 8 * index for index, (_, name) in enumerate(declared)}
         self.memory = {"const": bytearray(), "shared": bytearray()}
-        for space, name, size, data in re.findall(r"\.(const|shared) \.align \d+ \.b8 (\S+)\[(\d+)\](?: = \{(.*?)\})?;", ptx):
+        for space, name, size, data in re.findall(
+            r"\.(const|shared) \.align \d+ \.b8 (\S+)\[(\d+)\](?: = \{(.*?)\})?;", ptx
+        ):
             symbols[name] = len(self.memory[space])
             initial = bytes(map(int, data.split(","))) if data else b""
             self.memory[space] += initial.ljust(-(-int(size) // 8) * 8, b"\0")
 
         # The one nested scope that NVVM writes takes the high half of a register.
-        body = re.sub(r"\{ \.reg \.b32 tmp; mov\.b64 \{tmp, (\S+)\}, (\S+); \}", r"shr.u64 \1, \2, 32;", body)
+        body = re.sub(
+            r"\{ \.reg \.b32 tmp; mov\.b64 \{tmp, (\S+)\}, (\S+); \}", r"shr.u64 \1, \2, 32;", body
+        )
         thread = Thread(symbols)
         for label, text in re.findall(r"\s*(?:(\$\w+):|([^;]+);)", body):
             if label:

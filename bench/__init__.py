@@ -1,0 +1,1 @@
+"""Benchmarks. ``python -m bench`` runs them, prints tables and draws a figure."""

@@ -1,0 +1,46 @@
+"""Error against CPU time, on one core, beside Smoldyn."""
+
+import json
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+import gpusearch as gs
+
+from .workloads import EXACT
+
+PEER = Path(__file__).with_name("smoldyn_peer.py")
+
+
+def _record(benchmark, problem, mfpt, stderr, cpu_seconds):
+    exact = gs.theory.diffusive_time(EXACT[problem])
+    benchmark.extra_info.update(deviation=mfpt / exact - 1, stderr=stderr / exact, cpu_seconds=cpu_seconds)
+
+
+@pytest.mark.parametrize("walkers", [10**3, 10**4, 10**5, 10**6, 10**7])
+@pytest.mark.parametrize("problem", EXACT)
+def bench_accuracy(benchmark, problem, walkers):
+    def run(walkers):
+        started = time.process_time()
+        options = {"seed": 1, "backend": "cpu", "threads": 1, "keep_times": False}
+        result = gs.simulate(EXACT[problem], gs.Searcher(1), walkers=walkers, **options)
+        return result.mfpt, result.stderr, time.process_time() - started
+
+    run(1)
+    _record(benchmark, problem, *benchmark.pedantic(run, (walkers,)))
+
+
+# Walkers grow as the step shrinks, which keeps noise and bias in proportion.
+@pytest.mark.parametrize("step, walkers", [(1e-2, 500), (1e-3, 2_000), (1e-4, 8_000)])
+@pytest.mark.parametrize("problem", EXACT)
+def bench_smoldyn(benchmark, request, tmp_path, problem, step, walkers):
+    if not (python := request.config.getoption("--smoldyn")):
+        pytest.skip("no --smoldyn interpreter was given")
+    size = EXACT[problem].angle if problem == "escape" else EXACT[problem].distance
+    command = [python, *map(str, (PEER, problem, size, step, walkers, tmp_path / "report.json"))]
+    benchmark.pedantic(subprocess.run, (command,), {"check": True, "capture_output": True})
+    report = json.loads((tmp_path / "report.json").read_text())
+    _record(benchmark, problem, report["mfpt"], report["stderr"], report["cpu_seconds"])
+    benchmark.extra_info["version"] = report["version"]

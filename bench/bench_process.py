@@ -1,0 +1,53 @@
+"""Whole processes: time and peak memory by number of walkers, and the start."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLE = Path(__file__).parents[1] / "examples/narrow-escape.toml"
+SIZE_SCAN = """
+import json, resource, sys, time
+import gpusearch as gs
+from bench.workloads import STANDARD
+
+def run(walkers):
+    gs.simulate(*STANDARD["diffusion"], walkers=walkers, seed=1, backend="cpu", keep_times=False)
+
+run(1)
+started = time.perf_counter()
+run(float(sys.argv[1]))
+seconds = time.perf_counter() - started
+try:  # On Linux, ru_maxrss starts from the parent's.
+    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+except OSError:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(json.dumps({"seconds": seconds, "peak_bytes": peak}))
+"""
+
+
+def _python(*arguments, **environment):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, check=True, capture_output=True, env=os.environ | environment).stdout
+
+
+@pytest.mark.parametrize("walkers", [10**power for power in range(4, 9)])
+def bench_size(benchmark, request, walkers):
+    if walkers > request.config.getoption("--most-walkers"):
+        pytest.skip("beyond --most-walkers")
+    _python("-c", SIZE_SCAN, 1)  # So that the compiler's memory is not counted.
+    benchmark.extra_info.update(json.loads(benchmark.pedantic(_python, ("-c", SIZE_SCAN, walkers))))
+
+
+@pytest.mark.parametrize("start", ["cold", "warm"])
+def bench_start(benchmark, tmp_path, start):
+    def run(*extra):
+        arguments = "run", EXAMPLE, "--walkers", 1000, "--backend", "cpu", *extra
+        _python("-m", "gpusearch", *arguments, GPUSEARCH_CACHE_DIR=str(tmp_path))
+
+    if start == "warm":
+        run("--set", "searcher.attach_rate=2")
+    benchmark.pedantic(run, rounds=5 if start == "warm" else 1)

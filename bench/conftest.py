@@ -1,0 +1,34 @@
+import time
+
+import pytest
+
+import gpusearch as gs
+
+ROUND_SECONDS, ROUNDS = 0.7, 3
+
+
+def pytest_addoption(parser):
+    parser.addoption("--smoldyn", metavar="PYTHON", help="an interpreter that can import smoldyn")
+    parser.addoption("--most-walkers", type=float, default=1e8, help="where the size scan ends")
+
+
+@pytest.fixture
+def timed(benchmark):
+    """Time `simulate` with enough walkers to fill a round, and record the counts."""
+
+    def run(problem, searcher, seconds=ROUND_SECONDS, **options):
+        def simulate(walkers):
+            return gs.simulate(problem, searcher, walkers=walkers, seed=1, keep_times=False, progress=False, **options)
+
+        simulate(walkers := 256)  # Compiles.
+        while True:
+            started = time.perf_counter()
+            simulate(walkers)
+            if (took := time.perf_counter() - started) > seconds / 8:
+                break
+            walkers *= 4
+        result = benchmark.pedantic(simulate, (max(round(walkers * seconds / took), 512),), rounds=ROUNDS)
+        benchmark.extra_info.update(walkers=result.walkers, events=result.events)
+        return result
+
+    return run

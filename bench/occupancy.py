@@ -1,0 +1,66 @@
+"""The share of a GPU's lane-iterations that do useful work, from recorded walkers.
+
+No GPU is needed, and nothing is timed. A thread keeps its walker from one launch to the next, so
+launches do not change the schedule; only the end of a batch leaves lanes idle.
+"""
+
+import heapq
+
+import numpy as np
+from numba import njit
+
+from gpusearch._backends import cuda
+from gpusearch._backends.program import program_for
+from gpusearch._ensemble.goal import Goal
+from gpusearch._ensemble.jobs import Job, Ticket
+from gpusearch._ensemble.pools import Threads
+from gpusearch._kernels import lanes
+from gpusearch._kernels.native import native
+from gpusearch._kernels.world import SEARCHING
+from gpusearch._model.scenario import Scenario
+
+WARP = 32
+_begin, _turn = native(lanes.begin), native(lanes.turn)
+
+
+@njit(error_model="numpy")
+def _record_turns(search, tables, turns):
+    for walker in range(turns.size):
+        state = _begin(search, tables, np.uint64(walker))
+        while state.record.status == SEARCHING:
+            state = _turn(search, tables, state)
+            turns[walker] += 1
+
+
+@njit
+def _lane_ends(turns, count):
+    """The iteration at which each lane runs out of work, if each takes the next walker when free."""
+    free = [(0, lane) for lane in range(count)]
+    for needed in turns:
+        now, lane = free[0]
+        heapq.heapreplace(free, (now + max(needed, 1), lane))
+    ends = np.zeros(-(-count // WARP) * WARP, np.int64)
+    for end, lane in free:
+        ends[lane] = end
+    return ends
+
+
+def useful_shares(problem, searcher, walkers=10**7, multiprocessors=100, recorded=20_000, refill=True):
+    """Useful iterations over those of running warps, and over those of the whole card."""
+    scenario = Scenario(problem, searcher)
+    program, sample = program_for(scenario, 1), np.zeros(recorded, np.int64)
+    _record_turns(program.search, program.tables, sample)
+    turns = np.random.default_rng(1).choice(sample, walkers)
+
+    card = cuda.Cuda.__new__(cuda.Cuda)  # Its schedule alone, with no device to open.
+    card.resident = multiprocessors * cuda.THREADS_PER_MULTIPROCESSOR
+    job, pool, by_warps, by_card = Job(scenario, 1, Goal(walkers)), Threads(card), 0, 0
+    while task := job.next_task(pool, pool.slots()):
+        job.tickets.append(Ticket(job, task))
+        batch = turns[task.start : task.stop]
+        ends = _lane_ends(batch, card.lanes(program, len(batch)) if refill else len(batch))
+        by_warps += WARP * ends.reshape(-1, WARP).max(axis=1).sum()
+        by_card += max(card.resident, len(ends)) * ends.max()
+    if job.tickets[-1].task.stop != walkers:
+        raise ValueError(f"{walkers} walkers take more than one batch, which this does not model.")
+    return turns.sum() / by_warps, turns.sum() / by_card

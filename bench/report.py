@@ -1,0 +1,105 @@
+"""Tables and a figure from pytest-benchmark's JSON."""
+
+import math
+
+from matplotlib.figure import Figure
+
+from .bench_throughput import BACKENDS
+from .workloads import EXACT, WORKLOADS
+
+
+class Measurements:
+    def __init__(self, document):
+        self.machine = document["machine_info"]
+        self.rows = [
+            entry["params"] | {"best": entry["stats"]["min"], "median": entry["stats"]["median"]} | entry["extra_info"] | {"bench": entry["name"].partition("[")[0].removeprefix("bench_")}
+            for entry in document["benchmarks"]
+        ]
+
+    def select(self, bench, **wanted):
+        return [row for row in self.rows if row["bench"] == bench and wanted.items() <= row.items()]
+
+    def rate(self, what, bench="throughput", **wanted):
+        rows = self.select(bench, **wanted)
+        return rows[0][what] / rows[0]["best"] if rows else math.nan
+
+
+def table(title, header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return f"## {title}\n\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines) if rows else ""
+
+
+def _short(number):
+    power = min(max(math.floor(math.log10(number) / 3), 0), 3)
+    return f"{number / 1000**power:.3g}{['', 'k', 'M', 'G'][power]}"
+
+
+def _throughput(data, method):
+    def cell(**wanted):
+        walkers, events = (data.rate(what, method=method, **wanted) for what in ("walkers", "events"))
+        return "not measured" if math.isnan(walkers) else f"{_short(walkers)} / {_short(events)}"
+
+    rows = [
+        [workload, precision, *(cell(workload=workload, precision=precision, backend=b) for b in BACKENDS)]
+        for precision in ("double", "single")
+        for workload in WORKLOADS
+        if data.select("throughput", workload=workload, precision=precision, method=method)
+    ]
+    return table(f"Walkers / events per second, {method}", ["workload", "precision", *BACKENDS], rows)
+
+
+def tables(data):
+    def speed_up(row):
+        alone = data.rate("walkers", "threads", workload=row["workload"], threads=1)
+        return f"{row['walkers'] / row['best'] / alone:.2f}"
+
+    def accuracy(row):
+        program = f"Smoldyn, step {row['step']:g}" if "step" in row else "gpusearch"
+        deviation = f"{row['deviation']:+.3%} ± {row['stderr']:.3%}"
+        return [row["problem"], program, f"{row['walkers']:,}", f"{row['cpu_seconds']:.3g}", deviation]
+
+    parts = [
+        f"{data.machine['cpu'].get('brand_raw')}, {data.machine['cpu'].get('count')} cores\n",
+        *(_throughput(data, method) for method in ("star", "sphere-cone")),
+        table("Threads", ["workload", "threads", "speed-up"], [[r["workload"], r["threads"], speed_up(r)] for r in data.select("threads")]),
+        table(
+            "Windows",
+            ["windows", "events per walker", "ns per event", "µs per walker"],
+            [[r["windows"], round(r["events"] / r["walkers"]), f"{1e9 * r['best'] / r['events']:.0f}", f"{1e6 * r['best'] / r['walkers']:.1f}"] for r in data.select("windows")],
+        ),
+        table("Samplers", ["sampler", "ns per draw"], [[r["sampler"], f"{1e9 * r['best'] / r['draws']:.0f}"] for r in data.select("sampler")]),
+        table("Size", ["walkers", "seconds", "peak MiB"], [[f"{r['walkers']:,}", f"{r['seconds']:.3g}", f"{r['peak_bytes'] / 2**20:.0f}"] for r in data.select("size")]),
+        table("Start", ["start", "seconds"], [[r["start"], f"{r['median']:.2f}"] for r in data.select("start")]),
+        table("Accuracy", ["problem", "program", "walkers", "CPU seconds", "deviation"], [accuracy(r) for r in data.select("accuracy") + data.select("smoldyn")]),
+    ]
+    return "\n".join(filter(None, parts))
+
+
+def figure(data):
+    canvas = Figure(figsize=(13, 4.2), layout="constrained")
+    speeds, errors, windows = canvas.subplots(1, 3)
+    for backend in BACKENDS:
+        for precision, marker in (("double", "o"), ("single", "x")):
+            wanted = {"backend": backend, "precision": precision, "method": "star"}
+            rates = [data.rate("events", workload=name, **wanted) for name in WORKLOADS]
+            if not all(map(math.isnan, rates)):
+                colour = f"C{list(BACKENDS).index(backend)}"
+                speeds.semilogx(rates, list(WORKLOADS), marker, color=colour, label=f"{backend}, {precision}")
+    speeds.set(xlabel="events per second", title="The star step")
+    speeds.invert_yaxis()
+
+    for colour, problem in enumerate(EXACT):
+        for bench, name, style in (("accuracy", "gpusearch", "o-"), ("smoldyn", "Smoldyn", "s--")):
+            if rows := data.select(bench, problem=problem):
+                total = [math.hypot(row["deviation"], row["stderr"]) for row in rows]
+                errors.loglog([row["cpu_seconds"] for row in rows], total, style, color=f"C{colour}", label=f"{name}, {problem}")
+    errors.set(xlabel="CPU seconds", ylabel="√(deviation² + stderr²), relative", title="Error against cost")
+
+    if rows := data.select("windows"):
+        windows.semilogx([r["windows"] for r in rows], [1e6 * r["best"] / r["walkers"] for r in rows], "o-")
+    windows.set(xlabel="windows", ylabel="µs per walker", ylim=(0, None), title="Many targets, one thread")
+    if speeds.has_data():
+        speeds.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.4, -0.16), ncols=2)
+    if errors.has_data():
+        errors.legend(fontsize="small")
+    return canvas

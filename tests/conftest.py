@@ -1,0 +1,48 @@
+import matplotlib
+import pytest
+
+from gpusearch._backends import hardware
+from gpusearch._cli.main import main
+
+matplotlib.use("agg")
+pytest.register_assert_rewrite("tests.support")
+
+SCENARIO = """\
+[problem]
+kind = "narrow-escape"
+angle = 0.5235987755982988
+start = "center"
+
+[searcher]
+diffusivity = 0.05
+attach_rate = 2.5
+wall = "BD"
+directions = { kind = "gaussian", x = 0.45 }
+
+[run]
+walkers = 1000
+seed = 1
+"""
+
+
+@pytest.fixture
+def scenario_file(tmp_path):
+    path = tmp_path / "scenario.toml"
+    path.write_text(SCENARIO)
+    return path
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command in this process: (exit code, standard output, standard error)."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        return main([str(argument) for argument in arguments]), *capsys.readouterr()
+
+    return run
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu") and not hardware.driver().devices:
+        pytest.skip("there is no GPU")

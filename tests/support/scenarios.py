@@ -1,0 +1,80 @@
+"""Cheap scenarios that between them take every branch of the kernels."""
+
+import math
+
+import gpusearch as gs
+from gpusearch._ensemble.encoding import encode_tally
+
+RATE = gs.TabulatedRate.from_function(
+    lambda r, polar, t: 1 + 5 * r + polar + t, radius=5, polar=4, time=[0, 1, 5]
+)
+TABLE = gs.TabulatedDirections.from_function(
+    lambda r, c, t: 1.1 + c * r + t * c * c, radius=4, cosine=8, time=[0, 2]
+)
+LAWS = {
+    "isotropic": gs.Isotropic(),
+    "gaussian": gs.Gaussian(0.6),
+    "radial": gs.RadialPeripheral(0.6, 0.3),
+    "table": TABLE,
+}
+CAP = gs.NarrowEscape(1.2)
+QUICK = gs.NarrowEscape(1.0), gs.Searcher(0.1, 3, 1)
+
+SOLO = {
+    f"{name}-{wall}": (CAP, gs.Searcher(0.1, 3, 0.7, wall=wall, directions=law))
+    for name, law in LAWS.items()
+    for wall in ("BD", "BB")
+} | {
+    "diffusion": (gs.NarrowEscape(1.5, (0, 1, 0)), gs.Searcher(1)),
+    "velocity": (gs.NarrowEscape(1.5), gs.Searcher(0, math.inf, directions=gs.Gaussian(0.05))),
+    "velocity-table": (CAP, gs.Searcher(1, math.inf, 0.5, directions=TABLE)),
+    "wide-gaussian": (CAP, gs.Searcher(0, 5, directions=gs.Gaussian(0.9))),
+    "varying-rate": (gs.NarrowEscape(1.2, "uniform"), gs.Searcher(0.1, RATE, 1)),
+    "core-biased": (gs.Reaction(0.45, gs.CoreBiased(0.7)), gs.Searcher(0.1, 3, 2, wall="BB")),
+    "start-in-target": (gs.Reaction(0.4, "uniform", "center"), gs.Searcher(0.5, 1, 1)),
+    "few-targets": (
+        gs.Search([gs.Cap(0.9, (1, 1, 0)), gs.Ball(0.6, (0, 0, -1))], "uniform", radius=2),
+        gs.Searcher(0.3, 1, 1, speed=3),
+    ),
+    "target-grid": (
+        gs.Search([*gs.even_caps(30, 0.2), gs.Ball(0.1, (0, 0.3, 0))], "uniform"),
+        gs.Searcher(0.1, 2, 1),
+    ),
+}
+PAIR = {
+    "case-a": (gs.ReactionEscape(0.7, 2.0), gs.Searcher(0.1, 3, 1)),
+    "case-a-velocity": (gs.ReactionEscape(0.7, 2.0), gs.Searcher(0.1, math.inf, 2)),
+    "case-b": (
+        gs.ReactionEscape(0.8, 2.0, "intermittent"),
+        gs.Searcher(0.1, 2, 2, wall="BB", directions=LAWS["radial"]),
+    ),
+    "case-b-tables": (
+        gs.ReactionEscape(0.8, 2.0, "intermittent"),
+        gs.Searcher(0.1, RATE, 3, directions=TABLE),
+    ),
+}
+ALL = SOLO | PAIR
+VARIANTS = [
+    (family, method, precision)
+    for family in ("solo", "pair")
+    for method in ("star", "sphere-cone")
+    for precision in ("double", "single")
+]
+FAMILIES = {"solo": SOLO, "pair": PAIR}
+
+
+def bits(result):
+    """All that a result holds, except for where it ran."""
+    fields, arrays = encode_tally(result._tally)
+    return fields | {"backends": None} | {name: array.tobytes() for name, array in arrays.items()}
+
+
+def run_bits(scenario, walkers, **options):
+    return bits(gs.simulate(*scenario, walkers=walkers, seed=2**63 + 5, keep_hits=True, **options))
+
+
+def assert_gpu_matches_cpu(family, method, precision, walkers):
+    options = {"method": method, "precision": precision}
+    for name, scenario in FAMILIES[family].items():
+        on_gpu = run_bits(scenario, walkers, backend="cuda", **options)
+        assert on_gpu == run_bits(scenario, walkers, backend="cpu", **options), name

@@ -1,0 +1,37 @@
+"""The one place where statistical tests get their tolerance."""
+
+import math
+
+from scipy import stats
+
+import gpusearch as gs
+
+ERRORS = 4
+LEAST_P = 2 * stats.norm.sf(ERRORS)
+
+
+def assert_agrees(estimate, stderr, expected, expected_stderr=0.0, bias=0.0):
+    """Within four combined standard errors, plus a known bias of the expected value."""
+    error = math.hypot(stderr, expected_stderr)
+    assert math.isfinite(error)
+    assert abs(estimate - expected) <= ERRORS * error + bias, (
+        f"{estimate} is {(estimate - expected) / error:.1f} standard errors from {expected}"
+    )
+
+
+def assert_mfpt(result, expected, expected_stderr=0.0, bias=0.0):
+    assert_agrees(result.mfpt, result.stderr, expected, expected_stderr, bias)
+
+
+def assert_share(count, trials, expected):
+    assert_agrees(count / trials, math.sqrt(expected * (1 - expected) / trials), expected)
+
+
+def assert_distributed(samples, cdf):
+    assert stats.kstest(samples, cdf).pvalue > LEAST_P
+
+
+def assert_same_distribution(first, second):
+    assert first.seed != second.seed
+    comparison = gs.compare(first, second)
+    assert comparison.pvalue > LEAST_P and abs(comparison.z) < ERRORS, comparison

@@ -1,0 +1,80 @@
+"""The examples in the README and the docs run."""
+
+import re
+import shlex
+import shutil
+import sys
+from types import SimpleNamespace
+
+import pytest
+from distributed import LocalCluster
+from matplotlib import pyplot
+
+from .support.processes import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FEW_WALKERS = ["--walkers", "64"]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+def pages_with(language, text=""):
+    having = [page for page in PAGES if any(text in block for block in blocks(page, language))]
+    return pytest.mark.parametrize("page", having, ids=lambda page: page.name)
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    yield
+    pyplot.close("all")
+
+
+class StandInCluster(LocalCluster):
+    def __init__(self, **_):
+        super().__init__(n_workers=1, processes=False, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+
+    def scale(self, n=None, jobs=None):
+        pass
+
+
+@pytest.mark.filterwarnings("ignore:.*max_time")
+@pages_with("python")
+def test_python_examples(page, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "dask_jobqueue", SimpleNamespace(SLURMCluster=StandInCluster))
+    monkeypatch.setitem(sys.modules, "dask_cuda", SimpleNamespace(LocalCUDACluster=StandInCluster))
+    exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {})
+    assert "nan" not in (printed := capsys.readouterr().out) and printed
+
+
+@pages_with("sh", "gpusearch ")
+def test_commands(page, command):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("gpusearch "):
+            arguments = shlex.split(line, comments=True)[1:]
+            # The README's first command runs in full, and must print what the README shows.
+            in_full = page.name == "README.md" and arguments[0] == "run"
+            code, out, err = command(*arguments, *([] if in_full or "doctor" in line else FEW_WALKERS))
+            assert code == 0 and out, err
+            assert not in_full or out.replace("cuda,", "cpu,") in blocks(page, "text")
+
+
+@pages_with("toml")
+def test_scenario_files(page, command, tmp_path):
+    for block in blocks(page, "toml"):
+        (tmp_path / "example.toml").write_text(block)
+        for name in ("run", *(name for name in ("sweep", "optimize") if f"[{name}]" in block)):
+            code, out, err = command(name, "example.toml", *FEW_WALKERS)
+            assert code == 0 and "MFPT" in out, err
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (target := page.parent / path).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]

@@ -1,0 +1,17 @@
+"""Warps stay busy under the real launch schedule."""
+
+import pytest
+
+from bench.occupancy import useful_shares
+from bench.workloads import STANDARD
+
+
+@pytest.mark.parametrize("workload", STANDARD)
+def test_nine_in_ten_lane_iterations_are_useful(workload):
+    of_warps, of_card = useful_shares(*STANDARD[workload], recorded=5_000)
+    assert of_warps > of_card >= 0.9
+
+
+def test_without_refills_most_would_be_idle():
+    of_warps, _ = useful_shares(*STANDARD["BD"], walkers=10**5, recorded=5_000, refill=False)
+    assert of_warps < 0.3
