@@ -23,14 +23,20 @@ def main():
     raw.unlink(missing_ok=True)
     options = ["-o", "python_files=bench_*.py", "-o", "python_functions=bench_*", "-o", "timeout=0"]
     options += [f"--smoldyn={arguments.smoldyn}"] if arguments.smoldyn else []
-    status = pytest.main([str(HERE), "-q", "--benchmark-quiet", f"--benchmark-json={raw}", *options, *extra])
+    status = pytest.main(
+        [str(HERE), "-q", "--benchmark-quiet", f"--benchmark-json={raw}", *options, *extra]
+    )
     if not raw.exists() or not raw.stat().st_size:
         return status or 1
 
     data = report.Measurements(json.loads(raw.read_text()))
     rows = [[name, *(f"{s:.1%}" for s in useful_shares(*STANDARD[name]))] for name in STANDARD]
     title = "Useful lane-iterations (computed): 1e7 walkers, 100 multiprocessors"
-    text = report.tables(data) + "\n" + report.table(title, ["workload", "of running warps", "of the card"], rows)
+    text = (
+        report.tables(data)
+        + "\n"
+        + report.table(title, ["workload", "of running warps", "of the card"], rows)
+    )
     (arguments.output / "benchmarks.md").write_text(text, encoding="utf-8")
     report.figure(data).savefig(arguments.output / "benchmarks.png", dpi=110)
     print(f"\n{text}\nThe figure is {arguments.output / 'benchmarks.png'}")

@@ -16,7 +16,9 @@ PEER = Path(__file__).with_name("smoldyn_peer.py")
 
 def _record(benchmark, problem, mfpt, stderr, cpu_seconds):
     exact = gs.theory.diffusive_time(EXACT[problem])
-    benchmark.extra_info.update(deviation=mfpt / exact - 1, stderr=stderr / exact, cpu_seconds=cpu_seconds)
+    benchmark.extra_info.update(
+        deviation=mfpt / exact - 1, stderr=stderr / exact, cpu_seconds=cpu_seconds
+    )
 
 
 @pytest.mark.parametrize("walkers", [10**3, 10**4, 10**5, 10**6, 10**7])

@@ -31,7 +31,9 @@ print(json.dumps({"seconds": seconds, "peak_bytes": peak}))
 
 def _python(*arguments, **environment):
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, check=True, capture_output=True, env=os.environ | environment).stdout
+    return subprocess.run(
+        command, check=True, capture_output=True, env=os.environ | environment
+    ).stdout
 
 
 @pytest.mark.parametrize("walkers", [10**power for power in range(4, 9)])

@@ -18,7 +18,15 @@ def timed(benchmark):
 
     def run(problem, searcher, seconds=ROUND_SECONDS, **options):
         def simulate(walkers):
-            return gs.simulate(problem, searcher, walkers=walkers, seed=1, keep_times=False, progress=False, **options)
+            return gs.simulate(
+                problem,
+                searcher,
+                walkers=walkers,
+                seed=1,
+                keep_times=False,
+                progress=False,
+                **options,
+            )
 
         simulate(walkers := 256)  # Compiles.
         while True:
@@ -27,7 +35,9 @@ def timed(benchmark):
             if (took := time.perf_counter() - started) > seconds / 8:
                 break
             walkers *= 4
-        result = benchmark.pedantic(simulate, (max(round(walkers * seconds / took), 512),), rounds=ROUNDS)
+        result = benchmark.pedantic(
+            simulate, (max(round(walkers * seconds / took), 512),), rounds=ROUNDS
+        )
         benchmark.extra_info.update(walkers=result.walkers, events=result.events)
         return result
 

@@ -34,7 +34,7 @@ def _record_turns(search, tables, turns):
 
 @njit
 def _lane_ends(turns, count):
-    """The iteration at which each lane runs out of work, if each takes the next walker when free."""
+    """The iteration at which each lane runs out of work, if a free lane takes the next walker."""
     free = [(0, lane) for lane in range(count)]
     for needed in turns:
         now, lane = free[0]
@@ -45,7 +45,9 @@ def _lane_ends(turns, count):
     return ends
 
 
-def useful_shares(problem, searcher, walkers=10**7, multiprocessors=100, recorded=20_000, refill=True):
+def useful_shares(
+    problem, searcher, walkers=10**7, multiprocessors=100, recorded=20_000, refill=True
+):
     """Useful iterations over those of running warps, and over those of the whole card."""
     scenario = Scenario(problem, searcher)
     program, sample = program_for(scenario, 1), np.zeros(recorded, np.int64)

@@ -12,7 +12,10 @@ class Measurements:
     def __init__(self, document):
         self.machine = document["machine_info"]
         self.rows = [
-            entry["params"] | {"best": entry["stats"]["min"], "median": entry["stats"]["median"]} | entry["extra_info"] | {"bench": entry["name"].partition("[")[0].removeprefix("bench_")}
+            entry["params"]
+            | {"best": entry["stats"]["min"], "median": entry["stats"]["median"]}
+            | entry["extra_info"]
+            | {"bench": entry["name"].partition("[")[0].removeprefix("bench_")}
             for entry in document["benchmarks"]
         ]
 
@@ -26,7 +29,11 @@ class Measurements:
 
 def table(title, header, rows):
     lines = [header, ["---"] * len(header), *rows]
-    return f"## {title}\n\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines) if rows else ""
+    return (
+        f"## {title}\n\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+        if rows
+        else ""
+    )
 
 
 def _short(number):
@@ -36,16 +43,24 @@ def _short(number):
 
 def _throughput(data, method):
     def cell(**wanted):
-        walkers, events = (data.rate(what, method=method, **wanted) for what in ("walkers", "events"))
+        walkers, events = (
+            data.rate(what, method=method, **wanted) for what in ("walkers", "events")
+        )
         return "not measured" if math.isnan(walkers) else f"{_short(walkers)} / {_short(events)}"
 
     rows = [
-        [workload, precision, *(cell(workload=workload, precision=precision, backend=b) for b in BACKENDS)]
+        [
+            workload,
+            precision,
+            *(cell(workload=workload, precision=precision, backend=b) for b in BACKENDS),
+        ]
         for precision in ("double", "single")
         for workload in WORKLOADS
         if data.select("throughput", workload=workload, precision=precision, method=method)
     ]
-    return table(f"Walkers / events per second, {method}", ["workload", "precision", *BACKENDS], rows)
+    return table(
+        f"Walkers / events per second, {method}", ["workload", "precision", *BACKENDS], rows
+    )
 
 
 def tables(data):
@@ -56,21 +71,58 @@ def tables(data):
     def accuracy(row):
         program = f"Smoldyn, step {row['step']:g}" if "step" in row else "gpusearch"
         deviation = f"{row['deviation']:+.3%} ± {row['stderr']:.3%}"
-        return [row["problem"], program, f"{row['walkers']:,}", f"{row['cpu_seconds']:.3g}", deviation]
+        return [
+            row["problem"],
+            program,
+            f"{row['walkers']:,}",
+            f"{row['cpu_seconds']:.3g}",
+            deviation,
+        ]
 
     parts = [
         f"{data.machine['cpu'].get('brand_raw')}, {data.machine['cpu'].get('count')} cores\n",
         *(_throughput(data, method) for method in ("star", "sphere-cone")),
-        table("Threads", ["workload", "threads", "speed-up"], [[r["workload"], r["threads"], speed_up(r)] for r in data.select("threads")]),
+        table(
+            "Threads",
+            ["workload", "threads", "speed-up"],
+            [[r["workload"], r["threads"], speed_up(r)] for r in data.select("threads")],
+        ),
         table(
             "Windows",
             ["windows", "events per walker", "ns per event", "µs per walker"],
-            [[r["windows"], round(r["events"] / r["walkers"]), f"{1e9 * r['best'] / r['events']:.0f}", f"{1e6 * r['best'] / r['walkers']:.1f}"] for r in data.select("windows")],
+            [
+                [
+                    r["windows"],
+                    round(r["events"] / r["walkers"]),
+                    f"{1e9 * r['best'] / r['events']:.0f}",
+                    f"{1e6 * r['best'] / r['walkers']:.1f}",
+                ]
+                for r in data.select("windows")
+            ],
         ),
-        table("Samplers", ["sampler", "ns per draw"], [[r["sampler"], f"{1e9 * r['best'] / r['draws']:.0f}"] for r in data.select("sampler")]),
-        table("Size", ["walkers", "seconds", "peak MiB"], [[f"{r['walkers']:,}", f"{r['seconds']:.3g}", f"{r['peak_bytes'] / 2**20:.0f}"] for r in data.select("size")]),
-        table("Start", ["start", "seconds"], [[r["start"], f"{r['median']:.2f}"] for r in data.select("start")]),
-        table("Accuracy", ["problem", "program", "walkers", "CPU seconds", "deviation"], [accuracy(r) for r in data.select("accuracy") + data.select("smoldyn")]),
+        table(
+            "Samplers",
+            ["sampler", "ns per draw"],
+            [[r["sampler"], f"{1e9 * r['best'] / r['draws']:.0f}"] for r in data.select("sampler")],
+        ),
+        table(
+            "Size",
+            ["walkers", "seconds", "peak MiB"],
+            [
+                [f"{r['walkers']:,}", f"{r['seconds']:.3g}", f"{r['peak_bytes'] / 2**20:.0f}"]
+                for r in data.select("size")
+            ],
+        ),
+        table(
+            "Start",
+            ["start", "seconds"],
+            [[r["start"], f"{r['median']:.2f}"] for r in data.select("start")],
+        ),
+        table(
+            "Accuracy",
+            ["problem", "program", "walkers", "CPU seconds", "deviation"],
+            [accuracy(r) for r in data.select("accuracy") + data.select("smoldyn")],
+        ),
     ]
     return "\n".join(filter(None, parts))
 
@@ -84,7 +136,9 @@ def figure(data):
             rates = [data.rate("events", workload=name, **wanted) for name in WORKLOADS]
             if not all(map(math.isnan, rates)):
                 colour = f"C{list(BACKENDS).index(backend)}"
-                speeds.semilogx(rates, list(WORKLOADS), marker, color=colour, label=f"{backend}, {precision}")
+                speeds.semilogx(
+                    rates, list(WORKLOADS), marker, color=colour, label=f"{backend}, {precision}"
+                )
     speeds.set(xlabel="events per second", title="The star step")
     speeds.invert_yaxis()
 
@@ -92,12 +146,24 @@ def figure(data):
         for bench, name, style in (("accuracy", "gpusearch", "o-"), ("smoldyn", "Smoldyn", "s--")):
             if rows := data.select(bench, problem=problem):
                 total = [math.hypot(row["deviation"], row["stderr"]) for row in rows]
-                errors.loglog([row["cpu_seconds"] for row in rows], total, style, color=f"C{colour}", label=f"{name}, {problem}")
-    errors.set(xlabel="CPU seconds", ylabel="√(deviation² + stderr²), relative", title="Error against cost")
+                errors.loglog(
+                    [row["cpu_seconds"] for row in rows],
+                    total,
+                    style,
+                    color=f"C{colour}",
+                    label=f"{name}, {problem}",
+                )
+    errors.set(
+        xlabel="CPU seconds", ylabel="√(deviation² + stderr²), relative", title="Error against cost"
+    )
 
     if rows := data.select("windows"):
-        windows.semilogx([r["windows"] for r in rows], [1e6 * r["best"] / r["walkers"] for r in rows], "o-")
-    windows.set(xlabel="windows", ylabel="µs per walker", ylim=(0, None), title="Many targets, one thread")
+        windows.semilogx(
+            [r["windows"] for r in rows], [1e6 * r["best"] / r["walkers"] for r in rows], "o-"
+        )
+    windows.set(
+        xlabel="windows", ylabel="µs per walker", ylim=(0, None), title="Many targets, one thread"
+    )
     if speeds.has_data():
         speeds.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.4, -0.16), ncols=2)
     if errors.has_data():

@@ -87,12 +87,18 @@ def main():
     simulation.runSim()
     seconds = time.process_time() - started
 
-    rows = [[*map(float, line.split())] for line in report.with_name("census.txt").read_text().splitlines()]
+    rows = [
+        [*map(float, line.split())]
+        for line in report.with_name("census.txt").read_text().splitlines()
+    ]
     census = [(row[0], sum(row[1:])) for row in rows]
     if (census[0][1], census[-1][1]) != (walkers, 0):
         sys.exit(f"Not every walker was followed to its end: {census[0]} to {census[-1]}.")
     # Those lost between two counts ended, on average, at the middle of the steps in between.
-    ends = [((t0 + t1 + step) / 2, n0 - n1) for (t0, n0), (t1, n1) in zip(census, census[1:], strict=False)]
+    ends = [
+        ((t0 + t1 + step) / 2, n0 - n1)
+        for (t0, n0), (t1, n1) in zip(census, census[1:], strict=False)
+    ]
     mean = sum(t * n for t, n in ends) / walkers
     variance = sum((t - mean) ** 2 * n for t, n in ends) / (walkers - 1)
     outcome = {"mfpt": mean, "stderr": math.sqrt(variance / walkers), "cpu_seconds": seconds}

@@ -33,7 +33,7 @@ def find_target(
     time: float,
     events: int,
     stop: Any,
-) -> tuple[int, Body, float, int]:
+) -> tuple[Any, Body, float, int]:
     """Search from ``body`` on. Returns the target, and the place, time and events at the end."""
     while time <= world.max_time and not is_set(stop):
         squared_gap, target = nearest(world.targets, tables, body, shift)

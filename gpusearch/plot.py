@@ -1,4 +1,4 @@
-"""Figures, with matplotlib. Each function draws into ``ax``, or a new figure, and returns the axes."""
+"""Figures, with matplotlib. Each function draws into ``ax`` or a new figure, and returns axes."""
 
 from ._plots.distributions import density, survival
 from ._plots.grids import curves, heatmap, history

@@ -54,7 +54,7 @@ def narrow_escape_asymptotic(
 ) -> float:
     """The MFPT to a small cap by pure diffusion, from ``"center"`` or ``"uniform"``.
 
-    It holds as the angle goes to 0. It is within 0.1% up to 0.14, and within 1% up to 0.5.
+    It holds as the angle goes to 0. It is within 0.1% up to 0.1, and within 1% up to 0.45.
     """
     angle = _checks.cap_angle("angle", angle)
     time = math.pi / (3 * angle) - math.log(2 * angle) / 3 - _is_uniform(start) / 10

@@ -24,6 +24,8 @@ from .support.scenarios import FAMILIES, QUICK, VARIANTS, assert_gpu_matches_cpu
 if sys.platform != "linux" and not importlib.util.find_spec("numba_cuda"):
     pytest.skip("NVIDIA's compiler is not installed", allow_module_level=True)
 
+from gpusearch._backends.cuda_kernel import THREADS_PER_MULTIPROCESSOR
+
 from .ptx.card import Card
 
 pytestmark = pytest.mark.ptx
@@ -77,7 +79,7 @@ def test_every_variant_gives_the_cpus_bytes(card, family, method, precision):
     assert run_bits(scenario, 3001, backend="cuda", **options) == run_bits(
         scenario, 3001, backend="cpu", **options
     )
-    assert card.launches[-1].lanes == 512  # So threads were refilled.
+    assert card.launches[-1].lanes == THREADS_PER_MULTIPROCESSOR  # So threads were refilled.
 
 
 @pytest.mark.parametrize("method, precision", [("star", "single"), ("sphere-cone", "double")])
@@ -102,7 +104,7 @@ def test_builds_for_real_cards(device_cache, architecture, family, method, preci
     if (family, method) == ("solo", "star"):
         attributes = _attributes(cubin)
         assert ".local" not in ptx and not any(attributes[0x11] + attributes[0x12])
-        assert 0 < max(attributes[0x2F]) <= 128  # So that 512 threads fit a multiprocessor.
+        assert 0 < max(attributes[0x2F]) * THREADS_PER_MULTIPROCESSOR <= 65536
 
     dtype = np.dtype(np.float64 if precision == "double" else np.float32)
     tables = envelopes(dtype) if method == "sphere-cone" else ()
@@ -160,7 +162,7 @@ def test_the_translator_refuses_what_it_does_not_know():
 
 def test_auto_checks_a_gpu_once_and_then_uses_it(card):
     assert gs.simulate(*QUICK, walkers=10, device=1).backend == "cuda"
-    assert card.entered == {1} and card.launches[0].lanes == 512
+    assert card.entered == {1} and card.launches[0].lanes == THREADS_PER_MULTIPROCESSOR
     card.launches.clear()
     assert gs.simulate(*QUICK, walkers=10, device=1).backend == "cuda"
     assert {launch.lanes for launch in card.launches} == {10}

@@ -35,10 +35,10 @@ def elsewhere(tmp_path, monkeypatch):
 
 class StandInCluster(LocalCluster):
     def __init__(self, **_):
-        super().__init__(n_workers=1, processes=False, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        super().__init__(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
 
-    def scale(self, n=None, jobs=None):
-        pass
+    def scale(self, n=1, jobs=None):
+        return super().scale(n)
 
 
 @pytest.mark.filterwarnings("ignore:.*max_time")
@@ -57,7 +57,9 @@ def test_commands(page, command):
             arguments = shlex.split(line, comments=True)[1:]
             # The README's first command runs in full, and must print what the README shows.
             in_full = page.name == "README.md" and arguments[0] == "run"
-            code, out, err = command(*arguments, *([] if in_full or "doctor" in line else FEW_WALKERS))
+            code, out, err = command(
+                *arguments, *([] if in_full or "doctor" in line else FEW_WALKERS)
+            )
             assert code == 0 and out, err
             assert not in_full or out.replace("cuda,", "cpu,") in blocks(page, "text")
 

@@ -89,10 +89,6 @@ def test_the_gaussian_law_as_a_table(attach_rate):
     def density(r, cosine):
         return math.exp(-((1 - cosine) ** 2) / (2 * 0.45 / 0.55 * r * r)) if r else 1.0
 
-    # With no diffusive phase only the wall's row is used, and every row must lead inward.
-    law = (
-        density if attach_rate == 5 else lambda r, cosine: density(max(r, 0.5) if r else 0, cosine)
-    )
     built_in, table = (
         gs.simulate(
             gs.NarrowEscape(0.5),
@@ -100,7 +96,7 @@ def test_the_gaussian_law_as_a_table(attach_rate):
             walkers=200_000,
             seed=seed,
         )
-        for seed, given in enumerate([gs.Gaussian(0.45), law])
+        for seed, given in enumerate([gs.Gaussian(0.45), density])
     )
     assert_same_distribution(built_in, table)
 

@@ -31,17 +31,11 @@ def site(wheel, tmp_path):
 
 
 def start(site, cache, *arguments):
-    code = "import sys, gpusearch._cli.main as m; assert sys.argv[1] in m.__file__; sys.exit(m.main(sys.argv[2:]))"
-    job = [
-        "run",
-        "narrow-escape.toml",
-        "--walkers",
-        "500",
-        "--json",
-        "--backend",
-        "cpu",
-        *arguments,
-    ]
+    code = (
+        "import sys, gpusearch._cli.main as m; "
+        "assert sys.argv[1] in m.__file__; sys.exit(m.main(sys.argv[2:]))"
+    )
+    job = ["run", "narrow-escape.toml", "--walkers=500", "--json", "--backend=cpu", *arguments]
     variables = {
         "PYTHONPATH": str(site),
         "GPUSEARCH_CACHE_DIR": str(cache),

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -49,14 +50,13 @@ def test_curves_and_heat_maps_show_the_sweep():
 
 @pytest.mark.parametrize("name", ["radial-BB", "velocity", "few-targets", "case-b"])
 def test_paths_are_continuous_and_stay_inside(name):
-    path = trace(Scenario(*ALL[name]), seed=1, walker=0, duration=4, observations=100)
-    own = [np.array(leg.points) for leg in path.legs if leg.particle == 0]
-    assert (
-        any(leg.flying for leg in path.legs)
-        and np.linalg.norm(np.vstack(own), axis=1).max() < 1 + 1e-9
-    )
-    for before, after in zip(own, own[1:], strict=False):
-        np.testing.assert_allclose(before[-1], after[0], atol=1e-9)
+    paths = [trace(Scenario(*ALL[name]), 1, walker, 4, observations=100) for walker in range(5)]
+    assert any(leg.flying for path in paths for leg in path.legs)
+    for path in paths:
+        own = [np.array(leg.points) for leg in path.legs if leg.particle == 0]
+        assert np.linalg.norm(np.vstack(own), axis=1).max() < 1 + 1e-9
+        for before, after in itertools.pairwise(own):
+            np.testing.assert_allclose(before[-1], after[0], atol=1e-9)
 
 
 def test_trajectories_are_coloured_by_phase():

@@ -123,6 +123,7 @@ import sys, gpusearch as gs
 try:
     gs.simulate(gs.NarrowEscape(1), gs.Searcher(0))
 except ValueError:
-    print(sorted({"numba", "cupy", "scipy", "xarray", "matplotlib", "distributed"} & set(sys.modules)))
+    heavy = {"numba", "cupy", "scipy", "xarray", "matplotlib", "distributed"}
+    print(sorted(heavy & set(sys.modules)))
 """
     assert python(code).stdout.strip() == "[]"

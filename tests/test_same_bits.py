@@ -43,12 +43,12 @@ def test_censoring_agrees_with_the_reference(name):
 
 def test_the_kernel_agrees_in_numbas_simulator():
     code = """
-from tests.support.scenarios import ALL, assert_gpu_matches_cpu, run_bits
+from tests.support.scenarios import ALL, run_bits
 for name, scenario in ALL.items():
     assert run_bits(scenario, 9, backend="cuda") == run_bits(scenario, 9, backend="cpu"), name
 for options in ({"precision": "single"}, {"method": "sphere-cone"}):
-    on_gpu, on_cpu = (run_bits(ALL["target-grid"], 5, backend=b, **options) for b in ("cuda", "cpu"))
-    assert on_gpu == on_cpu, options
+    runs = [run_bits(ALL["target-grid"], 5, backend=name, **options) for name in ("cuda", "cpu")]
+    assert runs[0] == runs[1], options
 """
     python(code, NUMBA_ENABLE_CUDASIM="1")
 
@@ -74,7 +74,11 @@ def test_vector_width_and_range_do_not_matter():
 
 
 def test_a_processor_without_wide_vectors_or_fma_agrees():
-    code = "import gpusearch as gs, tests.support.scenarios as s; print(gs.simulate(*s.QUICK, walkers=500, seed=1).mfpt)"
+    code = """
+import gpusearch as gs
+from tests.support.scenarios import QUICK
+print(gs.simulate(*QUICK, walkers=500, seed=1).mfpt)
+"""
     printed = python(code, NUMBA_CPU_NAME="generic").stdout
     assert float(printed) == gs.simulate(*QUICK, walkers=500, seed=1).mfpt
 
@@ -88,9 +92,8 @@ def test_stopping_by_error_ends_on_the_same_walker():
 def digest(family, method, precision):
     options = {"method": method, "precision": precision, "backend": "cpu"}
     runs = [run_bits(scenario, 300, **options) for scenario in FAMILIES[family].values()]
-    return hashlib.sha256(repr([(run["times"], run["time"]) for run in runs]).encode()).hexdigest()[
-        :16
-    ]
+    text = repr([(run["times"], run["time"]) for run in runs])
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids="-".join)

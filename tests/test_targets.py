@@ -61,19 +61,17 @@ def test_the_problems_share_one_path():
 def _time_steps(walkers, step, north, east, generator):
     """Brownian steps with D = 1, mirrored at the wall unless they cross it in a window."""
     outcomes, spread = np.zeros((2, walkers)), math.sqrt(2 * step)
+    north_rim, east_rim = math.cos(north), math.cos(east)
     for walker in range(walkers):
-        x = y = z = 0.0
-        while True:
-            x, y, z = (
-                x + spread * generator.normal(),
-                y + spread * generator.normal(),
-                z + spread * generator.normal(),
-            )
+        x, y, z, inside = 0.0, 0.0, 0.0, True
+        while inside:
+            x += generator.normal(0.0, spread)
+            y += generator.normal(0.0, spread)
+            z += generator.normal(0.0, spread)
             outcomes[0, walker] += step
             if (r := math.sqrt(x * x + y * y + z * z)) > 1:
-                if z > r * math.cos(north) or x > r * math.cos(east):
-                    outcomes[1, walker] = z > r * math.cos(north)
-                    break
+                outcomes[1, walker] = z > r * north_rim
+                inside = max(z - r * north_rim, x - r * east_rim) <= 0
                 x, y, z = x * (2 - r) / r, y * (2 - r) / r, z * (2 - r) / r
     return outcomes
 

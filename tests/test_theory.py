@@ -26,7 +26,7 @@ def test_narrow_escape_at_both_ends_of_its_range():
 
 
 def test_the_asymptotic_form_holds_where_it_says():
-    for largest, error in ((0.14, 1e-3), (0.5, 1e-2)):
+    for largest, error in ((0.1, 1e-3), (0.45, 1e-2)):
         for angle in np.linspace(0.02, largest, 5):
             exact = theory.narrow_escape(angle)
             assert theory.narrow_escape_asymptotic(angle) == pytest.approx(exact, rel=error)

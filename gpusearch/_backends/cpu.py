@@ -21,9 +21,8 @@ from .program import Program
 LANES = 128
 REGISTERS_PER_VALUE = 4  # Independent chains hide the latency of square roots and polynomials.
 
-_begin, _save, _restore, _write_outcome = map(
-    native, (lockstep.begin, lockstep.save, lockstep.restore, lockstep.write_outcome)
-)
+_begin, _write_outcome = native(lockstep.begin), native(lockstep.write_outcome)
+_save, _restore = native(lockstep.save), native(lockstep.restore)
 _compiled: dict[str, Any] = {}
 _compiling = threading.Lock()
 

@@ -1,6 +1,7 @@
 """The CUDA back end: CuPy owns memory and streams, and Numba launches the kernel."""
 
 import contextlib
+import functools
 import threading
 from collections.abc import Callable, Iterator
 from importlib import metadata
@@ -11,10 +12,9 @@ from numba import cuda
 
 from .base import Backend, Batch, Cancellation, DeviceError
 from .cache import DiskCache
-from .cuda_kernel import BLOCK_THREADS, SIMULATED, build_kernel
+from .cuda_kernel import BLOCK_THREADS, SIMULATED, THREADS_PER_MULTIPROCESSOR, build_kernel
 from .program import Program
 
-THREADS_PER_MULTIPROCESSOR = 512
 FEWEST_BLOCKS = 128  # Numba warns of smaller grids. Threads without a lane return at once.
 
 
@@ -96,14 +96,13 @@ class Cuda(Backend):
         self, program: Program, batch: Batch, cancelled: Cancellation
     ) -> Callable[[int], None]:
         stream, numba_stream = self._thread.streams
-        tables = map(self.xp.asarray, program.tables[:2])
         # The views keep CuPy's arrays alive. They need no sync: everything is on one stream.
-        views = [cuda.as_cuda_array(array, sync=False) for array in _arrays(tables, batch)]
-        arguments = (program.search, *views, np.int64(batch.first), np.int64(batch.lanes))
-        blocks = max(_blocks(batch), FEWEST_BLOCKS)
-        kernel = self.kernel(program, (*arguments, np.int64(0)))[
-            blocks, BLOCK_THREADS, numba_stream
-        ]
+        view = functools.partial(cuda.as_cuda_array, sync=False)
+        tables = [view(self.xp.asarray(table)) for table in program.tables[:2]]
+        work = tuple(map(view, _work(batch)))
+        arguments = (program.search, *tables, work, np.int64(batch.first), np.int64(batch.lanes))
+        dispatcher = self.kernel(program, (*arguments, np.int64(0)))
+        kernel = dispatcher[max(_blocks(batch), FEWEST_BLOCKS), BLOCK_THREADS, numba_stream]
 
         def launch(turns: int) -> None:
             kernel(*arguments, np.int64(turns))
@@ -126,7 +125,7 @@ class SimulatedCuda(Backend):
         self, program: Program, batch: Batch, cancelled: Cancellation
     ) -> Callable[[int], None]:
         kernel = build_kernel(program)[_blocks(batch), BLOCK_THREADS]
-        arguments = (program.search, *_arrays(program.tables[:2], batch), batch.first, batch.lanes)
+        arguments = (program.search, *program.tables[:2], _work(batch), batch.first, batch.lanes)
 
         def launch(turns: int) -> None:
             with self._running:
@@ -135,8 +134,8 @@ class SimulatedCuda(Backend):
         return launch
 
 
-def _arrays(tables: Any, batch: Batch) -> tuple[Any, ...]:
-    return *tables, batch.resting, batch.queue, *batch.outcomes
+def _work(batch: Batch) -> tuple[Any, ...]:
+    return batch.resting, batch.queue, *batch.outcomes
 
 
 def _blocks(batch: Batch) -> int:

@@ -15,6 +15,7 @@ from .program import Program, envelopes
 
 SIMULATED = bool(config.ENABLE_CUDASIM)  # type: ignore[attr-defined]
 BLOCK_THREADS = 4 if SIMULATED else 128
+THREADS_PER_MULTIPROCESSOR = 384  # Each may have 168 registers. With 128, sm_120 spills.
 
 
 def _on_device(function: Callable[..., Any]) -> Any:
@@ -22,13 +23,16 @@ def _on_device(function: Callable[..., Any]) -> Any:
     return np.errstate(all="ignore")(function) if SIMULATED else native(function)
 
 
-_begin, _turn, _save, _restore, _write_outcome = map(
-    _on_device,
-    (lockstep.begin, lockstep.turn, lockstep.save, lockstep.restore, lockstep.write_outcome),
-)
+def _jit(function: Callable[..., Any], device: bool = False, **tuning: Any) -> Any:
+    """The simulator refuses the compiler's options."""
+    return cuda.jit(function, device=device, **({} if SIMULATED else tuning))
 
 
-@cuda.jit(device=True, forceinline=True)
+_begin, _turn = _on_device(lockstep.begin), _on_device(lockstep.turn)
+_save, _restore = _on_device(lockstep.save), _on_device(lockstep.restore)
+_write_outcome = _on_device(lockstep.write_outcome)
+
+
 def _serve(
     search: Search, tables: Tables, work: tuple[Any, ...], first: int, lanes: int, turns: int
 ) -> None:
@@ -57,40 +61,16 @@ def build_kernel(program: Program) -> Any:
     """A new dispatcher for the program's variant."""
     exit_times, radii = envelopes(program.dtype)
     exit_size, real = len(exit_times), from_dtype(program.dtype)
+    serve = _jit(_serve, device=True, forceinline=True)
 
     def plain(
-        search,
-        numbers,
-        indices,
-        resting,
-        queue,
-        times,
-        events,
-        targets,
-        reaction_times,
-        points,
-        first,
-        lanes,
-        turns,
-    ):  # type: ignore[no-untyped-def]
-        work = (resting, queue, times, events, targets, reaction_times, points)
-        _serve(search, Tables(numbers, indices, numbers, numbers), work, first, lanes, turns)
+        search: Search, numbers: Any, indices: Any, work: Any, first: int, lanes: int, turns: int
+    ) -> None:
+        serve(search, Tables(numbers, indices, numbers, numbers), work, first, lanes, turns)
 
     def with_envelopes(
-        search,
-        numbers,
-        indices,
-        resting,
-        queue,
-        times,
-        events,
-        targets,
-        reaction_times,
-        points,
-        first,
-        lanes,
-        turns,
-    ):  # type: ignore[no-untyped-def]
+        search: Search, numbers: Any, indices: Any, work: Any, first: int, lanes: int, turns: int
+    ) -> None:
         # Every mention of a table makes a copy in constant memory, so each is named once.
         # Constant memory serves one address at a time, so the busy table is staged.
         constant_exit_times = cuda.const.array_like(exit_times)
@@ -99,9 +79,10 @@ def build_kernel(program: Program) -> Any:
         for index in range(cuda.threadIdx.x, exit_size, cuda.blockDim.x):
             staged[index] = constant_exit_times[index]
         cuda.syncthreads()
-        work = (resting, queue, times, events, targets, reaction_times, points)
-        _serve(search, Tables(numbers, indices, staged, constant_radii), work, first, lanes, turns)
+        serve(search, Tables(numbers, indices, staged, constant_radii), work, first, lanes, turns)
 
     kernel = with_envelopes if program.uses_envelopes else plain
     kernel.__qualname__ = program.variant.replace("-", "_")
-    return cuda.jit(kernel, launch_bounds=BLOCK_THREADS)
+    # Unless told how few threads share a multiprocessor, ptxas spills registers to fit more.
+    resident_blocks = THREADS_PER_MULTIPROCESSOR // BLOCK_THREADS
+    return _jit(kernel, launch_bounds=(BLOCK_THREADS, resident_blocks))

@@ -30,7 +30,7 @@ def _distances(target: Target, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> n
 
 @functools.lru_cache(maxsize=4)
 def target_grid(targets: tuple[Target, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """The squared clearances, and the lists: where each cell's starts, followed by their entries."""
+    """The squared clearances, and the lists: where each cell's starts, then their entries."""
     middles = (2 * np.arange(GRID_CELLS) + 1) / GRID_CELLS - 1
     x, y, z = (axis.ravel() for axis in np.meshgrid(middles, middles, middles, indexing="ij"))
     (cells,) = np.nonzero(np.sqrt(x * x + y * y + z * z) <= 1 + _HALF_DIAGONAL)

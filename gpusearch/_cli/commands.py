@@ -62,7 +62,8 @@ def from_file(arguments: Namespace) -> int:
         if not (over := getattr(scenario, command)):
             example = "[1, 3, 9]" if command == "sweep" else "[0, 100]"
             raise ValueError(
-                f"'{arguments.file}' has no [{command}] table: add one, with lines such as attach_rate = {example}."
+                f"'{arguments.file}' has no [{command}] table: add one, with lines such as "
+                f"attach_rate = {example}."
             )
         positional.append(over)
     _check_outputs(arguments, arguments.checkpoint or scenario.run.get("checkpoint"))

@@ -105,7 +105,7 @@ class Checkpoint:
             raise self._refusal("was written by a newer gpusearch", "Upgrade gpusearch")
         if header["stream_version"] != STREAM_VERSION:
             raise self._refusal(
-                f"has stream version {header['stream_version']}, and this gpusearch has {STREAM_VERSION}",
+                f"has stream version {header['stream_version']}, not {STREAM_VERSION}",
                 f"Finish the run with gpusearch {header['version']}, or use another path",
             )
         self.seed = header["seed"] if self._wanted_seed is None else self._wanted_seed
@@ -154,7 +154,8 @@ class Checkpoint:
         }
         if not advanced and (self._path.exists() or not self._jobs):
             return
-        tallies, jobs, arrays = self._stored | advanced, {}, {}
+        tallies, jobs = self._stored | advanced, {}
+        arrays: dict[str, np.ndarray] = {}
         for key, tally in tallies.items():
             jobs[key], own = encode_tally(tally)
             arrays |= {f"{key}.{name}": array for name, array in own.items()}

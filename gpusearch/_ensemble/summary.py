@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -32,7 +33,7 @@ class Moments:
         if self.count < 2:
             return math.inf if self.count else math.nan
         total, squares = (Fraction(x, 1 << -SUM_EXPONENT) for x in (self.total, self.squares))
-        return math.sqrt(max(squares - total * total / self.count, 0) / (self.count - 1))
+        return math.sqrt(max(squares - total * total / self.count, Fraction(0)) / (self.count - 1))
 
     @property
     def stderr(self) -> float:
@@ -99,7 +100,7 @@ class Tally:
     """A summary of consecutive walkers, with any arrays that hold an entry for each of them."""
 
     summary: Summary = field(default_factory=Summary)
-    arrays: dict[str, tuple[np.ndarray, ...]] = field(default_factory=dict)  # In chunks.
+    arrays: Mapping[str, tuple[np.ndarray, ...]] = field(default_factory=dict)  # In chunks.
     backends: frozenset[str] = frozenset()
 
     @property

@@ -40,7 +40,8 @@ def begin(search: Search, tables: Tables, walker: Count) -> Any:
 
 def turn(search: Search, tables: Tables, state: Any) -> Any:
     """A diffusion step and, if that ends in attachment, the whole flight."""
-    return search.look(tables, search.fly(tables, *search.diffuse(tables, state)))
+    state = search.fly(tables, *search.diffuse(tables, state))
+    return search.look(tables, state)
 
 
 def columns(search: Search, resting: Array, lanes: Any) -> Any:

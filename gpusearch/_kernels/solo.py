@@ -1,6 +1,6 @@
 """One searcher and immobile targets, in lockstep form."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Solo(NamedTuple):
     ) -> tuple[SoloState, tuple[Mask], tuple[Switch]]:
         """One step, of at most ``limit`` if that is given, and whether it ends in attachment."""
         world, record, (stream,) = self.world, state.record, self.streams(state)
-        plan = world.method.plan(tables, stream, record.body, state.squared_gap)
+        plan: Any = world.method.plan(tables, stream, record.body, state.squared_gap)
         switch = next_switch(world.attachment, stream)
         deadline = switch.wait if limit is None else minimum(switch.wait, limit)
         elapsed = minimum(deadline, plan.duration)

@@ -50,7 +50,7 @@ def _flight_obstacle(problem: Problem, searcher: Searcher) -> str | None:
     if isinstance(law, Gaussian) and law.x == 0:
         return "with x = 0 they never leave the wall. Raise x"
     if isinstance(law, TabulatedDirections) and not _leads_inward(law):
-        return "the direction table has none that point inward at some radius or time. Add some"
+        return "the direction table has none that point inward from the wall. Add some"
 
     balls = [target for target in targets if isinstance(target, Ball)]
     on_wall = any(isinstance(target, Cap) for target in targets) or any(
@@ -76,7 +76,11 @@ def _flight_obstacle(problem: Problem, searcher: Searcher) -> str | None:
 
 
 def _leads_inward(law: TabulatedDirections) -> bool:
-    """Whether every row has a weight at some cos α < 0 that float32 can hold."""
-    grid = law._grid()
-    inward = grid[:, : max(np.count_nonzero(law.cosine < 0), 1)].max(axis=1)
-    return bool((inward > 1e-25 * grid.max(axis=1)).all())
+    """Whether the wall's row always has a weight at cos α < 0 that float32 can hold."""
+    rows, nodes = law._grid()[-1], law.cosine
+    weights = (nodes < 0).astype(float)
+    if (after := np.count_nonzero(nodes < 0)) == 0:
+        weights[0] = 1.0
+    elif after < len(nodes):  # The density is linear, so this node reaches back beyond 0.
+        weights[after] = nodes[after - 1] ** 2 / (nodes[after] - nodes[after - 1])
+    return bool((weights @ rows > 1e-25 * rows.max(axis=0)).all())

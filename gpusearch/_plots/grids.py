@@ -52,7 +52,7 @@ def _scale(values: np.ndarray) -> str:
 def curves(
     grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = None, label: str | None = None
 ) -> Axes:
-    """``value`` against a sweep's first parameter, with error bars; a curve for each of a second."""
+    """``value`` against a sweep's first parameter, with error bars. A second gives more curves."""
     grid, ax = _finite(grid, value, (1, 2)), axes_or_new(ax)
     across, *others = grid[value].dims
     error = _ERRORS.get(value, value.replace("mfpt", "stderr") if "mfpt" in value else "")

@@ -25,6 +25,7 @@ class Surface:
     low: np.ndarray
     high: np.ndarray
     coefficients: np.ndarray
+    sensitivity: np.ndarray  # Of the coefficients, to one standard error in each trial.
 
     @classmethod
     def fit(cls, trials: list[Trial], low: np.ndarray, high: np.ndarray) -> "Surface":
@@ -32,10 +33,19 @@ class Surface:
         # A quadratic fits worse the higher a point lies, so those count less.
         errors = np.hypot([trial.error for trial in trials], 0.05 * (heights - heights.min()))
         terms = _terms((np.array([trial.point for trial in trials]) - low) / (high - low))
-        return cls(low, high, np.linalg.lstsq(terms / errors[:, None], heights / errors)[0])
+        sensitivity = np.linalg.pinv(terms / errors[:, None], rcond=1e-12)
+        return cls(low, high, sensitivity @ (heights / errors), sensitivity)
+
+    def _terms_at(self, point: np.ndarray) -> np.ndarray:
+        return _terms((point - self.low) / (self.high - self.low))
 
     def __call__(self, point: np.ndarray) -> np.ndarray:
-        return _terms((point - self.low) / (self.high - self.low)) @ self.coefficients
+        return self._terms_at(point) @ self.coefficients
+
+    def error_between(self, first: np.ndarray, second: np.ndarray) -> float:
+        """The standard error of the difference in height."""
+        difference = self._terms_at(first) - self._terms_at(second)
+        return float(np.linalg.norm(difference @ self.sensitivity))
 
     def lowest(self, starts: np.ndarray) -> np.ndarray:
         from scipy.optimize import Bounds, minimize

@@ -108,19 +108,34 @@ def prefer_bounds(descent: Descent, pure_diffusion_axis: int | None) -> None:
 
 def tolerated(descent: Descent, best: float, axis: int, bound: float) -> float:
     """How far one parameter can go toward ``bound`` before log MFPT exceeds ``best`` by 1%."""
-    objective, surface, centre = descent.objective, descent.surface, descent.centre
+    surface, centre = descent.surface, descent.centre
     share, rise, step = float(centre[axis]), 0.0, descent.widths[axis] / 2
     if surface is not None and np.all((surface.low <= centre) & (centre <= surface.high)):
-        # Inside its region the surface is more precise than single trials.
         shares = np.linspace(share, (surface.high if bound else surface.low)[axis], 200)
-        rises = surface(np.array([_with(centre, axis, s) for s in shares])) - surface(centre)
-        if (rises > WITHIN).any():
-            return float(shares[np.argmax(rises > WITHIN)])
-        share, rise = float(shares[-1]), float(rises[-1])
+        points = np.array([_with(centre, axis, s) for s in shares])
+        rises = surface(points) - surface(centre)
+        last = int(np.argmax(rises > WITHIN)) or -1
+        if surface.error_between(centre, points[last]) > WITHIN / 4:  # Too vague: only a hint.
+            step = max(abs(shares[last] - share), step / 4)
+        elif rises[last] > WITHIN:
+            return float(shares[last])
+        else:
+            share, rise = float(shares[last]), float(rises[last])
     while share != bound:
         further = float(np.clip(share + (step if bound else -step), 0, 1))
-        (trial,) = objective.near([_with(centre, axis, further)], 2 * FINE[2], descent.cost)
-        if trial.log_mfpt - best > WITHIN:
-            return share + (further - share) * (WITHIN - rise) / (trial.log_mfpt - best - rise)
-        share, rise, step = further, trial.log_mfpt - best, 2 * step
+        higher = _rise(descent, _with(centre, axis, further), best)
+        if higher > WITHIN:
+            return share + (further - share) * (WITHIN - rise) / (higher - rise)
+        share, rise, step = further, higher, 2 * step
     return bound
+
+
+def _rise(descent: Descent, point: np.ndarray, best: float) -> float:
+    """Log MFPT above ``best``. A close call is measured again, lest noise end a plateau."""
+    (trial,) = descent.objective.near([point], 2 * FINE[2], descent.cost)
+    if not math.isfinite(trial.error) or abs(trial.log_mfpt - best - WITHIN) > 2 * trial.error:
+        return trial.log_mfpt - best
+    trials = [trial, *descent.objective.near([point], 6 * FINE[2], descent.cost)]
+    return (
+        float(np.average([t.log_mfpt for t in trials], weights=[t.walkers for t in trials])) - best
+    )

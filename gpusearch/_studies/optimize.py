@@ -116,8 +116,8 @@ def optimize(
 
 def _bounds(over: Any) -> dict[str, tuple[float, float]]:
     if not isinstance(over, Mapping) or not 1 <= len(over) <= MAX_PARAMETERS:
-        usage = f'give bounds for 1 to {MAX_PARAMETERS} parameters, such as {{"attach_rate": (0, 100)}}.'
-        raise refusal("over", over, usage)
+        example = '{"attach_rate": (0, 100)}'
+        raise refusal("over", over, f"bound 1 to {MAX_PARAMETERS} parameters, as in {example}.")
     bounds = {}
     for name, given in over.items():
         limits = [checks.real(name, limit) for limit in given] if np.iterable(given) else []

@@ -76,7 +76,8 @@ def table_text(name: str, entries: list[Entry]) -> str:
         f"{'D':>9}  {'entry':<7}{'paper':>7}{'gpusearch':>18}{'deviation':>11}",
     ]
     lines += [
-        f"{e.diffusivity:9.4g}  {e.name:<7}{e.paper:7g}{with_error(e.mfpt, e.stderr):>18}{e.deviation:+11.2%}"
+        f"{e.diffusivity:9.4g}  {e.name:<7}{e.paper:7g}"
+        f"{with_error(e.mfpt, e.stderr):>18}{e.deviation:+11.2%}"
         for e in entries
     ]
     return "\n".join(lines)
@@ -123,7 +124,7 @@ def _draw(
     else:
         plot.curves(grid, view, ax=axes, label=label)
         for formula in panel.get("theory", []):
-            angles = np.geomspace(*grid["angle"].values[[0, -1]], 40)
+            angles = np.geomspace(grid["angle"].values[0], grid["angle"].values[-1], 40)
             axes.plot(
                 angles,
                 [getattr(theory, formula)(a) for a in angles],

@@ -114,7 +114,8 @@ def describe_study(
 ) -> dict[str, Any]:
     """Like the description of a `Scenario`, which the base of a study need not be."""
     precision = checks.choice("precision", precision, ("double", "single"))
-    parts = {"problem": problem, "searcher": searcher, "method": method, "precision": precision}
+    parts: dict[str, Any] = {"problem": problem, "searcher": searcher}
+    parts |= {"method": method, "precision": precision}
     if max_time is not None:
         parts["max_time"] = checks.real("max_time", max_time)
     return {name: describe(part) for name, part in parts.items()}

@@ -22,7 +22,7 @@ def draws(sampler, count, parameters=0):
     """``sampler(parameters, stream)`` for the streams of ``count`` walkers."""
 
     def sample(parameters, walker):
-        key = (walker.emitter.lift(np.uint32(7)), np.uint32(9))
+        key = tuple(walker.emitter.lift(np.uint32(half)) for half in (7, 9))
         return sampler(parameters, Stream(key, walker, walker >> 60, np.uint32(0)))
 
     return elementwise(sample, np.arange(count, dtype=np.uint64), parameters)
