@@ -69,7 +69,8 @@ def _time_steps(walkers, step, north, east, generator):
             y += generator.normal(0.0, spread)
             z += generator.normal(0.0, spread)
             outcomes[0, walker] += step
-            if (r := math.sqrt(x * x + y * y + z * z)) > 1:
+            r = math.sqrt(x * x + y * y + z * z)
+            if r > 1:
                 outcomes[1, walker] = z > r * north_rim
                 inside = max(z - r * north_rim, x - r * east_rim) <= 0
                 x, y, z = x * (2 - r) / r, y * (2 - r) / r, z * (2 - r) / r
