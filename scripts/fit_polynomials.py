@@ -20,11 +20,11 @@ def _odd(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
 # name: (meaning, function, interval, terms in float32, terms in float64)
 FITS = {
     "LOG": (
-        "log(1 + f) / f",
-        lambda f: mp.log1p(f) / f,
-        (mp.sqrt(0.5) - 1, mp.sqrt(2) - 1),
-        9,
-        14,
+        "ln((1 + s) / (1 - s)) / s, in powers of s^2",
+        _odd(lambda s: 2 * mp.atanh(s)),
+        (0, (3 - mp.sqrt(8)) ** 2),
+        3,
+        5,
     ),
     "EXP": ("exp(r)", mp.exp, (-mp.ln2 / 2, mp.ln2 / 2), 7, 9),
     "SINE": ("sin(pi a) / a, in powers of a^2", _odd(mp.sinpi), (0, 0.25), 5, 7),

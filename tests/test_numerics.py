@@ -55,7 +55,7 @@ def test_uniforms_avoid_zero_and_one(dtype):
 def test_log_and_exp_have_small_relative_errors(dtype, bound):
     x = np.concatenate([np.geomspace(1e-30, 1e30, 100_001), np.linspace(0.5, 2, 100_000)])
     x = x.astype(dtype)
-    (ours,) = elementwise(lambda _, x: (elementary.log(x),), x)
+    (ours,) = elementwise(lambda _, x: (-elementary.minus_log(x),), x)
     np.testing.assert_allclose(ours, np.log(x.astype(float)), rtol=bound, atol=0)
     x = np.linspace(-80, 80, 200_001).astype(dtype)
     (ours,) = elementwise(lambda _, x: (elementary.exp(x),), x)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import platform
 
 import numpy as np
 import pytest
@@ -69,7 +70,7 @@ def test_a_real_gpu_agrees_on_a_sweep():
 def test_vector_width_and_range_do_not_matter():
     program, first = program_for(Scenario(*ALL["gaussian-BB"]), 3), 2**40 - 100
     whole = Reference(1).outcomes(program, first, 300)
-    for backend in (cpu.Cpu(1), cpu.Cpu(1, vector_bytes=16)):
+    for backend in (cpu.Cpu(1), cpu.Cpu(1, width=2)):
         assert np.array_equal(backend.outcomes(program, first + 77, 223).times, whole.times[77:])
 
 
@@ -103,18 +104,29 @@ def test_bits_change_only_with_the_stream_version(variant):
     assert digest(*variant) == recorded[str(gs.STREAM_VERSION)]["-".join(variant)]
 
 
+LISTING = """
+import sys
+from gpusearch._backends import base, cpu, program
+from gpusearch._model.scenario import Scenario
+from tests.support.scenarios import QUICK
+
+scenario = Scenario(*QUICK, precision=sys.argv[1])
+# No walkers, so the kernel is built but never runs: this processor may lack its instructions.
+list(cpu.Cpu(1).advance(program.program_for(scenario, 1), 0, 0, False, base.Cancellation()))
+((dispatcher, _),) = cpu._compiled.values()
+print(dispatcher.inspect_asm(dispatcher.signatures[0]))
+"""
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
 @pytest.mark.parametrize("precision", ["double", "single"])
-def test_the_hot_loop_is_vectorised(precision, monkeypatch, tmp_path):
-    monkeypatch.setenv("GPUSEARCH_CACHE_DIR", str(tmp_path))  # Cached code has no listing.
-    monkeypatch.setattr(cpu, "_compiled", {})
-    gs.simulate(*QUICK, walkers=1, backend="cpu", precision=precision)
-    ((dispatcher, _),) = cpu._compiled.values()
-    bits_each = 64 if precision == "double" else 32
-    width = 8 * cpu.REGISTERS_PER_VALUE * cpu.register_bytes() // bits_each
-    code = dispatcher.inspect_llvm(dispatcher.signatures[0])
-    assert code.count(f"@llvm.fma.v{width}f{bits_each}(") > 150
-    register = {64: "%zmm", 32: "%ymm"}.get(cpu.register_bytes())
-    if register:
-        lines = dispatcher.inspect_asm(dispatcher.signatures[0]).splitlines()
-        for operation in ("vfmadd", "vsqrtp", "vpmuludq"):
-            assert sum(operation in line and register in line for line in lines) >= 20
+@pytest.mark.parametrize(
+    "processor, features, register",
+    [("haswell", "+avx2", "%ymm"), ("skylake-avx512", "+avx512f", "%zmm")],
+)
+def test_the_hot_loop_is_vectorised(processor, features, register, precision, tmp_path):
+    target = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
+    listing = python(LISTING, precision, GPUSEARCH_CACHE_DIR=str(tmp_path), **target).stdout
+    lines = [line for line in listing.splitlines() if register in line]
+    for operation, fewest in (("vfmadd", 300), ("vpmuludq", 200), ("vsqrtp", 20)):
+        assert sum(operation in line for line in lines) >= fewest

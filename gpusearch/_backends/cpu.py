@@ -18,8 +18,7 @@ from .base import Backend, Batch, Cancellation
 from .cache import cached_on_cpu
 from .program import Program
 
-LANES = 128
-REGISTERS_PER_VALUE = 4  # Independent chains hide the latency of square roots and polynomials.
+LANES = 256
 
 _begin, _write_outcome = native(lockstep.begin), native(lockstep.write_outcome)
 _save, _restore = native(lockstep.save), native(lockstep.restore)
@@ -32,12 +31,22 @@ def register_bytes() -> int:
     return 64 if "+avx512f" in features else 32 if "+avx2" in features else 16
 
 
+def vector_width(dtype: np.dtype) -> int:
+    """How many walkers to compute on at once.
+
+    Four registers to a value hide the latency of square roots and polynomials. Philox's state
+    must fit in half the registers, of which only AVX-512 has more than 16.
+    """
+    size = register_bytes()
+    return min(4 * size // dtype.itemsize, size if size == 64 else size // 2)
+
+
 def lockstep_loop(width: int) -> Callable[..., None]:
     """The source of a Numba function that computes on vectors of ``width`` walkers."""
 
     @native
     def turn_all(search: Search, tables: Tables, resting: Any, busy: Any) -> Any:
-        return turn_in_vectors(search, tables, resting, LANES, width, busy)
+        return turn_in_vectors(search, tables, resting, LANES, width, register_bytes(), busy)
 
     def loop(
         search: Search,
@@ -89,9 +98,8 @@ def machine_code(name: str, source: Callable[[], Callable[..., Any]], *arguments
 class Cpu(Backend):
     name = "cpu"
 
-    def __init__(self, threads: int, vector_bytes: int | None = None) -> None:
-        self.slots = threads
-        self.vector_bytes = vector_bytes or REGISTERS_PER_VALUE * register_bytes()
+    def __init__(self, threads: int, width: int | None = None) -> None:
+        self.slots, self.width = threads, width
 
     def lanes(self, program: Program, walkers: int) -> int:
         return LANES
@@ -111,7 +119,7 @@ class Cpu(Backend):
             batch.outcomes,
             batch.first,
         )
-        width = self.vector_bytes // program.dtype.itemsize
+        width = self.width or vector_width(program.dtype)
         run = machine_code(
             f"cpu-{program.variant}x{width}", lambda: lockstep_loop(width), *arguments, 0
         )

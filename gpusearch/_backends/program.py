@@ -22,7 +22,7 @@ from .._kernels.star import Star
 from .._kernels.tables import Axis, Tables
 from .._kernels.targets import Target, Targets
 from .._kernels.tree import map_leaves
-from .._kernels.world import Placement, World
+from .._kernels.world import UNLIMITED, Placement, World
 from .._model import methods
 from .._model.checks import length
 from .._model.problems import (
@@ -125,7 +125,7 @@ def _translate(scenario: Scenario) -> Program:
         search = Pair(world, distance, scenario.tolerance(distance), problem.partner != "diffusive")
     search = map_leaves(lambda x: dtype.type(x) if isinstance(x, float) else np.uint32(x), search)
     world = search.world._replace(
-        max_time=np.float64(max_time), max_events=np.uint64(scenario.max_events or 2**64 - 1)
+        max_time=np.float64(max_time), max_events=np.uint64(scenario.max_events or UNLIMITED)
     )
     flat = np.concatenate(numbers.parts).astype(dtype)
     return Program(search._replace(world=world), Tables(flat, indices, *envelopes(dtype)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from .attachment import Switch
 from .elementary import half_sine
-from .geometry import Vector, dot, entry_distance, from_polar, norm, scaled, tilted, unit
+from .geometry import Vector, dot, entry_distance, from_polar, norm, tilted, unit
 from .primitives import (
     Mask,
     Real,
@@ -122,8 +122,13 @@ def heading(
 
     def isotropic() -> tuple[Vector, Real]:
         direction = from_polar(uniform_cosine, azimuth)
-        leaves = inward & (dot(position, direction) > 0.0)
-        return scaled(direction, select(leaves, like(endless, -1.0), 1.0)), endless
+
+        def turn_inward() -> Vector:
+            return select(
+                dot(position, direction) > 0.0, Vector(*(-x for x in direction)), direction
+            )
+
+        return when(inward, turn_inward, direction), endless
 
     def about_radius() -> tuple[Vector, Real]:
         radius = norm(position)

@@ -1,16 +1,14 @@
 """Elementary functions from ``+ - * /`` and ``fma``, so that no platform's libm decides a bit."""
 
-import functools
 import math
 
 import numpy as np
 
 from . import polynomials
 from .primitives import Real, floor, fma, maximum, minimum, select
+from .registers import abreast
 
 _LN2 = 0.6931471805599453
-_LN2_HIGH = 0.693145751953125  # Few enough bits that its multiples are exact.
-_LN2_LOW = 1.4286068203094173e-06
 
 
 def tiny(x: Real) -> float:
@@ -19,23 +17,27 @@ def tiny(x: Real) -> float:
 
 
 def _polynomial(coefficients: dict[int, tuple[float, ...]], x: Real) -> Real:
-    return functools.reduce(lambda total, term: fma(total, x, term), coefficients[x.dtype.itemsize])
+    total, *terms = coefficients[x.dtype.itemsize]
+    for term in terms:
+        total = abreast(fma(total, x, term))
+    return total
 
 
 def _bits(number: float, dtype: np.dtype) -> int:
     return int(dtype.type(number).view(f"u{dtype.itemsize}"))
 
 
-def log(x: Real) -> Real:
-    """The natural logarithm of a positive normal number."""
+def minus_log(x: Real) -> Real:
+    """-ln x, for a positive normal number."""
     dtype, info = x.dtype, np.finfo(x.dtype)
     lowest = _bits(math.sqrt(0.5), dtype)
     # The offset makes the exponent step at sqrt(2), which centres the mantissa on 1.
     bits = x.view(f"u{dtype.itemsize}") + (_bits(1.0, dtype) - lowest)
-    excess = ((bits & (2**info.nmant - 1)) + lowest).view(dtype) - 1.0
+    mantissa = ((bits & (2**info.nmant - 1)) + lowest).view(dtype)
     shifted = ((bits >> info.nmant) | _bits(2.0**info.nmant, dtype)).view(dtype)
     exponent = shifted - float(2**info.nmant + info.maxexp - 1)
-    return fma(exponent, _LN2, excess * _polynomial(polynomials.LOG, excess))
+    ratio = (1.0 - mantissa) / (1.0 + mantissa)
+    return fma(ratio, _polynomial(polynomials.LOG, ratio * ratio), exponent * -_LN2)
 
 
 def exp(x: Real) -> Real:
@@ -45,7 +47,7 @@ def exp(x: Real) -> Real:
     x = maximum(x, -80.0)
     shifted = fma(x, 1 / _LN2, rounder)  # Its lowest bits hold the nearest integer.
     power = shifted - rounder
-    rest = fma(power, -_LN2_LOW, fma(power, -_LN2_HIGH, x))
+    rest = fma(power, -_LN2, x)
     scaled = _polynomial(polynomials.EXP, rest).view(unsigned)
     return (scaled + (shifted.view(unsigned) << mantissa)).view(dtype)
 

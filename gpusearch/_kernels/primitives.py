@@ -12,7 +12,7 @@ import numpy as np
 from llvmlite import ir
 
 from .tree import leaves, map_leaves
-from .values import Emitter, Table, Value, llvm_type
+from .values import Emitter, Table, Value
 
 # A NumPy scalar or a `Value`. The names tell the reader which kind.
 Real: TypeAlias = Any  # float32 or float64, by the run's precision
@@ -67,24 +67,6 @@ def minimum(a: Any, b: Any) -> Any:
 
 def maximum(a: Any, b: Any) -> Any:
     return select(a > b, a, b)
-
-
-def multiply_wide(word: Word, factor: int) -> tuple[Word, Word]:
-    """The high and the low word of the 64-bit product."""
-    if getattr(word, "lanes", 1) == 1:
-        product = word.astype(np.uint64) * factor
-        return (product >> 32).astype(np.uint32), product.astype(np.uint32)
-    # Vector units multiply the even words of a register, so even and odd lanes take turns.
-    emitter, lanes, wide = word.emitter, word.lanes, np.dtype(np.uint64)
-    pairs = Value(emitter, emitter.builder.bitcast(word.code, llvm_type(wide, lanes // 2)), wide)
-    even, odd = (
-        emitter.builder.bitcast((half * factor).code, word.code.type)
-        for half in (pairs & 0xFFFFFFFF, pairs >> 32)
-    )
-    order = [lane + lane % 2 * (lanes - 1) for lane in range(lanes)]
-    high = emitter.shuffle(even, odd, [index + 1 for index in order])
-    low = emitter.shuffle(even, odd, order)
-    return Value(emitter, high, word.dtype), Value(emitter, low, word.dtype)
 
 
 def recast(array: Array, start: Any, dtype: np.dtype) -> Array:

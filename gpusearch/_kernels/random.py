@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .elementary import log
-from .primitives import Count, Real, Word, fma, multiply_wide, select
+from .elementary import minus_log
+from .primitives import Count, Real, Word, fma, select
+from .registers import abreast, crossed, high_product
 
 STEP, SWITCH, THINNING, HEADING, EXIT, RADIUS, START, TARGET = range(8)  # Purposes.
 SEARCHER, PARTNER = 0, 8  # Particles.
@@ -29,13 +30,18 @@ class Stream(NamedTuple):
 def philox(counter: Words, key: tuple[Word, Word]) -> Words:
     first, second, third, fourth = counter
     low_key, high_key = key
+    # The lanes of the second and fourth word are always crossed against those of the other two.
+    second, fourth = crossed(second), crossed(fourth)
     for _ in range(10):
-        first_high, first_low = multiply_wide(first, 0xD2511F53)
-        third_high, third_low = multiply_wide(third, 0xCD9E8D57)
-        first, second = third_high ^ second ^ low_key, third_low
-        third, fourth = first_high ^ fourth ^ high_key, first_low
+        first, second, third, fourth = (
+            crossed(high_product(third, 0xCD9E8D57)) ^ second ^ low_key,
+            third * 0xCD9E8D57,
+            crossed(high_product(first, 0xD2511F53)) ^ fourth ^ high_key,
+            first * 0xD2511F53,
+        )
+        first, third = abreast((first, third))
         low_key, high_key = low_key + 0x9E3779B9, high_key + 0xBB67AE85
-    return first, second, third, fourth
+    return first, crossed(second), third, crossed(fourth)
 
 
 def draw(stream: Stream, purpose: int, attempt: Word = 0) -> Words:
@@ -64,7 +70,7 @@ def uniform(word: Word, dtype: Any) -> Real:
 
 
 def exponential(word: Word, dtype: Any) -> Real:
-    return -log(uniform(word, dtype))
+    return minus_log(uniform(word, dtype))
 
 
 def waiting_time(word: Word, dtype: Any) -> Real:

@@ -19,13 +19,13 @@ from .primitives import (
     Word,
     fma,
     like,
-    multiply_wide,
     repeat,
     select,
     sqrt,
     when,
 )
 from .random import EXIT, RADIUS, Stream, draw, uniform
+from .registers import high_product
 
 EXIT_CELLS = 332  # The last is the tail, mass / (1 + τ - edge)².
 RADIUS_CELLS = 200
@@ -73,7 +73,7 @@ def _candidate(table: Array, start: Word, cell: Word, along: Real) -> tuple[Real
 def exit_time(table: Array, stream: Stream, dtype: Any) -> Real:
     def attempt(count: Word, _: Real) -> tuple[Real, Mask]:
         pick, place, test, _ = draw(stream, EXIT, count)
-        cell, _ = multiply_wide(pick, EXIT_CELLS)
+        cell = high_product(pick, EXIT_CELLS)
         along, level = uniform(place, dtype), uniform(test, dtype)
         time, height, squeeze = _candidate(table, 0, cell, along)
 
@@ -113,7 +113,7 @@ def _late_radius(table: Array, stream: Stream, time: Real) -> Real:
 
     def attempt(count: Word, _: Real) -> tuple[Real, Mask]:
         pick, place, test, _ = draw(stream, RADIUS, count)
-        cell, _ = multiply_wide(pick, RADIUS_CELLS)
+        cell = high_product(pick, RADIUS_CELLS)
         radius, height, squeeze = _candidate(table, start, cell, uniform(place, time.dtype))
         level, outside = uniform(test, time.dtype), radius >= 1.0
         unsure = (level > squeeze) & ~outside

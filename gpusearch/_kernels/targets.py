@@ -1,6 +1,5 @@
 """The distance from a point to the nearest of any number of caps and balls."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -71,30 +70,34 @@ def nearest(targets: Targets, tables: Tables, body: Body, shift: Vector) -> Near
     Balls are displaced by ``shift``. Of targets equally near, the first listed wins.
     """
 
-    def compare(index: Word, best: Nearest) -> Nearest:
+    def measure(index: Word) -> Nearest:
         width = len(Target._fields)
         row = Target(*(tables.numbers[index * width + column] for column in range(width)))
-        gap = when(row.is_ball == 0.0, lambda: _squared_cap_gap(row, body), best.squared_gap)
+        gap = when(row.is_ball == 0.0, lambda: _squared_cap_gap(row, body), row.size)
         gap = when(
             row.is_ball != 0.0,
             lambda: _squared_ball_gap(row, difference(body.position, shift)),
             gap,
         )
-        return select(gap < best.squared_gap, Nearest(gap, index), best)
+        return Nearest(gap, index)
+
+    def compare(index: Word, best: Nearest) -> Nearest:
+        other = measure(index)
+        return select(other.squared_gap < best.squared_gap, other, best)
 
     def among_all() -> Nearest:
-        return repeat(lambda i, best: (compare(i, best), i + 1 < targets.total), nothing)
+        return repeat(lambda i, best: (compare(i + 1, best), i + 2 < targets.total), leader)
 
     def among_neighbours() -> Nearest:
         cell = _cell(body.position)
         first, end = tables.indices[cell], tables.indices[cell + 1]
-        clear = nothing._replace(squared_gap=tables.numbers[targets.clearances + cell])
+        clear = leader._replace(squared_gap=tables.numbers[targets.clearances + cell])
 
         def visit(i: Word, best: Nearest) -> tuple[Nearest, Mask]:
             return compare(tables.indices[first + i], best), first + i + 1 < end
 
         return when(first < end, lambda: repeat(visit, clear), clear)
 
-    nothing = Nearest(like(shift.x, math.inf), like(targets.total, 0))
-    best = when(targets.clearances == 0, among_all, nothing)
-    return when(targets.clearances != 0, among_neighbours, best)
+    leader, gridded = measure(like(targets.total, 0)), targets.clearances != 0
+    best = when((targets.total > 1) & ~gridded, among_all, leader)
+    return when(gridded, among_neighbours, best)

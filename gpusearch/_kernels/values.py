@@ -6,7 +6,7 @@ two different types never mix, so float64 cannot leak into a float32 kernel.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,30 @@ class Emitter:
     on_gpu: bool = False
     lanes: int = 1
     mask: "Value | None" = None
+    register_bytes: int = 0  # Set on x86 alone, the one target that the hints are written for.
+    _constants: dict[str, Any] = field(default_factory=dict)
+
+    def per_register(self, dtype: np.dtype, lanes: int) -> int:
+        """The lanes in each register of a vector that fills whole registers; otherwise 0."""
+        size = self.register_bytes // dtype.itemsize
+        return size if size <= lanes else 0
+
+    def hoisted(self, constant: "Value", lanes: int) -> "Value":
+        """A constant as a vector that is made once, on entry, and is opaque to LLVM.
+
+        It then serves as a memory operand. Otherwise each use rebuilds it, in two instructions.
+        """
+        size, name = self.per_register(constant.dtype, lanes), str(constant.code)
+        if name not in self._constants:
+            entry, kind = self.builder.function.entry_basic_block, llvm_type(constant.dtype, size)
+            builder = ir.IRBuilder(entry)
+            builder.position_at_start(entry)
+            vector = ir.Constant(kind, [constant.code] * size)
+            signature = ir.FunctionType(kind, [kind])
+            self._constants[name] = builder.asm(signature, "", "=v,0", [vector], side_effect=False)
+        code = self._constants[name]
+        repeated = self.shuffle(code, code, [lane % size for lane in range(lanes)])
+        return Value(self, repeated, constant.dtype)
 
     def lift(self, number: Any, dtype: Any = None) -> "Value":
         """``number`` as a value. ``dtype`` is needed for Python literals only."""
@@ -128,6 +152,11 @@ class Value:
     def widen(self, lanes: int) -> "Value":
         if self.lanes >= lanes:
             return self
+        literal = self.code.constant if isinstance(self.code, ir.Constant) else 0
+        # Small integers and the -0 of a negation become parts of instructions.
+        dear = str(literal) != "-0.0" if isinstance(literal, float) else literal > 2**32
+        if dear and self.emitter.per_register(self.dtype, lanes):
+            return self.emitter.hoisted(self, lanes)
         empty = ir.Constant(llvm_type(self.dtype, lanes), ir.Undefined)
         first = self.emitter.builder.insert_element(empty, self.code, _INT32(0))
         return Value(self.emitter, self.emitter.shuffle(first, empty, [0] * lanes), self.dtype)

@@ -11,7 +11,13 @@ from .world import SEARCHING
 
 
 def turn_in_vectors(
-    search: Search, tables: Tables, resting: Table, lanes: int, width: int, busy: Value
+    search: Search,
+    tables: Tables,
+    resting: Table,
+    lanes: int,
+    width: int,
+    register_bytes: int,
+    busy: Value,
 ) -> Value:
     """Turn the lowest ``busy`` lanes, ``width`` at a time.
 
@@ -20,6 +26,7 @@ def turn_in_vectors(
     """
     emitter, builder, integer = resting.emitter, resting.emitter.builder, busy.code.type
     emitter.lanes = width
+    emitter.register_bytes = register_bytes if register_bytes >= 32 else 0
     # Otherwise every spilled register straddles two cache lines.
     builder.function.attributes.alignstack = 64
     builder.function.attributes.add("nounwind")  # llvmlite drops a lone alignstack.

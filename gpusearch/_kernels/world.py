@@ -1,12 +1,13 @@
 """What all searches share: their dimensionless parameters and the walker's record."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .attachment import Attachment, Switch
 from .directions import heading
-from .elementary import exp, log
+from .elementary import exp, minus_log
 from .flights import Course, Flights, free_length
 from .geometry import Body, Vector, isotropic, scaled
 from .primitives import Count, Mask, Real, Time, Word, fma, like, minimum, select, when
@@ -17,6 +18,7 @@ from .tables import Tables
 from .targets import Targets
 
 VACANT, SEARCHING, FOUND, CENSORED = range(4)
+UNLIMITED = 2**64 - 1  # Events.
 
 
 class Placement(NamedTuple):
@@ -64,8 +66,13 @@ def stream_of(world: World, walker: Count, event: Count, particle: int) -> Strea
 
 
 def status_of(world: World, record: Record, found: Mask) -> Word:
-    late = (record.time > world.max_time) | (~found & (record.events >= world.max_events))
-    return select(late, CENSORED, select(found, np.uint32(FOUND), SEARCHING))
+    status = select(found, np.uint32(FOUND), SEARCHING)
+
+    def censor() -> Word:
+        late = (record.time > world.max_time) | (~found & (record.events >= world.max_events))
+        return select(late, CENSORED, status)
+
+    return when((world.max_time < math.inf) | (world.max_events != UNLIMITED), censor, status)
 
 
 def course_from(
@@ -82,7 +89,7 @@ def course_from(
 def _in_shell(words: Words, low: Any, high: Any, dtype: Any) -> Vector:
     """Uniform between two spheres, given by their cubed radii."""
     cube = fma(uniform(words[2], dtype), high - low, low)
-    return scaled(isotropic(words[0], words[1], dtype), exp(log(cube) * (1 / 3)))
+    return scaled(isotropic(words[0], words[1], dtype), exp(minus_log(cube) * (-1 / 3)))
 
 
 def uniform_body(world: World, stream: Stream) -> Body:
