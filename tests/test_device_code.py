@@ -13,13 +13,23 @@ import gpusearch as gs
 from gpusearch._backends import selection
 from gpusearch._backends.program import envelopes, program_for
 from gpusearch._ensemble import tasks
+from gpusearch._kernels import star
+from gpusearch._kernels.geometry import dot
+from gpusearch._kernels.primitives import fma, maximum, sqrt
 from gpusearch._kernels.values import Emitter
 from gpusearch._model.scenario import Scenario
 
 from .ptx import fake_cupy
 from .ptx.instructions import UnknownInstruction
 from .ptx.machine import Fault, Kernel
-from .support.scenarios import FAMILIES, QUICK, VARIANTS, assert_gpu_matches_cpu, bits, run_bits
+from .support.scenarios import (
+    FAMILIES,
+    QUICK,
+    VARIANTS,
+    assert_gpu_matches_cpu,
+    bits,
+    run_bits,
+)
 
 if sys.platform != "linux" and not importlib.util.find_spec("numba_cuda"):
     pytest.skip("NVIDIA's compiler is not installed", allow_module_level=True)
@@ -121,6 +131,19 @@ def test_builds_for_real_cards(device_cache, architecture, family, method, preci
 
 
 def test_a_fused_multiply_add_is_caught(tmp_path, monkeypatch):
+    def fused_wall_root(position, outward, square):
+        inside = fma(-dot(position, position), square, square)  # The true kernel rounds twice.
+        return maximum(sqrt(maximum(fma(outward, outward, inside), 0.0)) - outward, 0.0)
+
+    on_cpu = run_bits(QUICK, 600, backend="cpu")
+    monkeypatch.setattr(star, "wall_root", fused_wall_root)
+    with Card().plugged_in(tmp_path):
+        assert run_bits(QUICK, 600, backend="cuda")["times"] != on_cpu["times"]
+        with pytest.warns(RuntimeWarning, match="differ from the CPU's"):
+            assert gs.simulate(*QUICK, walkers=10).backend == "cpu"
+
+
+def test_a_multiply_that_ptxas_may_fuse_is_caught(tmp_path, monkeypatch):
     intrinsic = Emitter.intrinsic
 
     def plain_multiply(emitter, name, *operands):
@@ -129,13 +152,10 @@ def test_a_fused_multiply_add_is_caught(tmp_path, monkeypatch):
         left, right = operands
         return type(left)(emitter, emitter.builder.fmul(left.code, right.code), left.dtype)
 
-    on_cpu = run_bits(QUICK, 600, backend="cpu")
     monkeypatch.setattr(Emitter, "intrinsic", plain_multiply)
     with Card().plugged_in(tmp_path) as card:
-        assert run_bits(QUICK, 600, backend="cuda")["times"] != on_cpu["times"]
+        gs.simulate(*QUICK, walkers=1, backend="cuda")
         assert re.search(FUSABLE, card.ptx[-1])
-        with pytest.warns(RuntimeWarning, match="differ from the CPU's"):
-            assert gs.simulate(*QUICK, walkers=10).backend == "cpu"
 
 
 def test_a_missing_barrier_is_caught(card):

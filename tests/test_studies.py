@@ -116,6 +116,7 @@ def test_pure_diffusion_wins_and_hopeless_corners_stay_cheap():
     )
     assert best.pure_diffusion and "Pure diffusion is best" in repr(best)
     assert_mfpt(best.result, gs.theory.narrow_escape(SMALL_CAP.angle, 0.05))
+    assert best.ranges["detach_rate"] == over["detach_rate"]
     hopeless = best.history.where(
         best.history["censored"] > 0.5 * best.history["walkers"], drop=True
     )

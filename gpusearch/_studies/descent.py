@@ -80,10 +80,8 @@ class Descent:
         return np.vstack([self.centre, low + (high - low) * np.clip(1.5 * shares - 0.25, 0, 1)])
 
     def _round(self, walkers: int) -> bool:
-        low, high = (
-            np.maximum(self.centre - self.widths, 0),
-            np.minimum(self.centre + self.widths, 1),
-        )
+        low = np.maximum(self.centre - self.widths, 0)
+        high = np.minimum(self.centre + self.widths, 1)
         design = self._design(low, high)
         fresh = self.objective.near(list(design), walkers, self.cost)
         inside = [
@@ -102,12 +100,13 @@ class Descent:
 
         self.surface = surface = Surface.fit(usable, low, high)
         lowest = surface.lowest(design)
-        if (
-            nearest := min(fresh, key=lambda t: np.abs((t.point - lowest) / self.widths).sum())
-        ) not in usable:
+        nearest = min(fresh, key=lambda t: np.abs((t.point - lowest) / self.widths).sum())
+        if nearest not in usable:
             lowest, nearest = best.point, best
         noise = float(np.median([trial.error for trial in measured]))
         gained = surface(self.centre) - surface(lowest)
+        if gained < noise and nearest.cost > 2 * self.cost:
+            return True  # On a plateau, noise must not lead to ever costlier points.
         self.centre, self.cost = lowest, nearest.cost
 
         steps = np.diag(self.widths)

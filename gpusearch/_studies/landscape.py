@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from .._ensemble.summary import BLOCK
-from .descent import Descent
+from .descent import NARROWEST, Descent
 from .objective import Objective, Trial
 
 COARSE, FINE = 2_000, (8_000, 24_000, 64_000)  # Walkers a point, at an effort of 1.
@@ -15,6 +15,15 @@ WITHIN = math.log(1.01)
 
 def _pessimistic(trial: Trial) -> float:
     return trial.log_mfpt + trial.error
+
+
+def _too_dear(trial: Trial, rivals: list[Trial]) -> bool:
+    """Whether a rival's walkers cost a twentieth, and it is as good within the noise."""
+    return any(
+        rival.cost < trial.cost / 20
+        and rival.log_mfpt <= trial.log_mfpt + 2 * math.hypot(trial.error, rival.error)
+        for rival in rivals
+    )
 
 
 def promising_starts(objective: Objective, given: np.ndarray) -> list[Trial]:
@@ -45,7 +54,7 @@ def promising_starts(objective: Objective, given: np.ndarray) -> list[Trial]:
     starts: list[Trial] = []
     for trial in ranked:
         apart = all(np.abs(trial.point - start.point).max() > 0.3 for start in starts)
-        if apart and trial.log_mfpt < ranked[0].log_mfpt + 0.25:
+        if apart and trial.log_mfpt < ranked[0].log_mfpt + 0.25 and not _too_dear(trial, ranked):
             starts.append(trial)
     return starts[:4] or measured[:1]
 
@@ -57,8 +66,11 @@ def best_valley(objective: Objective, starts: list[Trial]) -> Descent:
     # Valleys that are close in depth are told apart only after each has been refined.
     for walkers, margin in ((FINE[0], 0.05), (FINE[1], 0.01), (FINE[2], 0.0)):
         if len(descents) > 1:
-            depths = [objective.near([d.centre], 2 * walkers, d.cost)[0].log_mfpt for d in descents]
-            ranked = [descents[i] for i in np.argsort(depths) if depths[i] <= min(depths) + margin]
+            floors = [objective.near([d.centre], 2 * walkers, d.cost)[0] for d in descents]
+            worthwhile = [i for i, floor in enumerate(floors) if not _too_dear(floor, floors)]
+            worthwhile.sort(key=lambda i: floors[i].log_mfpt)
+            deep_enough = floors[worthwhile[0]].log_mfpt + margin
+            ranked = [descents[i] for i in worthwhile if floors[i].log_mfpt <= deep_enough]
             descents = [
                 descent
                 for rank, descent in enumerate(ranked)
@@ -85,24 +97,24 @@ def prefer_bounds(descent: Descent, pure_diffusion_axis: int | None) -> None:
     candidates = [] if pure_diffusion_axis is None else [(pure_diffusion_axis, 0.0)]
     for axis, share in enumerate(centre):
         bound = float(share > 0.5)
-        flat = (
-            surface is not None and surface(_with(centre, axis, bound)) - surface(centre) < WITHIN
-        )
+        flat = surface and surface(_with(centre, axis, bound)) - surface(centre) < WITHIN
         if flat and abs(bound - share) <= 2 * descent.widths[axis]:
             candidates.append((axis, bound))
+
+    def measure(point: np.ndarray) -> Trial:
+        return objective.near([point], 4 * FINE[2], descent.cost)[0]
 
     here = None
     for axis, bound in candidates:
         if pure_diffusion_axis is not None and descent.centre[pure_diffusion_axis] == 0:
             return
         if descent.centre[axis] != bound:
-            here = here or objective.near([descent.centre], 4 * FINE[2], descent.cost)[0]
-            (there,) = objective.near(
-                [_with(descent.centre, axis, bound)], 4 * FINE[2], descent.cost
-            )
-            if there.log_mfpt < here.log_mfpt + 1.5 * math.hypot(
-                here.error, min(there.error, here.error)
-            ):
+            here = here or measure(descent.centre)
+            there = measure(_with(descent.centre, axis, bound))
+            # Very short flights tie with pure diffusion, so flights must win clearly.
+            errors = 2.5 if (axis, bound) == (pure_diffusion_axis, 0.0) else 1.5
+            noise = math.hypot(here.error, min(there.error, here.error))
+            if there.log_mfpt < here.log_mfpt + errors * noise:
                 descent.centre, descent.cost = there.point, there.cost
 
 
@@ -124,6 +136,9 @@ def tolerated(descent: Descent, best: float, axis: int, bound: float) -> float:
     while share != bound:
         further = float(np.clip(share + (step if bound else -step), 0, 1))
         higher = _rise(descent, _with(centre, axis, further), best)
+        if higher > 10 * WITHIN and step > NARROWEST:  # Too far off to interpolate.
+            step /= 4
+            continue
         if higher > WITHIN:
             return share + (further - share) * (WITHIN - rise) / (higher - rise)
         share, rise, step = further, higher, 2 * step
@@ -136,6 +151,5 @@ def _rise(descent: Descent, point: np.ndarray, best: float) -> float:
     if not math.isfinite(trial.error) or abs(trial.log_mfpt - best - WITHIN) > 2 * trial.error:
         return trial.log_mfpt - best
     trials = [trial, *descent.objective.near([point], 6 * FINE[2], descent.cost)]
-    return (
-        float(np.average([t.log_mfpt for t in trials], weights=[t.walkers for t in trials])) - best
-    )
+    mean = np.average([t.log_mfpt for t in trials], weights=[t.walkers for t in trials])
+    return float(mean) - best

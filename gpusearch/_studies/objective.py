@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 FEWEST_FINISHED = 8
 EVENTS_PER_ROUND = 1e9  # At an effort of 1.
 PATIENCE = 20  # A walker may cost this many times the usual before it is censored.
+SCOUTS = 32  # Walkers that go first. If over a quarter are censored, no more follow.
 
 
 @dataclass(frozen=True)
@@ -74,11 +75,26 @@ class Objective:
     def near(self, points: Sequence[np.ndarray], walkers: int, cost: float) -> list[Trial]:
         """Try points close to one whose walkers take ``cost`` events, within a round's budget."""
         affordable = self.effort * min(walkers, EVENTS_PER_ROUND / (len(points) * cost))
-        return self.measure(
-            points, math.ceil(affordable / BLOCK) * BLOCK, math.ceil(PATIENCE * cost)
-        )
+        walkers, max_events = math.ceil(affordable / BLOCK) * BLOCK, math.ceil(PATIENCE * cost)
+        scouts = self._simulate(points, SCOUTS, max_events)
+        hopeful = [scout for scout in scouts if scout.censored <= SCOUTS / 4]
+        followed = self._simulate([scout.point for scout in hopeful], walkers, max_events)
+        full = dict(zip(hopeful, followed, strict=True))
+        trials = [
+            replace(full[scout], events=full[scout].events + scout.events)
+            if scout in full
+            else replace(scout, log_mfpt=math.inf, error=math.inf, cost=math.inf)
+            for scout in scouts
+        ]
+        self.trials += trials
+        return trials
 
     def measure(self, points: Sequence[np.ndarray], walkers: int, max_events: int) -> list[Trial]:
+        trials = self._simulate(points, walkers, max_events)
+        self.trials += trials
+        return trials
+
+    def _simulate(self, points: Sequence[np.ndarray], walkers: int, max_events: int) -> list[Trial]:
         jobs: dict[int, Job] = {}
         for index, point in enumerate(points):
             values = self.values(point)
@@ -89,11 +105,7 @@ class Objective:
             label = len(self.trials) + index, list(values.values()), walkers, max_events
             jobs[index] = Job(scenario, derived_seed(self.runner.seed, label), Goal(walkers))
         self.runner.run(list(jobs.values()))
-        trials = [
-            _trial(point, jobs[i]) if i in jobs else Trial(point) for i, point in enumerate(points)
-        ]
-        self.trials += trials
-        return trials
+        return [_trial(p, jobs[i]) if i in jobs else Trial(p) for i, p in enumerate(points)]
 
     def history(self) -> "xarray.Dataset":
         import xarray
@@ -109,11 +121,9 @@ class Objective:
 
 def _trial(point: np.ndarray, job: Job) -> Trial:
     summary = job.tally.summary
-    finished, counts = (
-        summary.walkers - summary.censored,
-        (summary.walkers, summary.censored, summary.events),
-    )
-    if summary.time.mean == 0 and not summary.censored:
+    finished = summary.walkers - summary.censored
+    counts = summary.walkers, summary.censored, summary.events
+    if summary.time.mean == 0 and not summary.censored and summary.walkers > SCOUTS:
         raise ValueError(
             "Every walker starts on a target, so there is nothing to optimise. Move start."
         )

@@ -25,6 +25,7 @@ from .optimum import Optimum
 from .sweep import describe_study
 
 MAX_PARAMETERS = 6
+FLIGHT_FIELDS = ("detach_rate", "speed", "x", "p", "delta")  # Idle under pure diffusion.
 FINAL_WALKERS, FINAL_EVENTS = 10**6, 2e9  # By default, whichever comes first.
 
 
@@ -66,11 +67,8 @@ def optimize(
     for name, limits in bounds.items():
         for limit in limits:
             parameters.at({name: limit})  # Refuses an impossible bound.
-    goal, request, method = (
-        goal_from(walkers, rel_error, Goal()),
-        Request(backend, threads, device),
-        as_method(method),
-    )
+    goal = goal_from(walkers, rel_error, Goal())
+    request, method = Request(backend, threads, device), as_method(method)
     effort = (goal.walkers or (goal.rel_error or 1e-3) ** -2) / FINAL_WALKERS
     fields = {name: paths[0][-1] for name, paths in parameters.paths.items()}
     scales = {
@@ -104,8 +102,10 @@ def optimize(
         result = Result(job.scenario, job.seed, job.tally)
 
         runner.progress.label = "finding the 1% ranges:"
-        ranges = {}
+        ranges = dict(bounds)
         for axis, (name, scale) in enumerate(scales.items()):
+            if fields[name] in FLIGHT_FIELDS and attach is not None and best[attach] == 0:
+                continue
             low, high = (
                 landscape.tolerated(descent, math.log(result.mfpt), axis, b) for b in (0.0, 1.0)
             )
