@@ -1,6 +1,8 @@
 """Walkers and events per second."""
 
 import math
+import statistics
+import time
 
 import pytest
 
@@ -30,10 +32,25 @@ def bench_throughput(timed, workload, precision, method, backend):
 CORES = hardware.usable_cores()
 
 
-@pytest.mark.parametrize("threads", sorted({CORES, *(2**n for n in range(CORES.bit_length()))}))
+@pytest.mark.parametrize(
+    "threads", sorted({CORES, *(2**n for n in range(CORES.bit_length()))} - {1})
+)
 @pytest.mark.parametrize("workload", STANDARD)
-def bench_threads(timed, workload, threads):
-    timed(*STANDARD[workload], seconds=4, backend="cpu", threads=threads)
+def bench_threads(benchmark, workload, threads):
+    """One thread and several take turns, so that a drifting machine affects both alike."""
+
+    def seconds(threads, walkers):
+        started = time.perf_counter()
+        options = {"seed": 1, "backend": "cpu", "keep_times": False, "progress": False}
+        gs.simulate(*STANDARD[workload], walkers=walkers * threads, threads=threads, **options)
+        return time.perf_counter() - started
+
+    seconds(1, 1)  # Compiles.
+    walkers, ratios = round(10_000 * 1.5 / seconds(1, 10_000)), []
+    benchmark.pedantic(
+        lambda: ratios.append(threads * seconds(1, walkers) / seconds(threads, walkers)), rounds=9
+    )
+    benchmark.extra_info["speed_up"] = statistics.median(ratios)
 
 
 @pytest.mark.parametrize("windows", [1, 3, 10, 30, 100, 300, 1000])

@@ -16,7 +16,7 @@ def pytest_addoption(parser):
 def timed(benchmark):
     """Time `simulate` with enough walkers to fill a round, and record the counts."""
 
-    def run(problem, searcher, seconds=ROUND_SECONDS, **options):
+    def run(problem, searcher, **options):
         def simulate(walkers):
             return gs.simulate(
                 problem,
@@ -32,11 +32,11 @@ def timed(benchmark):
         while True:
             started = time.perf_counter()
             simulate(walkers)
-            if (took := time.perf_counter() - started) > seconds / 8:
+            if (took := time.perf_counter() - started) > ROUND_SECONDS / 8:
                 break
             walkers *= 4
         result = benchmark.pedantic(
-            simulate, (max(round(walkers * seconds / took), 512),), rounds=ROUNDS
+            simulate, (max(round(walkers * ROUND_SECONDS / took), 512),), rounds=ROUNDS
         )
         benchmark.extra_info.update(walkers=result.walkers, events=result.events)
         return result

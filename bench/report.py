@@ -22,8 +22,8 @@ class Measurements:
     def select(self, bench, **wanted):
         return [row for row in self.rows if row["bench"] == bench and wanted.items() <= row.items()]
 
-    def rate(self, what, bench="throughput", **wanted):
-        rows = self.select(bench, **wanted)
+    def rate(self, what, **wanted):
+        rows = self.select("throughput", **wanted)
         return rows[0][what] / rows[0]["best"] if rows else math.nan
 
 
@@ -64,10 +64,6 @@ def _throughput(data, method):
 
 
 def tables(data):
-    def speed_up(row):
-        alone = data.rate("walkers", "threads", workload=row["workload"], threads=1)
-        return f"{row['walkers'] / row['best'] / alone:.2f}"
-
     def accuracy(row):
         program = f"Smoldyn, step {row['step']:g}" if "step" in row else "gpusearch"
         deviation = f"{row['deviation']:+.3%} ± {row['stderr']:.3%}"
@@ -85,7 +81,7 @@ def tables(data):
         table(
             "Threads",
             ["workload", "threads", "speed-up"],
-            [[r["workload"], r["threads"], speed_up(r)] for r in data.select("threads")],
+            [[r["workload"], r["threads"], f"{r['speed_up']:.2f}"] for r in data.select("threads")],
         ),
         table(
             "Windows",

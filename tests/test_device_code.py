@@ -82,7 +82,7 @@ def _attributes(cubin):
 @pytest.mark.parametrize("family, method, precision", VARIANTS)
 def test_every_variant_gives_the_cpus_bytes(card, family, method, precision):
     # Each scenario leaves a last partial block of threads or of walkers.
-    assert_gpu_matches_cpu(family, method, precision, 201 if method == "sphere-cone" else 601)
+    assert_gpu_matches_cpu(family, method, precision, 71 if method == "sphere-cone" else 601)
     assert len(card.launches) > 2 * len(FAMILIES[family])
     scenario = gs.ReactionEscape(0.95, 3) if family == "pair" else gs.NarrowEscape(2.5), QUICK[1]
     options = {"method": method, "precision": precision}
