@@ -6,6 +6,8 @@ from matplotlib import image
 import gpusearch as gs
 from gpusearch._ensemble.runner import Runner
 
+from .support.processes import python
+
 
 def test_json_holds_the_results_scalars(scenario_file, command):
     code, out, _ = command(
@@ -117,3 +119,9 @@ def test_doctor_says_how_to_get_cuda(command, monkeypatch):
     assert code == 0 and all(
         text in out for text in ("numba", "the same bits", "pip install", "uses cpu")
     )
+
+
+def test_an_ascii_terminal_gets_a_readable_error_bar():
+    code = "from gpusearch._cli.main import main; raise SystemExit(main())"
+    arguments = "run", "examples/narrow-escape.toml", "--walkers", 100
+    assert " +/- " in python(code, *arguments, PYTHONIOENCODING="ascii").stdout

@@ -1,6 +1,7 @@
 """Arguments, exit codes and messages."""
 
 import argparse
+import codecs
 import os
 import signal
 import sys
@@ -94,11 +95,18 @@ def _say(message: object) -> None:
     print(f"gpusearch: {message}", file=sys.stderr)
 
 
+def _spell_out(error: Any) -> tuple[str, int]:
+    """Stand in for characters that a legacy code page lacks."""
+    text = error.object[error.start : error.end].replace("±", "+/-")
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    for stream in (sys.stdout, sys.stderr):  # A legacy code page may lack ± or α.
+    codecs.register_error("gpusearch", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="gpusearch")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")

@@ -18,6 +18,14 @@ def _watched() -> bool:
     return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
 
 
+def _describe(jobs: Sequence[Job]) -> str:
+    if len(jobs) > 1:
+        return f"{sum(job.finished for job in jobs)} of {len(jobs)} points"
+    summary = jobs[0].tally.summary
+    estimate = with_error(summary.time.mean, summary.time.stderr)
+    return f"MFPT {'>' if summary.censored else '='} {estimate} ({summary.walkers:,} walkers)"
+
+
 class Progress:
     def __init__(self, wanted: bool | None) -> None:
         self.label = ""
@@ -32,12 +40,18 @@ class Progress:
         done = sum(job.tally.walkers for job in jobs)
         if not done:  # Perhaps still compiling, which would spoil the time left.
             return
+        text = f"{self.label} {_describe(jobs)}".strip()
+        total = sum(
+            job.tally.walkers if job.finished else job.goal.expected_walkers(job.tally.summary)
+            for job in jobs
+        )
         if jobs is not self._jobs:
             from tqdm import tqdm  # Its plain bar works in notebooks too, without widgets.
 
             self.close()
             self._bar = tqdm(
-                total=done,
+                desc=text,
+                total=total,
                 initial=done,
                 bar_format=_LAYOUT,
                 leave=False,
@@ -46,17 +60,8 @@ class Progress:
                 miniters=0,
             )
             self._jobs = jobs
-        if len(jobs) > 1:
-            text = f"{sum(job.finished for job in jobs)} of {len(jobs)} points"
-        else:
-            summary = jobs[0].tally.summary
-            estimate = with_error(summary.time.mean, summary.time.stderr)
-            text = f"MFPT {'>' if summary.censored else '='} {estimate} ({done:,} walkers)"
-        self._bar.total = sum(
-            job.tally.walkers if job.finished else job.goal.expected_walkers(job.tally.summary)
-            for job in jobs
-        )
-        self._bar.set_description_str(f"{self.label} {text}".strip(), refresh=False)
+        self._bar.total = total
+        self._bar.set_description_str(text, refresh=False)
         self._bar.update(done - self._bar.n)
 
     def close(self) -> None:
