@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gpusearch as gs
-from gpusearch._backends import selection
+from gpusearch._backends import base, selection
 from gpusearch._backends.program import envelopes, program_for
 from gpusearch._ensemble import tasks
 from gpusearch._kernels import star
@@ -80,27 +80,17 @@ def _attributes(cubin):
 
 
 @pytest.mark.parametrize("family, method, precision", VARIANTS)
-def test_every_variant_gives_the_cpus_bytes(card, family, method, precision):
-    # Each scenario leaves a last partial block of threads or of walkers.
-    assert_gpu_matches_cpu(family, method, precision, 71 if method == "sphere-cone" else 601)
+@pytest.mark.parametrize("architecture", [(8, 6), (12, 0)], ids=["sm_86", "sm_120"])
+def test_every_variant_gives_the_cpus_bytes(
+    device_cache, monkeypatch, architecture, family, method, precision
+):
+    """From Blackwell on, NVVM is a different compiler, so one card of each kind is run."""
+    walkers = 2001  # Threads are refilled, and the last block is partial.
+    monkeypatch.setattr(base, "next_turns", lambda turns, _: 2 * turns)  # Whatever the clock says.
+    with Card(architecture).plugged_in(device_cache) as card:
+        assert_gpu_matches_cpu(family, method, precision, walkers)
     assert len(card.launches) > 2 * len(FAMILIES[family])
-    scenario = gs.ReactionEscape(0.95, 3) if family == "pair" else gs.NarrowEscape(2.5), QUICK[1]
-    options = {"method": method, "precision": precision}
-    assert run_bits(scenario, 3001, backend="cuda", **options) == run_bits(
-        scenario, 3001, backend="cpu", **options
-    )
-    assert card.launches[-1].lanes == THREADS_PER_MULTIPROCESSOR  # So threads were refilled.
-
-
-@pytest.mark.parametrize("method, precision", [("star", "single"), ("sphere-cone", "double")])
-def test_the_newer_compiler_for_blackwell_gives_them_too(device_cache, method, precision):
-    options = {"method": method, "precision": precision}
-    with Card((12, 0)).plugged_in(device_cache):
-        for name in ("gaussian-BB", "table-BD", "target-grid"):
-            scenario = FAMILIES["solo"][name]
-            assert run_bits(scenario, 201, backend="cuda", **options) == run_bits(
-                scenario, 201, backend="cpu", **options
-            )
+    assert card.launches[-1].lanes == THREADS_PER_MULTIPROCESSOR < walkers / 5
 
 
 @pytest.mark.parametrize("family, method, precision", VARIANTS)
@@ -201,6 +191,7 @@ def test_out_of_memory_shrinks_the_batch(card):
 
 def test_a_fault_keeps_the_finished_blocks(card, tmp_path, monkeypatch):
     monkeypatch.setattr(tasks, "REPORT_SECONDS", 0)
+    monkeypatch.setattr(base, "next_turns", lambda turns, _: turns)
     options = {"walkers": 20_000, "seed": 1, "checkpoint": tmp_path / "run.ckpt"}
     scenario, card.fails_after = (gs.NarrowEscape(2.5), QUICK[1]), 8
     with pytest.raises(gs.DeviceError, match="GPU 0 failed.*same bits") as caught:

@@ -194,7 +194,7 @@ def store(thread, operands, space, kind):
     )
 
 
-@rule(r"atom\.(global)\.add\.(u32|u64)")
+@rule(r"atom(?:\.relaxed\.sys)?\.(global)\.add\.(u32|u64)")
 def atomic_add(thread, operands, space, kind):
     address, amount = thread.address(space, operands[1], llvm(kind)), thread.read(operands[2], kind)
     thread.write(operands[0], thread.builder.atomic_rmw("add", address, amount, "seq_cst"))

@@ -125,6 +125,27 @@ class Thread:
             emit(self, opcode, operands)
 
 
+# Calls from Python, one for each thread, would cost far more than the threads themselves.
+EACH_THREAD = """
+define void @each_thread(ptr %files, ptr %stops, i32 %count, ptr %spaces, i32 %resume_at) {
+entry:
+  br label %loop
+loop:
+  %index = phi i32 [0, %entry], [%next, %loop]
+  %file_at = getelementptr ptr, ptr %files, i32 %index
+  %file = load ptr, ptr %file_at
+  %stop = call i32 @thread(ptr %file, ptr %spaces, i32 %resume_at)
+  %stop_at = getelementptr i32, ptr %stops, i32 %index
+  store i32 %stop, ptr %stop_at
+  %next = add i32 %index, 1
+  %more = icmp ult i32 %next, %count
+  br i1 %more, label %loop, label %done
+done:
+  ret void
+}
+"""
+
+
 class Kernel:
     def __init__(self, ptx):
         ptx = re.sub(r"//.*", "", ptx.replace("\0", ""))
@@ -144,10 +165,12 @@ class Kernel:
             initial = bytes(map(int, data.split(","))) if data else b""
             self.memory[space] += initial.ljust(-(-int(size) // 8) * 8, b"\0")
 
-        # The one nested scope that NVVM writes takes the high half of a register.
-        body = re.sub(
-            r"\{ \.reg \.b32 tmp; mov\.b64 \{tmp, (\S+)\}, (\S+); \}", r"shr.u64 \1, \2, 32;", body
-        )
+        # NVVM writes braces only to take the high half of a register: in CUDA 12, and in 13.
+        for high_half in (
+            r"\{ \.reg \.b32 tmp; mov\.b64 \{tmp, (\S+)\}, (\S+); \}",
+            r"mov\.b64\s+\{_, (\S+)\}, (\S+);",
+        ):
+            body = re.sub(high_half, r"shr.u64 \1, \2, 32;", body)
         thread = Thread(symbols)
         for label, text in re.findall(r"\s*(?:(\$\w+):|([^;]+);)", body):
             if label:
@@ -165,12 +188,13 @@ class Kernel:
         machine = binding.Target.from_default_triple().create_target_machine(
             binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), opt=1
         )
-        parsed = binding.parse_assembly(str(module))
+        parsed = binding.parse_assembly(str(module) + EACH_THREAD)
         parsed.verify()
         self._engine = binding.create_mcjit_compiler(parsed, machine)
         self._engine.finalize_object()
-        prototype = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int)
-        self._thread = prototype(self._engine.get_function_address("thread"))
+        pointer, number = ctypes.c_void_p, ctypes.c_int
+        prototype = ctypes.CFUNCTYPE(None, pointer, pointer, number, pointer, number)
+        self._each_thread = prototype(self._engine.get_function_address("each_thread"))
 
     def _pack(self, arguments):
         """As cuda.core does: a ctypes value has its own size, and a Python int is a pointer."""
@@ -190,18 +214,19 @@ class Kernel:
         lists = [[(b.ctypes.data, b.ctypes.data + b.nbytes)] for b in buffers] + [arrays]
         spaces = np.array([pair for pairs in lists for pair in [*pairs, (0, 0)]], np.uint64)
         registers = np.full((threads, self.register_count), 0xBAD0BAD0BAD0BAD0, np.uint64)
-        files = [row.ctypes.data for row in registers]
+        files = (ctypes.c_void_p * threads)(*(row.ctypes.data for row in registers))
+        registers[:, 0], registers[:, 1], registers[:, 3] = range(threads), threads, blocks
         for block in reversed(range(blocks)):  # No order is promised, so take an unusual one.
             buffers[2].fill(0xFFFFFFFFFFFFFFFF)  # Shared memory starts as garbage.
-            registers[:, 0], registers[:, 1:4] = range(threads), (threads, block, blocks)
+            registers[:, 2] = block
             self._run_block(files, spaces.ctypes.data)
 
     def _run_block(self, files, spaces):
-        waiting, barrier = files, 0
-        while waiting:
-            stops = [self._thread(file, spaces, barrier) for file in waiting]
-            if Thread.FAULT in stops:
+        stops, barrier = (ctypes.c_int * len(files))(), 0
+        while barrier != Thread.DONE:
+            self._each_thread(files, stops, len(files), spaces, barrier)
+            barrier, *others = sorted(set(stops[:]))
+            if barrier == Thread.FAULT:
                 raise Fault("cudaErrorIllegalAddress: an illegal memory access was encountered")
-            if len(set(stops)) > 1:
+            if others:
                 raise Fault("the threads of a block do not meet at one barrier")
-            waiting, barrier = ([], 0) if stops[0] == Thread.DONE else (waiting, stops[0])
