@@ -57,10 +57,18 @@ def test_every_case(name):
 @pytest.mark.slow
 @pytest.mark.timeout(3600)
 @pytest.mark.parametrize("name", EXACT)
-def test_the_bias_of_single_precision(name):
-    """The deviation and two standard errors together stay below 5e-4. Run with -s for figures."""
-    result, exact = run(name, walkers=1e8, precision="single"), CASES[name]["exact"]
-    deviation, error = result.mfpt / exact - 1, result.stderr / exact
-    print(f"\n{name}: {deviation:+.1e} ± {error:.1e}")
+def test_the_bias_of_single_precision(name, tmp_path):
+    """The deviation and two standard errors together stay below 5e-4. Run with -s for figures.
+
+    With 1e8 walkers that leaves noise only three standard errors, so a run that does not settle
+    the question is extended, once.
+    """
+    exact = CASES[name]["exact"]
+    for walkers in (1e8, 4e8):
+        result = run(name, walkers=walkers, precision="single", checkpoint=tmp_path / "run.ckpt")
+        deviation, error = result.mfpt / exact - 1, result.stderr / exact
+        print(f"\n{name}, {walkers:.0e} walkers: {deviation:+.1e} ± {error:.1e}")
+        if abs(deviation) + 2 * error < 5e-4:
+            break
     assert abs(deviation) + 2 * error < 5e-4
     assert_agrees(result.mfpt, result.stderr, exact, bias=1e-4 * exact)
