@@ -73,7 +73,9 @@ def check(problem, searcher, method, precision, seed):
     assert reference.times.tobytes() == outcomes.times[:4].tobytes()
 
 
-@pytest.mark.parametrize("examples", [400, pytest.param(20_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "examples", [400, pytest.param(20_000, marks=[pytest.mark.slow, pytest.mark.timeout(3600)])]
+)
 def test_no_hang_and_no_nan(examples):
     numerics = st.sampled_from(["star", "sphere-cone"]), st.sampled_from(["double", "single"])
     seeded = settings(
