@@ -6,7 +6,7 @@ from matplotlib import image
 import gpusearch as gs
 from gpusearch._ensemble.runner import Runner
 
-from .support.processes import python
+from .support.processes import ROOT, start_command
 
 
 def test_json_holds_the_results_scalars(scenario_file, command):
@@ -121,7 +121,8 @@ def test_doctor_says_how_to_get_cuda(command, monkeypatch):
     )
 
 
-def test_an_ascii_terminal_gets_a_readable_error_bar():
-    code = "from gpusearch._cli.main import main; raise SystemExit(main())"
-    arguments = "run", "examples/narrow-escape.toml", "--walkers", 100
-    assert " +/- " in python(code, *arguments, PYTHONIOENCODING="ascii").stdout
+def test_an_ascii_terminal_gets_a_readable_error_bar(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    process = start_command("run", ROOT / "examples/narrow-escape.toml", "--walkers", 100)
+    out, err = process.communicate()
+    assert process.returncode == 0 and " +/- " in out, err
