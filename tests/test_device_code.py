@@ -34,7 +34,7 @@ from .support.scenarios import (
 if sys.platform != "linux" and not importlib.util.find_spec("numba_cuda"):
     pytest.skip("NVIDIA's compiler is not installed", allow_module_level=True)
 
-from gpusearch._backends.cuda_kernel import THREADS_PER_MULTIPROCESSOR
+from gpusearch._backends.cuda_kernel import BLOCK_THREADS, THREADS_PER_MULTIPROCESSOR
 
 from .ptx.card import Card
 
@@ -85,12 +85,14 @@ def test_every_variant_gives_the_cpus_bytes(
     device_cache, monkeypatch, architecture, family, method, precision
 ):
     """From Blackwell on, NVVM is a different compiler, so one card of each kind is run."""
-    walkers = 2001  # Threads are refilled, and the last block is partial.
+    walkers = 2001  # Threads are refilled, and the last block of walkers is partial.
     monkeypatch.setattr(base, "next_turns", lambda turns, _: 2 * turns)  # Whatever the clock says.
     with Card(architecture).plugged_in(device_cache) as card:
         assert_gpu_matches_cpu(family, method, precision, walkers)
-    assert len(card.launches) > 2 * len(FAMILIES[family])
-    assert card.launches[-1].lanes == THREADS_PER_MULTIPROCESSOR < walkers / 5
+        assert len(card.launches) > 2 * len(FAMILIES[family])
+        assert card.launches[-1].lanes == THREADS_PER_MULTIPROCESSOR < walkers / 5
+        assert_gpu_matches_cpu(family, method, precision, 201)
+        assert card.launches[-1].lanes % BLOCK_THREADS  # The last block of threads is partial.
 
 
 @pytest.mark.parametrize("family, method, precision", VARIANTS)
