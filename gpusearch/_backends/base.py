@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.lanes import FINISHED, Outcomes, rows
+from .._kernels.lanes import FINISHED, TAKEN, Outcomes, rows
 from .._kernels.pair import Pair
 from .program import Program
 
@@ -52,8 +52,9 @@ class Batch(NamedTuple):
 
     def complete(self, known: int = 0) -> int:
         """How many walkers from the first on have all finished, given that ``known`` have."""
-        pending = self.outcomes.events[known:] < 0
-        return known + int(pending.argmax()) if pending.any() else len(self.outcomes.events)
+        taken = int(self.queue[TAKEN])
+        pending = to_host(self.outcomes.events[known:taken]) < 0
+        return known + int(pending.argmax() if pending.any() else len(pending))
 
 
 class Launch(NamedTuple):
@@ -82,15 +83,19 @@ class Backend(ABC):
     ) -> Callable[[int], None]:
         """A function that gives each lane up to so many turns, and waits for them."""
 
-    def session(self) -> contextlib.AbstractContextManager[Any]:
-        """The context in which this thread may use the back end and its arrays."""
+    def session(self, walkers: int) -> contextlib.AbstractContextManager[int]:
+        """The context in which this thread may use the back end. No array may outlive it.
+
+        It gives how many of ``walkers`` fit in one batch.
+        """
+        return contextlib.nullcontext(walkers)
+
+    def reducing(self) -> contextlib.AbstractContextManager[None]:
+        """The context in which to reduce outcomes."""
         return contextlib.nullcontext()
 
     def resting(self, size: int) -> Any:
         return self.xp.zeros(size, np.uint64)
-
-    def to_host(self, array: Any) -> np.ndarray:
-        return np.array(array)
 
     def advance(
         self, program: Program, first: int, walkers: int, points: bool, cancelled: Cancellation
@@ -118,9 +123,18 @@ class Backend(ABC):
 
     def outcomes(self, program: Program, first: int, walkers: int) -> Outcomes:
         """All that is known of each walker, on the host."""
-        with self.session():
+
+        def run() -> Outcomes:
             *_, last = self.advance(program, first, walkers, True, Cancellation())
-            return Outcomes(*map(self.to_host, last.batch.outcomes))
+            return Outcomes(*map(to_host, last.batch.outcomes))
+
+        with self.session(walkers):
+            return run()
+
+
+def to_host(array: Any) -> np.ndarray:
+    """A NumPy copy of a NumPy or CuPy array."""
+    return array.get() if hasattr(array, "get") else np.array(array)
 
 
 def next_turns(turns: int, seconds: float) -> int:

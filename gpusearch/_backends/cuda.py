@@ -2,61 +2,69 @@
 
 import contextlib
 import functools
+import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata
 from typing import Any
 
 import numpy as np
 from numba import cuda
 
+from . import hardware
 from .base import Backend, Batch, Cancellation, DeviceError
 from .cache import DiskCache
 from .cuda_kernel import BLOCK_THREADS, SIMULATED, THREADS_PER_MULTIPROCESSOR, build_kernel
+from .cuda_workspace import Workspace
+from .cupy_import import import_cupy
 from .program import Program
 
 FEWEST_BLOCKS = 128  # Numba warns of smaller grids. Threads without a lane return at once.
+SILENT_SECONDS = 1.0
 
 
 class Cuda(Backend):
+    """Only one thread at a time may construct this: Numba finds its devices without a lock."""
+
     name = "cuda"
     slots = 8  # Streams. The small points of a sweep fill the card together.
     splits_jobs = False
     smallest_batch = largest_batch = 2**24
 
     def __init__(self, device: int) -> None:
-        import cupy
-
-        self.xp, self.device = cupy, device
-        count = cupy.cuda.runtime.getDeviceCount()
-        if device >= count:
-            raise ValueError(f"device = {device}: there are {count} GPUs, counted from 0.")
-        attributes = cupy.cuda.Device(device).attributes
-        self.resident = attributes["MultiProcessorCount"] * THREADS_PER_MULTIPROCESSOR
+        self.xp, self.device = import_cupy(), device
         self._kernels: dict[str, Any] = {}
-        self._compiling = threading.Lock()
-        self._idle_streams: list[Any] = []  # Reused, since CuPy pools memory by stream.
-        self._thread = threading.local()
+        self._compiling, self._first_reduction = threading.Lock(), threading.Lock()
+        self._has_reduced = False
+        # Numba drops a thread's current context when it makes a new one, so spare the caller's.
+        with ThreadPoolExecutor(1) as elsewhere:
+            elsewhere.submit(self._open).result()
+
+    def _open(self) -> None:
+        self._gpu = cuda.gpus[self.device]
+        with self._gpu:
+            self.resident = self._gpu.MULTIPROCESSOR_COUNT * THREADS_PER_MULTIPROCESSOR
+            self._workspace = Workspace(self.xp)
 
     def lanes(self, program: Program, walkers: int) -> int:
         return min(walkers, self.resident)
 
     @contextlib.contextmanager
-    def session(self) -> Iterator[None]:
-        """One device and one stream for allocations, launches and reductions alike."""
+    def session(self, walkers: int) -> Iterator[int]:
+        """One device and one stream for allocations, launches and reductions alike.
+
+        CuPy follows the context that Numba pushes. Its own ``with Device(...)`` would return to
+        GPU 0 afterwards, and so open that card.
+        """
         try:
-            with self.xp.cuda.Device(self.device), cuda.gpus[self.device]:
+            with self._gpu, self._workspace.claim(walkers) as granted:
                 try:
-                    streams = self._idle_streams.pop()
-                except IndexError:
-                    stream = self.xp.cuda.Stream(non_blocking=True)
-                    streams = stream, cuda.external_stream(stream.ptr)
-                self._thread.streams = streams
-                try:
-                    with streams[0]:
-                        yield
-                finally:
-                    self._idle_streams.append(streams)
+                    yield granted
+                except BaseException as error:
+                    traceback.clear_frames(error.__traceback__)  # They hold arrays on the card.
+                    raise
         except MemoryError:  # CuPy's OutOfMemoryError is one.
             raise
         except Exception as error:  # CuPy, Numba and cuda.core share no narrower base class.
@@ -67,8 +75,27 @@ class Cuda(Backend):
                 'doctor` in a new process, or use backend = "cpu", which gives the same bits.'
             ) from error
 
-    def to_host(self, array: Any) -> np.ndarray:
-        return self.xp.asnumpy(array)
+    @contextlib.contextmanager
+    def reducing(self) -> Iterator[None]:
+        """CuPy compiles during the first reduction. Other threads wait, or they would too."""
+        with self._first_reduction:
+            if not self._has_reduced:
+                text = "gpusearch: CuPy is preparing its reduction kernels for first use ..."
+                notice = threading.Timer(SILENT_SECONDS, print, [text], {"file": sys.stderr})
+                notice.start()
+                try:
+                    yield
+                finally:
+                    notice.cancel()
+                self._has_reduced = True
+                return
+        yield
+
+    def _to_device(self, array: np.ndarray) -> Any:
+        """Not ``asarray``, which leaves pinned memory and an event for any thread to free."""
+        copy = self.xp.empty(array.shape, array.dtype)
+        copy.set(array)
+        return copy
 
     def kernel(self, program: Program, arguments: tuple[Any, ...]) -> Any:
         with self._compiling:
@@ -77,9 +104,9 @@ class Cuda(Backend):
 
                 kernel = build_kernel(program)
                 machine = (
-                    self.xp.cuda.Device(self.device).compute_capability,
+                    self._gpu.compute_capability,
                     self.xp.cuda.runtime.runtimeGetVersion(),
-                    self.xp.cuda.runtime.driverGetVersion(),
+                    hardware.driver().version,
                     metadata.version("numba-cuda"),
                 )
                 kernel._cache = DiskCache(
@@ -88,27 +115,30 @@ class Cuda(Backend):
                     lambda compiled: compiled._reduce_states(),
                     lambda _, payload: _Kernel._rebuild(**payload),
                 )
-                kernel.compile(tuple(map(kernel.typeof_pyval, arguments)))
+                # One from the cache would otherwise be loaded by each thread's first launch.
+                kernel.compile(tuple(map(kernel.typeof_pyval, arguments))).bind()
                 self._kernels[program.variant] = kernel
             return self._kernels[program.variant]
 
     def launcher(
         self, program: Program, batch: Batch, cancelled: Cancellation
     ) -> Callable[[int], None]:
-        stream, numba_stream = self._thread.streams
+        stream = self.xp.cuda.get_current_stream()
         # The views keep CuPy's arrays alive. They need no sync: everything is on one stream.
         view = functools.partial(cuda.as_cuda_array, sync=False)
-        tables = [view(self.xp.asarray(table)) for table in program.tables[:2]]
+        tables = [view(self._to_device(table)) for table in program.tables[:2]]
         work = tuple(map(view, _work(batch)))
         arguments = (program.search, *tables, work, np.int64(batch.first), np.int64(batch.lanes))
         dispatcher = self.kernel(program, (*arguments, np.int64(0)))
-        kernel = dispatcher[max(_blocks(batch), FEWEST_BLOCKS), BLOCK_THREADS, numba_stream]
+        blocks = max(_blocks(batch), FEWEST_BLOCKS)
+        kernel = dispatcher[blocks, BLOCK_THREADS, cuda.external_stream(stream.ptr)]
+        # No closure, which would keep the arrays on the card for as long as an error lives.
+        return functools.partial(_launch, kernel, arguments, stream)
 
-        def launch(turns: int) -> None:
-            kernel(*arguments, np.int64(turns))
-            stream.synchronize()  # Faults of the launch surface here.
 
-        return launch
+def _launch(kernel: Any, arguments: tuple[Any, ...], stream: Any, turns: int) -> None:
+    kernel(*arguments, np.int64(turns))
+    stream.synchronize()  # Faults of the launch surface here.
 
 
 class SimulatedCuda(Backend):

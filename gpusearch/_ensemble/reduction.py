@@ -1,7 +1,9 @@
 """Reduce walkers to a summary, wherever their arrays are.
 
 ``xp`` is NumPy or CuPy. Floats meet only in elementwise operations, whose results are the same on
-every device; all that a library adds up in an order of its own is integer.
+every device; all that a library adds up in an order of its own is integer. CuPy's ``sum``, ``any``
+and boolean indexing are not used, since each takes seconds to compile. Which kernels run does not
+depend on the data, so that a short trial proves them all.
 """
 
 from collections import Counter
@@ -9,65 +11,85 @@ from typing import Any
 
 import numpy as np
 
+from .._backends.base import to_host
 from .summary import BIN_SHIFT, BLOCK, Histogram, Moments, Summary
 
-
-def _totals(xp: Any, cells: Any, weights: Any = None) -> np.ndarray:
-    """The sum of the integer weights in each cell, or the count without them, on the host."""
-    weights = xp.ones(len(cells), np.uint64) if weights is None else weights.astype(np.uint64)
-    totals = xp.zeros(int(cells.max()) + 1, np.uint64)
-    xp.add.at(totals, cells, weights)
-    return (totals.get() if hasattr(totals, "get") else totals).astype(np.int64)
+_FEW = 2**16  # So many numbers are cheap to bring to the host.
 
 
-def _exact_sums(xp: Any, values: Any, groups: Any = None) -> Counter[int]:
+def _extreme(xp: Any, which: str, values: Any) -> int:
+    """The ``"minimum"`` or ``"maximum"`` of integers. A card halves them until few remain."""
+    while xp is not np:
+        half = (len(values) + 1) // 2
+        values = getattr(xp, which)(values[:half], values[-half:])
+        if half <= _FEW:
+            values, xp = to_host(values), np
+    return int(getattr(np, which).reduce(values))
+
+
+def _totals(xp: Any, cells: Any, count: int, weights: Any) -> np.ndarray:
+    """The sum of the non-negative int64 weights in each of ``count`` cells, on the host."""
+    totals = xp.zeros(count, np.uint64)
+    xp.add.at(totals, cells, weights.view(np.uint64))
+    return to_host(totals).view(np.int64)
+
+
+def _exact_sums(xp: Any, values: Any, groups: Any = 0, count: int = 1) -> Counter[int]:
     """The exact sum of each group's non-negative values, in units of 2^SUM_EXPONENT."""
     bits = values.view(np.int64)
     exponents = bits >> 52
-    highest = int(exponents.max())
-    lowest = int(xp.where(exponents > 0, exponents, highest).min())
-    mantissas = xp.where(exponents > 0, (bits & (2**52 - 1)) | 2**52, 0)  # Subnormals count as 0.
+    normal, highest = exponents > 0, _extreme(xp, "maximum", exponents)
+    lowest = _extreme(xp, "minimum", xp.where(normal, exponents, highest))
+    mantissas = xp.where(normal, (bits & (2**52 - 1)) + 2**52, 0)  # Subnormals count as 0.
     span = highest - lowest + 1
-    cells = xp.maximum(exponents, lowest) - lowest
-    if groups is not None:
-        cells = cells + groups.astype(np.int64) * span
+    cells = xp.where(normal, exponents, lowest) + (groups * span + -lowest)
 
     sums: Counter[int] = Counter()
     for shift, part in ((0, mantissas & (2**26 - 1)), (26, mantissas >> 26)):
-        totals = _totals(xp, cells, part)
+        totals = _totals(xp, cells, count * span, part)
         (occupied,) = np.nonzero(totals)
         for cell, total in zip(occupied.tolist(), totals[occupied].tolist(), strict=True):
             sums[cell // span] += total << (shift + lowest + cell % span)
     return sums
 
 
-def _block_sums(xp: Any, values: Any) -> Any:
+def _block_sums(xp: Any, values: Any) -> np.ndarray:
     """Each block's sum, by folding it in half until one number is left."""
-    blocks = xp.zeros(-(-len(values) // BLOCK) * BLOCK, np.float64)
+    blocks = xp.zeros(max(-(-len(values) // BLOCK), 2) * BLOCK, values.dtype)
     blocks[: len(values)] = values
     blocks = blocks.reshape(-1, BLOCK)
     while (half := blocks.shape[1] // 2) > 0:
         blocks = blocks[:, :half] + blocks[:, half:]
+        if half == 8:
+            blocks = to_host(blocks)
     return blocks.ravel()
 
 
 def _moments(xp: Any, times: Any) -> Moments:
-    total, squares = (_exact_sums(xp, _block_sums(xp, x))[0] for x in (times, times * times))
+    total, squares = (_exact_sums(np, _block_sums(xp, x))[0] for x in (times, times * times))
     return Moments(len(times), total, squares)
 
 
-def _histogram(xp: Any, times: Any) -> Histogram:
-    bins = times.view(np.int64) >> BIN_SHIFT
-    first = int(bins.min())
-    counts = _totals(xp, bins - first)
-    (occupied,) = np.nonzero(counts)
-    return Histogram(occupied + first, counts[occupied], float(times.min()), float(times.max()))
+def _histogram(xp: Any, times: Any, found: Any) -> Histogram:
+    """The bits of non-negative floats sort as the floats do."""
+    bits = times.view(np.int64)
+    longest = _extreme(xp, "maximum", bits * found)
+    bits = xp.where(found > 0, bits, longest)
+    shortest = _extreme(xp, "minimum", bits)
+    first, last = shortest >> BIN_SHIFT, longest >> BIN_SHIFT
+    counts = _totals(xp, (bits >> BIN_SHIFT) + -first, last - first + 1, found)
+    if not len(occupied := np.flatnonzero(counts)):
+        return Histogram()
+    extremes = np.array([shortest, longest]).view(np.float64).tolist()
+    return Histogram(occupied + first, counts[occupied], *extremes)
 
 
 def _hits(xp: Any, times: Any, targets: Any) -> dict[int, Moments]:
-    totals, squares = (_exact_sums(xp, x, targets) for x in (times, times * times))
-    counts = _totals(xp, targets).tolist()
-    return {i: Moments(count, totals[i], squares[i]) for i, count in enumerate(counts) if count}
+    groups = targets + 1  # Censored walkers make up group 0.
+    count = _extreme(xp, "maximum", groups) + 1
+    totals, squares = (_exact_sums(xp, x, groups, count) for x in (times, times * times))
+    counts = _totals(xp, groups, count, xp.full(len(groups), 1, np.int64)).tolist()
+    return {i - 1: Moments(n, totals[i], squares[i]) for i, n in enumerate(counts) if i and n}
 
 
 def summarise(
@@ -81,14 +103,18 @@ def summarise(
     by_target: bool = False,
 ) -> Summary:
     """Summarise walkers from the start of a block on. A negative target marks a censored one."""
-    censored = int((targets < 0).sum())
-    found_times, found_targets = (x[targets >= 0] if censored else x for x in (times, targets))
-    time, histogram, stages, hits = _moments(xp, times), Histogram(), {}, {}
+    targets = targets.astype(np.int64)
+    found = (targets >> 63) + 1
+    censored = len(times) - int(_block_sums(xp, found).sum())
+    stages = {}
     if reaction_times is not None:
         stages["reaction"] = _moments(xp, reaction_times)
         stages["escape"] = _moments(xp, times - reaction_times)
-    if distribution and len(found_times):
-        histogram = _histogram(xp, found_times)
-    if by_target and len(found_times):
-        hits = _hits(xp, found_times, found_targets)
-    return Summary(time, int(events.sum()), censored, histogram, stages, hits)
+    return Summary(
+        _moments(xp, times),
+        int(_block_sums(xp, events).sum()),
+        censored,
+        _histogram(xp, times, found) if distribution else Histogram(),
+        stages,
+        _hits(xp, times, targets) if by_target else {},
+    )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._backends.base import Backend, Batch, Cancellation, DeviceError
+from .._backends.base import Backend, Batch, Cancellation, DeviceError, to_host
 from .._backends.program import program_for
 from .._model.problems import ReactionEscape, targets_of
 from .._model.scenario import Scenario
@@ -64,11 +64,11 @@ def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) ->
     )
     arrays = {}
     if stop <= task.keep.times_up_to:
-        arrays["times"] = xp.where(targets < 0, np.inf, times) if summary.censored else times
+        arrays["times"] = xp.where(targets < 0, np.inf, times)
     if task.keep.hits:
         arrays["hit_targets"] = targets
         arrays["end_points"] = outcomes.points.reshape(-1, 3)[span] * scenario.problem.radius
-    chunks = {name: (backend.to_host(array),) for name, array in arrays.items()}
+    chunks = {name: (to_host(array),) for name, array in arrays.items()}
     return Tally(summary, chunks, frozenset([backend.name]))
 
 
@@ -90,13 +90,16 @@ def perform(
                     continue
                 complete = (first + launch.batch.complete(done - first)) // BLOCK * BLOCK
             for cut in task.goal.cuts(done, complete):
-                report(_tally(task, backend, launch.batch, done, cut))
+                with backend.reducing():
+                    tally = _tally(task, backend, launch.batch, done, cut)
+                report(tally)
                 done = cut
             reported = time.monotonic()
 
     while done < task.stop and not cancelled:
         try:
-            with backend.session():
+            with backend.session(size) as granted:
+                size = size if granted == size else max(granted // BLOCK, 1) * BLOCK
                 run_batch(done, min(done + size, task.stop))
         except MemoryError as error:
             if size <= BLOCK:
