@@ -12,7 +12,7 @@ import pytest
 
 import gpusearch as gs
 from gpusearch._backends import hardware, selection
-from gpusearch._ensemble import forecast, progress, simulate
+from gpusearch._ensemble import forecast, progress, simulate, trust
 from gpusearch._ensemble.reduction import summarise
 from gpusearch._ensemble.summary import BLOCK, SUM_EXPONENT
 
@@ -157,9 +157,9 @@ def test_enormous_runs_warn_early(problem, searcher, walkers, monkeypatch):
 def machine(monkeypatch):
     def describe(driver):
         monkeypatch.setattr(hardware, "driver", lambda: driver)
-        monkeypatch.setattr(selection, "open_cuda", selection.open_cuda.__wrapped__)
-        monkeypatch.setattr(selection, "_verdicts", {})
-        monkeypatch.setattr(selection, "_warned", set())
+        monkeypatch.setattr(selection, "_opened", {})
+        monkeypatch.setattr(trust, "_verdicts", {})
+        monkeypatch.setattr(trust, "_warned", set())
 
     return describe
 

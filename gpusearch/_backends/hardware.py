@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 _NO_DEVICE, _STUB_LIBRARY = 100, 34  # Codes of cuInit.
+_CAPABILITY_MAJOR, _CAPABILITY_MINOR = 75, 76  # Attributes of a device.
 
 
 class Driver(NamedTuple):
     version: int  # 12040 for CUDA 12.4, and 0 without a driver.
     devices: tuple[str, ...]
     trouble: str | None  # Why a GPU that is there cannot be reached.
+    capabilities: tuple[int, ...] = ()  # Of each device: 86 for sm_86.
 
     @property
     def gpu_present(self) -> bool:
@@ -54,10 +56,14 @@ def driver() -> Driver:
         trouble = f"the NVIDIA driver does not start (CUDA error {status})"
         return Driver(version.value, (), None if absent else trouble)
     library.cuDeviceGetCount(ctypes.byref(count))
-    names = []
+    names, capabilities = [], []
     for ordinal in range(count.value):
         handle, name = ctypes.c_int(), ctypes.create_string_buffer(256)
         library.cuDeviceGet(ctypes.byref(handle), ordinal)
         library.cuDeviceGetName(name, len(name), handle)
         names.append(name.value.decode(errors="replace"))
-    return Driver(version.value, tuple(names), None)
+        major, minor = ctypes.c_int(), ctypes.c_int()
+        library.cuDeviceGetAttribute(ctypes.byref(major), _CAPABILITY_MAJOR, handle)
+        library.cuDeviceGetAttribute(ctypes.byref(minor), _CAPABILITY_MINOR, handle)
+        capabilities.append(10 * major.value + minor.value)
+    return Driver(version.value, tuple(names), None, tuple(capabilities))

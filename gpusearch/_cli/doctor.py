@@ -4,16 +4,15 @@ import platform
 from argparse import Namespace
 
 from .._backends import hardware
-from .._backends.base import DeviceError
+from .._backends.base import Backend, DeviceError
 from .._backends.selection import (
     CudaUnavailableError,
     Request,
     installed,
     missing_for_cuda,
-    open_backend,
+    open_cuda,
 )
-from .._ensemble.encoding import encode_tally
-from .._ensemble.simulate import simulate
+from .._ensemble.trust import agrees_with_cpu, open_backend
 from .._model.problems import NarrowEscape, ReactionEscape
 from .._model.scenario import Scenario
 from .._model.searchers import Gaussian, Searcher
@@ -40,25 +39,8 @@ def _line(name: str, text: object) -> None:
     print(f"{name:<13}{text}", flush=True)
 
 
-def _bits(scenario: Scenario, walkers: int, **where: object) -> object:
-    """Every walker's time and end point, and the whole reduction."""
-    options: dict = {"method": scenario.method, "precision": scenario.precision, **where}
-    result = simulate(
-        scenario.problem,
-        scenario.searcher,
-        walkers=walkers,
-        seed=1,
-        keep_hits=True,
-        progress=False,
-        **options,
-    )
-    fields, arrays = encode_tally(result._tally)
-    return fields | {"backends": None} | {name: array.tobytes() for name, array in arrays.items()}
-
-
-def _agrees(title: str, name: str, walkers: int, **where: object) -> bool:
-    scenario = _SCENARIOS[name]
-    same = _bits(scenario, walkers, **where) == _bits(scenario, walkers, backend="cpu")
+def _agrees(title: str, name: str, walkers: int, backend: Backend) -> bool:
+    same = agrees_with_cpu(backend, _SCENARIOS[name], walkers)
     verdict = (
         "the same bits as cpu"
         if same
@@ -71,13 +53,13 @@ def _agrees(title: str, name: str, walkers: int, **where: object) -> bool:
 def _check_gpu(device: int) -> bool:
     title = f"cuda {device}"
     try:
-        backend = open_backend(Request("cuda", device=device), _SCENARIOS["narrow escape"])
+        backend = open_cuda(device)
         names, walkers = (
             (list(_SCENARIOS), GPU_WALKERS)
             if hasattr(backend, "resident")
             else (["narrow escape"], 8)
         )
-        verdicts = [_agrees(title, name, walkers, backend="cuda", device=device) for name in names]
+        verdicts = [_agrees(title, name, walkers, backend) for name in names]
     except (CudaUnavailableError, DeviceError) as error:
         _line(title, f"does not work: {error}")
         return False
@@ -101,12 +83,13 @@ def doctor(arguments: Namespace) -> int:
 
     print()
     _line("cpu", f"{hardware.usable_cores()} cores, {8 * register_bytes()}-bit vectors")
-    healthy = _agrees("reference", "narrow escape", 2_000, backend="reference")
-    if missing := missing_for_cuda():
+    healthy = _agrees("reference", "narrow escape", 2_000, open_backend(Request("reference"), []))
+    if missing := missing_for_cuda(arguments.device or 0):
         _line("cuda", f"not available: {missing}.")
         _line("auto", "uses cpu")
         return int(not healthy or driver.gpu_present)
     devices = range(max(len(driver.devices), 1)) if arguments.device is None else [arguments.device]
     verdicts = [_check_gpu(device) for device in devices]
-    _line("auto", f"uses {open_backend(Request(), _SCENARIOS['narrow escape']).name}")
+    if 0 in devices:  # It is the card that auto would open.
+        _line("auto", f"uses {open_backend(Request(), [_SCENARIOS['narrow escape']]).name}")
     return int(not (healthy and all(verdicts)))

@@ -7,11 +7,12 @@ from typing import Any
 
 from .. import _version
 from .._backends.base import Cancellation
-from .._backends.selection import Request, open_backend
+from .._backends.selection import Request
 from .._model.checks import refusal
 from .pools import Done, Message
 from .summary import BLOCK, Tally
 from .tasks import Pulse, Task, perform
+from .trust import open_backend
 
 
 def _refusal(worker: str, theirs: object, ours: int) -> ValueError:
@@ -43,7 +44,7 @@ def work(task: Task, request: Request, stream_version: int) -> list[Message]:
         tallies.append(message if reached in cuts or not tallies else tallies.pop() + message)
         reached += message.walkers
 
-    perform(task, open_backend(request, task.scenario), collect, cancelled)
+    perform(task, open_backend(request, [task.scenario]), collect, cancelled)
     return [Pulse(reached - task.start, turns), *tallies, Done(time.perf_counter() - started)]
 
 

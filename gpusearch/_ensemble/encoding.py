@@ -44,6 +44,12 @@ def encode_tally(tally: Tally) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     return fields, arrays
 
 
+def bits_of(tally: Tally) -> dict[str, Any]:
+    """All that a tally holds, except for where it ran, in a form that compares exactly."""
+    fields, arrays = encode_tally(tally)
+    return fields | {"backends": None} | {name: array.tobytes() for name, array in arrays.items()}
+
+
 def decode_tally(fields: Mapping[str, Any], arrays: Mapping[str, Any], prefix: str = "") -> Tally:
     histogram = Histogram()
     if "extremes" in fields:

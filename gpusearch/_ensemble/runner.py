@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._backends.selection import Request, open_backend
+from .._backends.selection import Request
 from .._model import checks
 from .checkpoint import Checkpoint
 from .forecast import Forecast
@@ -17,6 +17,7 @@ from .pools import Done, Message, Pool, Threads
 from .progress import Progress
 from .summary import Tally
 from .tasks import Pulse
+from .trust import open_backend
 
 
 class Runner:
@@ -32,17 +33,17 @@ class Runner:
     ) -> None:
         self.seed, self.progress = seed, progress
         self._request, self._client, self._checkpoint = request, client, checkpoint
-        self._pool: Pool | None = None
+        self._cluster: Pool | None = None
         self._forecast = Forecast()
 
-    def _open_pool(self, job: Job) -> Pool:
-        if self._pool is None and self._client is not None:
+    def _open_pool(self, jobs: Sequence[Job]) -> Pool:
+        if self._client is None:
+            return Threads(open_backend(self._request, (job.scenario for job in jobs)))
+        if self._cluster is None:
             from .cluster import Cluster
 
-            self._pool = Cluster(self._client, self._request)
-        elif self._pool is None:
-            self._pool = Threads(open_backend(self._request, job.scenario))
-        return self._pool
+            self._cluster = Cluster(self._client, self._request)
+        return self._cluster
 
     def run(self, jobs: Sequence[Job]) -> None:
         """Bring every job to its goal."""
@@ -51,7 +52,7 @@ class Runner:
         unfinished = [job for job in jobs if not job.finished]
         if not unfinished:
             return
-        pool, waiting = self._open_pool(unfinished[0]), iter(unfinished)
+        pool, waiting = self._open_pool(unfinished), iter(unfinished)
         self._forecast.begin(unfinished)
         inbox: queue.SimpleQueue[tuple[Ticket, Message]] = queue.SimpleQueue()
         active: list[Job] = []
