@@ -6,6 +6,7 @@ from gpusearch._cli.main import main
 
 matplotlib.use("agg")
 pytest.register_assert_rewrite("tests.support")
+pytest_plugins = ["tests.ptx.plugin"]
 
 SCENARIO = """\
 [problem]

@@ -1,1 +1,1 @@
-"""Runs real device code without a GPU: a PTX translator, and a card made of it."""
+"""Runs real device code without a GPU: a PTX translator, and a CUDA driver made of it."""

@@ -100,6 +100,11 @@ def integer_extreme(thread, operands, name, kind):
     thread.write(operands[0], _intrinsic(thread, kind[0] + name, kind, *values))
 
 
+@rule(r"popc\.(b32)")
+def count_bits(thread, operands, kind):
+    thread.write(operands[0], _intrinsic(thread, "ctpop", kind, thread.read(operands[1], kind)))
+
+
 @rule(rf"mad\.lo\.({INT})")
 def multiply_add(thread, operands, kind):
     a, b, c = _sources(thread, operands, kind)
@@ -152,6 +157,13 @@ def compare(thread, operands, name, unordered, kind):
     thread.write(operands[0], operation(SYMBOLS[name], *_sources(thread, operands, kind)))
 
 
+@rule(rf"setp\.(num|nan)\.({FLOAT})")
+def compare_with_nan(thread, operands, name, kind):
+    relation = "ord" if name == "num" else "uno"
+    values = _sources(thread, operands, kind)
+    thread.write(operands[0], thread.builder.fcmp_ordered(relation, *values))
+
+
 @rule(rf"cvt\.({INT})\.({INT})")
 def convert_integer(thread, operands, target, source):
     value = thread.read(operands[1], source)
@@ -185,6 +197,14 @@ def load(thread, operands, space, kind):
     thread.write(
         operands[0], _resize(thread.builder, value, kind, I64) if kind[0] == "s" else value
     )
+
+
+@rule(rf"ld\.(param|global)\.v[24]\.({ANY})")
+def load_several(thread, operands, space, kind):
+    base, _, offset = operands[1].strip("[]").partition("+")
+    for index, register in enumerate(operands[0].strip("{}").split(", ")):
+        place = int(offset or 0) + index * int(kind[1:]) // 8
+        load(thread, [register, f"[{base}+{place}]"], space, kind)
 
 
 @rule(rf"st\.(shared|global)\.({ANY})")

@@ -6,7 +6,6 @@ barrier. Every access is checked against the bounds and alignment of its address
 
 import ctypes
 import re
-import struct
 
 import llvmlite.binding as binding
 import numpy as np
@@ -117,7 +116,7 @@ class Thread:
 
     def statement(self, text):
         guard, opcode, rest = re.fullmatch(r"(?:@(\S+)\s+)?(\S+)\s*(.*)", text, re.S).groups()
-        operands = [operand.strip() for operand in rest.split(",")] if rest else []
+        operands = re.findall(r"\{.*?\}|[^,\s][^,]*", rest.strip())
         if not guard:
             return emit(self, opcode, operands)
         flag = self.read(guard.lstrip("!"), "pred")
@@ -146,6 +145,10 @@ done:
 """
 
 
+def _padded(size):
+    return -(-size // 16) * 16
+
+
 class Kernel:
     def __init__(self, ptx):
         ptx = re.sub(r"//.*", "", ptx.replace("\0", ""))
@@ -154,9 +157,12 @@ class Kernel:
         ).groups()
         if ".func" in head:
             raise UnknownInstruction(".func")
-        declared = re.findall(r"\.param \.(\w+)[^,]* (\S+?)(?:,|\s*$)", parameters)
-        self.parameters = [kind for kind, _ in declared]
-        symbols = {name: 8 * index for index, (_, name) in enumerate(declared)}
+        self.sizes, symbols = [], {}
+        for bits, name, count in re.findall(
+            r"\.param (?:\.align \d+ )?\.[a-z](\d+)[^,]* (\w+)(?:\[(\d+)\])?(?:,|\s*$)", parameters
+        ):
+            symbols[name] = sum(map(_padded, self.sizes))
+            self.sizes.append(int(bits) // 8 * int(count or 1))
         self.memory = {"const": bytearray(), "shared": bytearray()}
         for space, name, size, data in re.findall(
             r"\.(const|shared) \.align \d+ \.b8 (\S+)\[(\d+)\](?: = \{(.*?)\})?;", ptx
@@ -196,20 +202,12 @@ class Kernel:
         prototype = ctypes.CFUNCTYPE(None, pointer, pointer, number, pointer, number)
         self._each_thread = prototype(self._engine.get_function_address("each_thread"))
 
-    def _pack(self, arguments):
-        """As cuda.core does: a ctypes value has its own size, and a Python int is a pointer."""
-        packed = b""
-        for kind, argument in zip(self.parameters, arguments, strict=True):
-            raw = struct.pack("q", argument) if type(argument) is int else bytes(argument)
-            is_float = isinstance(argument, ctypes.c_float | ctypes.c_double)
-            if 8 * len(raw) != int(kind[1:]) or is_float != (kind[0] == "f"):
-                raise Fault(f"{argument!r} was passed for a parameter of type {kind}")
-            packed += raw.ljust(8, b"\0")
-        return packed
-
     def launch(self, blocks, threads, arguments, arrays):
-        """``arrays`` are the (start, end) addresses that the kernel may touch."""
-        contents = (self._pack(arguments), self.memory["const"], self.memory["shared"])
+        """``arguments`` are bytes. ``arrays`` are the (start, end) addresses within reach."""
+        if [len(argument) for argument in arguments] != self.sizes:
+            raise Fault("the arguments do not match the parameters")
+        packed = b"".join(raw.ljust(_padded(len(raw)), b"\0") for raw in arguments)
+        contents = (packed, self.memory["const"], self.memory["shared"])
         buffers = [np.frombuffer(bytearray(content), np.uint64) for content in contents]
         lists = [[(b.ctypes.data, b.ctypes.data + b.nbytes)] for b in buffers] + [arrays]
         spaces = np.array([pair for pairs in lists for pair in [*pairs, (0, 0)]], np.uint64)

@@ -3,7 +3,7 @@
 import math
 
 import gpusearch as gs
-from gpusearch._ensemble.encoding import encode_tally
+from gpusearch._ensemble.encoding import bits_of
 
 RATE = gs.TabulatedRate.from_function(
     lambda r, polar, t: 1 + 5 * r + polar + t, radius=5, polar=4, time=[0, 1, 5]
@@ -64,17 +64,15 @@ FAMILIES = {"solo": SOLO, "pair": PAIR}
 
 
 def bits(result):
-    """All that a result holds, except for where it ran."""
-    fields, arrays = encode_tally(result._tally)
-    return fields | {"backends": None} | {name: array.tobytes() for name, array in arrays.items()}
+    return bits_of(result._tally)
 
 
 def run_bits(scenario, walkers, **options):
     return bits(gs.simulate(*scenario, walkers=walkers, seed=2**63 + 5, keep_hits=True, **options))
 
 
-def assert_gpu_matches_cpu(family, method, precision, walkers):
+def assert_gpu_matches_cpu(family, method, precision, walkers, device=0):
     options = {"method": method, "precision": precision}
     for name, scenario in FAMILIES[family].items():
-        on_gpu = run_bits(scenario, walkers, backend="cuda", **options)
+        on_gpu = run_bits(scenario, walkers, backend="cuda", device=device, **options)
         assert on_gpu == run_bits(scenario, walkers, backend="cpu", **options), name
