@@ -15,16 +15,17 @@ from ._model import checks as _checks
 __all__ = ["exit_time", "no_exit_radius"]
 
 
-def _seed(seed: int | None) -> int:
-    return secrets.randbits(64) if seed is None else _checks.whole("seed", seed, 0, 2**64 - 1)
+def _seed(seed: _checks.Seed) -> int:
+    return secrets.randbits(64) if seed is None else _checks.seed(seed)
 
 
 def _shape(size: Any) -> tuple[int, ...]:
-    return tuple(_checks.whole("size", length, 0, 2**40) for length in np.atleast_1d(size).tolist())
+    lengths = np.atleast_1d(_checks.reals("size", size)).tolist()
+    return tuple(_checks.whole("size", length, 0, 2**40) for length in lengths)
 
 
 def exit_time(
-    size: Any, *, radius: float = 1.0, diffusivity: float = 1.0, seed: int | None = None
+    size: Any, *, radius: float = 1.0, diffusivity: float = 1.0, seed: _checks.Seed = None
 ) -> np.ndarray:
     """An array of shape ``size`` with times of first reaching ``radius``."""
     from ._backends.sampling import fill_exit_times
@@ -41,7 +42,7 @@ def no_exit_radius(
     *,
     radius: float = 1.0,
     diffusivity: float = 1.0,
-    seed: int | None = None,
+    seed: _checks.Seed = None,
 ) -> np.ndarray:
     """Distances from the centre at ``time``, given that ``radius`` has not been reached.
 
@@ -50,9 +51,9 @@ def no_exit_radius(
     from ._backends.sampling import replace_times_by_radii
 
     scale = _checks.positive("radius", radius) ** 2 / _checks.positive("diffusivity", diffusivity)
-    times = np.asarray(time, float) / scale
+    times = _checks.reals("time", time) / scale
     if not (times >= 0).all():
         raise _checks.refusal("time", time, "give times of 0 or above.")
     radii = np.array(times if size is None else np.broadcast_to(times, _shape(size)), order="C")
     replace_times_by_radii(radii.reshape(-1), _seed(seed))
-    return np.multiply(radii, radius, out=radii)
+    return np.multiply(radii, _checks.real("radius", radius), out=radii)

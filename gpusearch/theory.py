@@ -11,6 +11,7 @@ import numpy as np
 
 from ._model import checks as _checks
 from ._model import problems as _problems
+from ._model.scalars import is_number as _is_number
 
 __all__ = [
     "ballistic_limit",
@@ -37,16 +38,18 @@ def _is_uniform(start: str) -> bool:
 
 
 def _relative_distance(distance: float, radius: float) -> float:
-    return _problems.Reaction(distance, radius=radius).distance / radius
+    problem = _problems.Reaction(distance, radius=radius)
+    return problem.distance / problem.radius
 
 
 def _start_radius(start: Any, radius: float) -> float:
     """A start given as a point or as a distance from the centre, in units of the radius."""
     if isinstance(start, str):
         return float(_is_uniform(start))
-    if np.isscalar(start):
-        return _checks.between("start", start, 0, radius) / radius
-    return min(_checks.length(_checks.inside("start", start, radius)) / radius, 1.0)
+    if _is_number(start):
+        start = (0.0, 0.0, start) if _checks.non_negative("start", start) else _problems.ORIGIN
+    distance = _checks.length(_checks.inside("start", start, radius))
+    return min(distance / _checks.real("radius", radius), 1.0)
 
 
 def narrow_escape_asymptotic(
@@ -97,7 +100,8 @@ def random_velocity(
     It is meant for angles up to π/2 and becomes exact as the angle goes to 0. At asin(1/7) it is
     0.6% high.
     """
-    x = _checks.cap_angle("angle", angle)
+    _checks.cap_angle("angle", angle)
+    x = _checks.snapped("angle", angle, 0, math.pi / 2)
     if x > math.pi / 2:
         raise _checks.refusal(
             "angle", angle, "the approximation holds up to pi/2. Simulate instead."
@@ -140,7 +144,7 @@ def central_target_survival(
         below = np.tan(k * (1 - d)) < k
         low, high = np.where(below, k, low), np.where(below, high, k)
     weights = 6 * d * d / (k * k * (1 - d**3) * (1 - d - 1 / (1 + k * k)))
-    times = np.asarray(t, float) / _diffusion_scale(diffusivity, radius)
+    times = _checks.reals("t", t) / _diffusion_scale(diffusivity, radius)
     series = sum(
         w * np.exp(-rate * np.maximum(times, 0)) for w, rate in zip(weights, k * k, strict=True)
     )

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._model.cost import expected_events
+from .._model.wording import counted
 from .formatting import duration
 from .jobs import Job
 from .tasks import Pulse
@@ -53,8 +54,8 @@ class Forecast:
         if seconds > LONG_SECONDS or (not self._finished and elapsed > SILENT_SECONDS):
             about = "about" if self._finished else "more than"
             self._warn(
-                f"{about} {duration(seconds)} at the speed so far, for {left:.3g} walkers of "
-                f"{about} {steps:.2g} events each"
+                f"{about} {duration(seconds)} at the speed so far, for "
+                f"{counted(left, 'walker', '.3g')} of {about} {counted(steps, 'event', '.2g')} each"
             )
 
     def _warn(self, cost: str) -> None:

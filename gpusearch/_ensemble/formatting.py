@@ -2,6 +2,8 @@
 
 import math
 
+from .._model.wording import counted
+
 
 def with_error(value: float, error: float) -> str:
     """The error to two digits, and the value to the same place."""
@@ -18,4 +20,4 @@ def duration(seconds: float) -> str:
     for unit, size in (("years", 31_557_600), ("days", 86_400), ("hours", 3_600), ("minutes", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:.3g} {unit}"
-    return f"{seconds:.0f} seconds"
+    return counted(seconds, "second", ".0f")

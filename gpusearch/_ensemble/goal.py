@@ -65,8 +65,8 @@ def goal_from(walkers: Any, rel_error: Any, default: Goal = Goal(DEFAULT_WALKERS
         return Goal(walkers=checks.whole("walkers", walkers, 1, MAX_WALKERS))
     if rel_error is None:
         return default
-    if not 1 / math.sqrt(MAX_WALKERS) <= checks.real("rel_error", rel_error) < 1:
+    if not 1 / math.sqrt(MAX_WALKERS) <= (share := checks.real("rel_error", rel_error)) < 1:
         raise checks.refusal(
             "rel_error", rel_error, "give a fraction from 1e-7 to below 1, such as 1e-3."
         )
-    return Goal(rel_error=float(rel_error))
+    return Goal(rel_error=share)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._model import checks
+from .._model.wording import counted
 from .formatting import with_error
 from .jobs import Job
 
@@ -23,7 +24,9 @@ def _describe(jobs: Sequence[Job]) -> str:
         return f"{sum(job.finished for job in jobs)} of {len(jobs)} points"
     summary = jobs[0].tally.summary
     estimate = with_error(summary.time.mean, summary.time.stderr)
-    return f"MFPT {'>' if summary.censored else '='} {estimate} ({summary.walkers:,} walkers)"
+    return (
+        f"MFPT {'>' if summary.censored else '='} {estimate} ({counted(summary.walkers, 'walker')})"
+    )
 
 
 class Progress:

@@ -15,6 +15,7 @@ from .._model.description import kind_of
 from .._model.problems import Problem, targets_of
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher, highest_rate
+from .._model.wording import counted
 from .._version import STREAM_VERSION, __version__
 from . import distribution
 from .formatting import with_error
@@ -105,14 +106,14 @@ class Result:
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval of the MFPT, by the normal approximation."""
-        if not 0 < checks.real("level", level) < 1:
+        if not 0 < (level := checks.real("level", level)) < 1:
             raise checks.refusal("level", level, "give a fraction between 0 and 1, such as 0.95.")
         margin = statistics.NormalDist().inv_cdf((1 + level) / 2) * self.stderr
         return self.mfpt - margin, self.mfpt + margin
 
     def quantile(self, q: Any) -> Any:
         """The time by which a share ``q`` has finished. NaN if that is after ``max_time``."""
-        share = np.asarray(q, float)
+        share = checks.reals("q", q)
         if not ((share >= 0) & (share <= 1)).all():
             raise checks.refusal("q", q, "give shares from 0 to 1.")
         return distribution.quantile(self._tally.summary, share)
@@ -120,7 +121,7 @@ class Result:
     def survival(self, t: Any) -> Any:
         """The share of walkers still searching at ``t``. NaN where censoring hides it."""
         return distribution.survival(
-            self._tally.summary, np.asarray(t, float), self.max_time or math.inf
+            self._tally.summary, checks.reals("t", t), self.max_time or math.inf
         )
 
     def _known_gain(self) -> float | None:
@@ -217,10 +218,9 @@ class Result:
                 text += f", MFPT = {with_error(mfpt, self.conditional_stderrs[index])}"
             rows.append((f"target {index}", text))
         if count > 12:
-            rows.append(("...", f"{count - 12} more targets"))
-        rows.append(
-            ("walkers", f"{self.walkers:,} ({self.events / self.walkers:,.0f} events each)")
-        )
+            rows.append(("...", counted(count - 12, "more target")))
+        each = counted(self.events / self.walkers, "event", ",.0f")
+        rows.append(("walkers", f"{self.walkers:,} ({each} each)"))
         return [
             *rows,
             ("run", f"{self.backend}, {self.method}, {self.precision}, seed {self.seed}"),

@@ -122,7 +122,7 @@ def running(
     progress: Any,
 ) -> Iterator[Runner]:
     """``identity`` describes the call, so that a checkpoint of another one is refused."""
-    seed = None if seed is None else checks.whole("seed", seed, 0, 2**64 - 1)
+    seed = None if seed is None else checks.seed(seed)
     with contextlib.ExitStack() as stack:
         store = None
         if checkpoint is not None:

@@ -27,7 +27,7 @@ def simulate(
     *,
     walkers: float | None = None,
     rel_error: float | None = None,
-    seed: int | None = None,
+    seed: checks.Seed = None,
     backend: str = "auto",
     method: str | Method = "star",
     precision: str = "double",
@@ -47,7 +47,8 @@ def simulate(
     walkers, rel_error
         How many walkers to run, or the stderr / mfpt at which to stop. The default is 1e5 walkers.
     seed
-        From 0 to 2⁶⁴ - 1. Left out, one is drawn (or read from the checkpoint) and recorded.
+        From 0 to 2⁶⁴ - 1, or a NumPy ``Generator`` or ``SeedSequence`` to draw one from. Left
+        out, one is drawn (or read from the checkpoint). The result records the integer.
     backend
         ``"auto"``, ``"cuda"``, ``"cpu"`` or ``"reference"``. All give the same bits.
     method
@@ -97,8 +98,8 @@ def simulate(
     result = Result(scenario, job.seed, job.tally)
     if result.censored:
         warnings.warn(
-            f"{result.censored:.3%} of the walkers reached max_time = {max_time:g}, so mfpt is "
-            "NaN. restricted_mean is a lower bound. Raise max_time to get the MFPT.",
+            f"{result.censored:.3%} of the walkers reached max_time = {scenario.max_time:g}, so "
+            "mfpt is NaN. restricted_mean is a lower bound. Raise max_time to get the MFPT.",
             RuntimeWarning,
             stacklevel=2,
         )

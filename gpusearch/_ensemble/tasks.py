@@ -12,6 +12,7 @@ from .._backends.base import Backend, Batch, Cancellation, DeviceError, to_host
 from .._backends.program import program_for
 from .._model.problems import ReactionEscape, targets_of
 from .._model.scenario import Scenario
+from .._model.wording import counted
 from .goal import Goal
 from .reduction import summarise
 from .summary import BLOCK, Tally
@@ -106,7 +107,8 @@ def perform(
                 if backend.name != "cuda":
                     raise
                 raise DeviceError(
-                    f"The GPU has no memory even for {size} walkers ({error}). Free it, pick "
+                    f"The GPU has no memory even for {counted(size, 'walker')} ({error}). Free it, "
+                    "pick "
                     'another with device, or use backend = "cpu", which gives the same bits.'
                 ) from error
             size = -(-size // (2 * BLOCK)) * BLOCK

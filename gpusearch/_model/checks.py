@@ -2,12 +2,18 @@
 
 import difflib
 import math
-import numbers
+import os
 import reprlib
 from collections.abc import Iterable
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .scalars import has_units, is_number, rounding, unwrapped
 
 Point = tuple[float, float, float]
+Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 
 
 class InfiniteMeanError(ValueError):
@@ -31,13 +37,54 @@ def settle(instance: Any, **fields: Any) -> None:
         object.__setattr__(instance, name, value)
 
 
+def require_unitless(key: str, value: object) -> None:
+    if has_units(value):
+        raise refusal(
+            key,
+            value,
+            "this has units, and gpusearch takes plain numbers. Convert all your values to one "
+            'set of units, such as µm and s, and give their magnitudes: q.m_as("s") in pint, '
+            'q.to_value("s") in astropy, or .values in xarray.',
+        )
+
+
 def real(key: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
-        raise refusal(key, value, "give a number.")
+    if type(value) is float and value == value:
+        return value + 0.0  # The sum turns -0.0 into 0.0.
+    require_unitless(key, value)
     try:
-        return float(value) + 0.0  # The sum turns -0.0 into 0.0.
+        if is_number(value) and not math.isnan(number := float(unwrapped(value))):  # type: ignore[arg-type]
+            return number + 0.0
     except OverflowError:
         raise refusal(key, value, "give a smaller number.") from None
+    except TypeError:  # Such as a symbol.
+        pass
+    raise refusal(key, value, "give a number.")
+
+
+def reals(key: str, value: Any) -> np.ndarray:
+    """A float64 array of any shape, from a number or from nested sequences of them."""
+    require_unitless(key, value)
+    try:
+        if np.ma.is_masked(value):
+            raise TypeError
+        if np.iterable(value) and not hasattr(value, "__getitem__"):
+            return reals(key, list(value))
+        given = np.asarray(value)
+        if given.dtype.kind == "O":
+            given = np.reshape([real(key, item) for item in given.flat], given.shape)
+        if given.dtype.kind not in "biuf":
+            raise TypeError
+    except (TypeError, ValueError):
+        raise refusal(key, value, "give numbers, in rows of equal length.") from None
+    return np.asarray(given.astype(float) + 0.0)
+
+
+def snapped(key: str, value: Any, low: float, high: float, slack: float = 0.0) -> float:
+    """``value``, or the bound that it passes only by the rounding of its type, or ``slack``."""
+    number = real(key, value)
+    bound = min(max(number, low), high)
+    return bound if abs(number - bound) <= max(rounding(value), slack) * abs(bound) else number
 
 
 def positive(key: str, value: Any) -> float:
@@ -53,17 +100,32 @@ def non_negative(key: str, value: Any) -> float:
 
 
 def between(key: str, value: Any, low: float = 0, high: float = 1) -> float:
-    if not low <= (number := real(key, value)) <= high:
+    if not low <= (number := snapped(key, value, low, high)) <= high:
         raise refusal(key, value, f"give a number from {low:g} to {high:g}.")
     return number
 
 
 def whole(key: str, value: Any, low: int, high: int) -> int:
     """An integer. A float that is one, such as 1e6, will do."""
-    number = real(key, value)
-    if not (number.is_integer() and low <= int(value) <= high):
+    if not (real(key, value).is_integer() and low <= (number := int(unwrapped(value))) <= high):  # type: ignore[call-overload]
         raise refusal(key, value, f"give a whole number from {low} to {high:,}.")
-    return int(value)
+    return number
+
+
+def seed(value: Any) -> int:
+    """An integer, or one drawn from NumPy's objects. It is small enough to be a float64."""
+    if isinstance(value, np.random.SeedSequence):
+        return int(value.generate_state(1, np.uint64)[0]) >> 12
+    if isinstance(value, np.random.Generator | np.random.BitGenerator | np.random.RandomState):
+        return int(np.random.default_rng(value).integers(2**52))
+    return whole("seed", value, 0, 2**64 - 1)
+
+
+def path(key: str, value: Any) -> Path:
+    """With ``~`` expanded."""
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise refusal(key, value, "give the path of a file.")
+    return Path(os.path.expanduser(value))
 
 
 def flag(key: str, value: Any) -> bool:
@@ -73,7 +135,7 @@ def flag(key: str, value: Any) -> bool:
 
 
 def cap_angle(key: str, value: Any) -> float:
-    angle = real(key, value)
+    angle = snapped(key, value, 0, math.pi)
     if math.pi < angle < math.inf:
         raise refusal(
             key,
@@ -89,7 +151,7 @@ def cap_angle(key: str, value: Any) -> float:
 def choice(key: str, value: Any, options: Iterable[str]) -> str:
     """One of ``options``, whatever its letter case."""
     spellings = {option.lower(): option for option in options}
-    word = value.strip().lower() if isinstance(value, str) else ""
+    word = text.strip().lower() if isinstance(text := unwrapped(value), str) else ""
     word = word.replace("_", "-").replace(" ", "-").replace("centre", "center")
     if word not in spellings:
         raise refusal(key, value, f"not known. {suggestion(value, spellings.values())}")
@@ -97,6 +159,7 @@ def choice(key: str, value: Any, options: Iterable[str]) -> str:
 
 
 def point(key: str, value: Any) -> Point:
+    require_unitless(key, value)
     try:
         x, y, z = coordinates = [real(key, coordinate) for coordinate in value]
     except (TypeError, ValueError):
@@ -113,8 +176,11 @@ def length(vector: Point) -> float:
     return largest * math.sqrt(x * x + y * y + z * z)
 
 
-def inside(key: str, value: Any, radius: float) -> Point:
-    position = point(key, value)
+def inside(key: str, value: Any, radius: Any, slack: float = 0.0) -> Point:
+    position, slack = point(key, value), 2 * max(rounding(value, radius), slack)
+    radius = real("radius", radius)
+    if 1 + 1e-12 < (share := length(position) / radius) <= 1 + slack:
+        return position[0] / share, position[1] / share, position[2] / share
     if length(position) > radius * (1 + 1e-12):
         raise refusal(
             key,
@@ -125,7 +191,7 @@ def inside(key: str, value: Any, radius: float) -> Point:
     return position
 
 
-def place(key: str, value: Any, radius: float) -> str | Point:
-    if isinstance(value, str):
+def place(key: str, value: Any, radius: Any) -> str | Point:
+    if isinstance(unwrapped(value), str):
         return choice(key, value, ("center", "uniform"))
     return inside(key, value, radius)

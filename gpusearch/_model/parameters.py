@@ -1,12 +1,14 @@
 """Address the numbers inside a problem and a searcher by name, such as ``directions.x``."""
 
+import contextlib
 import dataclasses
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .checks import suggestion
+from .checks import real, suggestion
 from .problems import Problem
+from .scalars import rounding
 from .searchers import Searcher
 
 Path = tuple[str, ...]
@@ -47,6 +49,14 @@ class Parameters:
     def label(self, values: Mapping[str, float]) -> list[tuple[Path, float]]:
         """What identifies a point, however its parameters were named or ordered."""
         return sorted((self.paths[name][0], value) for name, value in values.items())
+
+    def checked(self, name: str, value: object) -> float:
+        """``value`` as the model takes it, which puts a float32 π, say, on its boundary."""
+        number = real(name, value)
+        if rounding(value):
+            with contextlib.suppress(ValueError):  # It may be valid beside other changes.
+                return Parameters(*self.at({name: value}), [name]).initial[name]  # type: ignore[dict-item]
+        return number
 
     def at(self, values: Mapping[str, float]) -> tuple[Problem, Searcher]:
         changes = {path: value for name, value in values.items() for path in self.paths[name]}

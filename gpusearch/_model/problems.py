@@ -9,6 +9,7 @@ import numpy as np
 
 from . import checks
 from .checks import Point, refusal, settle
+from .scalars import rounding
 from .trigonometry import cosine_and_sine
 
 MAX_TARGETS = 10_000
@@ -45,11 +46,12 @@ class Ball:
     center: Point = ORIGIN
 
     def __post_init__(self) -> None:
-        center = self.center
+        center, rounded = self.center, rounding(self.distance, self.center)
         if isinstance(center, str) and checks.choice("center", center, ["center"]):
             center = ORIGIN
         distance = checks.positive("distance", self.distance)
         settle(self, distance=distance, center=checks.point("center", center))
+        settle(self, _rounding=rounded)  # So that `Search` can tell what is on its wall.
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,10 @@ class CoreBiased:
         settle(self, w=checks.between("w", self.w))
 
 
-def _distance(value: Any, radius: float) -> float:
-    distance = checks.positive("distance", value)
+def _distance(value: Any, radius: Any, slack: float = 0.0) -> float:
+    slack, radius = max(slack, rounding(radius)), checks.real("radius", radius)
+    checks.positive("distance", value)
+    distance = checks.snapped("distance", value, 0, 0.999 * radius, slack)
     if distance > 0.999 * radius:
         raise refusal(
             "distance", value, f"that leaves no room. Keep it below 0.999 of radius = {radius:g}."
@@ -91,7 +95,7 @@ class NarrowEscape:
 
     def __post_init__(self) -> None:
         radius = checks.positive("radius", self.radius)
-        start = checks.place("start", self.start, radius)
+        start = checks.place("start", self.start, self.radius)
         settle(self, angle=checks.cap_angle("angle", self.angle), start=start, radius=radius)
 
 
@@ -119,12 +123,16 @@ class Reaction:
 
     def __post_init__(self) -> None:
         radius = checks.positive("radius", self.radius)
-        distance, target = _distance(self.distance, radius), self.target
+        distance, target = _distance(self.distance, self.radius), self.target
         if not isinstance(target, CoreBiased):
-            target = checks.place("target", target, radius)
-        elif distance > radius / 2:
+            target = checks.place("target", target, self.radius)
+        elif (
+            distance := checks.snapped(
+                "distance", self.distance, 0, radius / 2, rounding(self.radius)
+            )
+        ) > radius / 2:
             raise refusal("distance", distance, "a core-biased target needs at most radius / 2.")
-        start = checks.place("start", self.start, radius)
+        start = checks.place("start", self.start, self.radius)
         settle(self, distance=distance, target=target, start=start, radius=radius)
 
 
@@ -153,7 +161,7 @@ class ReactionEscape:
         radius = checks.positive("radius", self.radius)
         settle(
             self,
-            distance=_distance(self.distance, radius),
+            distance=_distance(self.distance, self.radius),
             angle=checks.cap_angle("angle", self.angle),
             partner=checks.choice("partner", self.partner, ("diffusive", "intermittent")),
             radius=radius,
@@ -188,17 +196,23 @@ class Search:
             raise refusal("targets", self.targets, "give a list of one or more Cap and Ball.")
         if len(targets) > MAX_TARGETS:
             raise ValueError(f"targets has {len(targets):,} entries: use at most {MAX_TARGETS:,}.")
+        targets = tuple(_fitted(t, self.radius) if isinstance(t, Ball) else t for t in targets)
         balls = [target for target in targets if isinstance(target, Ball)]
-        for ball in balls:
-            _distance(ball.distance, radius)
-            checks.inside("center", ball.center, radius)
-        start = checks.place("start", self.start, radius)
+        start = checks.place("start", self.start, self.radius)
         if start == "uniform" and _fills_sphere(balls, radius):
             raise refusal("start", start, "the balls fill the sphere. Shrink them or give a point.")
         settle(self, targets=targets, start=start, radius=radius)
 
 
 Problem = NarrowEscape | Reaction | ReactionEscape | Search
+
+
+def _fitted(ball: Ball, radius: Any) -> Ball:
+    slack = max(vars(ball).get("_rounding", 0.0), rounding(radius))
+    radius = checks.real("radius", radius)
+    return Ball(
+        _distance(ball.distance, radius, slack), checks.inside("center", ball.center, radius, slack)
+    )
 
 
 def _fills_sphere(balls: list[Ball], radius: float) -> bool:

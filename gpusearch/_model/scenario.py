@@ -14,6 +14,7 @@ SMALLEST_TARGET = {"double": 1e-8, "single": 1e-2}  # Relative to the radius.
 SMALLEST_TOLERANCE = {"double": 1e-13, "single": 1e-6}  # Several rounding errors at the wall.
 SHORTEST_MOVE = {"double": 1e-13, "single": 1e-4}
 WIDEST_RANGE = {"double": 1e30, "single": 1e9}
+ROUNDING = 1e-6  # A float32 that stands for one of these limits may pass it by so much.
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,10 @@ class Scenario:
         }
         for key, value in given.items():
             scaled = getattr(self, key)
-            if 0 < value < math.inf and not 1 / limit <= scaled <= limit:
+            if (
+                0 < value < math.inf
+                and not (1 - ROUNDING) / limit <= scaled <= (1 + ROUNDING) * limit
+            ):
                 trouble = f"in units of radius and speed this is {scaled:g}, too extreme"
                 remedy = f"Keep it between {1 / limit:g} and {limit:g}"
                 raise self._beyond_precision(key, value, trouble, remedy)
@@ -101,7 +105,7 @@ class Scenario:
         if isinstance(problem, ReactionEscape):
             sizes.append((problem.distance / problem.radius, "distance", problem.distance))
         size, key, value = min(sizes)
-        if size < smallest * (1 - 1e-12):
+        if size < smallest * (1 - ROUNDING):
             trouble = "the target, or the room around it, is too small"
             remedy = f"Make it at least {smallest:g} of the radius"
             raise self._beyond_precision(key, value, trouble, remedy)
@@ -116,7 +120,7 @@ class Scenario:
         if only_flies(searcher) and isinstance(searcher.directions, Gaussian):
             moves["x", searcher.directions.x] = searcher.directions.x
         for (key, value), move in moves.items():
-            if move < shortest:
+            if move < shortest * (1 - ROUNDING):
                 trouble = f"moves of {move:.2g} radii between switches are too short"
                 remedy = "Raise it" if key == "x" else "Lower it"
                 raise self._beyond_precision(key, value, trouble, remedy)

@@ -8,6 +8,7 @@ from typing import Any
 
 from . import checks
 from .checks import refusal, settle
+from .scalars import is_number
 from .tabulated import TabulatedDirections, TabulatedRate
 
 
@@ -53,12 +54,26 @@ class RadialPeripheral:
 Directions = Isotropic | Gaussian | RadialPeripheral | TabulatedDirections
 
 
-def _arguments(key: str, function: Callable[..., Any], allowed: tuple[int, ...], usage: str) -> int:
-    parameters = inspect.signature(function).parameters.values()
-    count = sum(parameter.default is parameter.empty for parameter in parameters)
-    if count not in allowed:
-        raise refusal(key, function, usage)
-    return count
+def _arguments(
+    key: str, function: Callable[..., object], allowed: tuple[int, ...], usage: str
+) -> int:
+    """How many arguments to call ``function`` with. Wrappers hide that, so each count is tried."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+        declared = sum(parameter.default is parameter.empty for parameter in parameters)
+    except (TypeError, ValueError):
+        declared = 0
+    failures: list[Exception] = []
+    for count in sorted(allowed, key=lambda count: count != declared):
+        try:
+            function(*[0.5] * count)
+        except Exception as error:  # A wrapper may report a wrong count in any way.
+            failures.append(error)
+        else:
+            return count
+    cause = next((e for e in failures if not isinstance(e, TypeError)), failures[0])
+    trouble = f"calling it failed ({type(cause).__name__}: {cause}). Mend it, or"
+    raise refusal(key, function, f"{trouble} {usage}") from cause
 
 
 def _attach_rate(rate: Any) -> float | TabulatedRate:
@@ -68,7 +83,8 @@ def _attach_rate(rate: Any) -> float | TabulatedRate:
         usage = "give f(r) or f(r, polar). For time, use TabulatedRate.from_function(f, time=...)."
         polar = 129 if _arguments("attach_rate", rate, (1, 2), usage) == 2 else None
         return TabulatedRate.from_function(rate, polar=polar)
-    if hasattr(rate, "__len__") and not isinstance(rate, str):
+    checks.require_unitless("attach_rate", rate)
+    if hasattr(rate, "__len__") and not isinstance(rate, str) and not is_number(rate):
         raise refusal("attach_rate", rate, "give one number, or a table of kind TabulatedRate.")
     if (number := checks.real("attach_rate", rate)) < 0:
         raise refusal("attach_rate", rate, "give 0 or above, or inf for the random velocity model.")

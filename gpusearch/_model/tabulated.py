@@ -9,6 +9,8 @@ import numpy as np
 
 from . import checks
 from .checks import refusal, settle
+from .scalars import is_number, rounding, unwrapped
+from .wording import counted
 
 MAX_TABLE_VALUES = 2_000_000
 _SPANS = {
@@ -20,14 +22,9 @@ _SPANS = {
 
 
 def _array(key: str, value: Any) -> np.ndarray:
-    try:
-        given = np.asarray(value)
-        if given.dtype.kind not in "biuf":
-            raise TypeError
-    except (TypeError, ValueError):
-        raise refusal(key, value, "give numbers, in rows of equal length.") from None
-    _check_size(given.size)
-    array = given.astype(float) + 0.0
+    _check_size(size if isinstance(size := getattr(value, "size", 0), int) else 0)
+    array = checks.reals(key, value)
+    _check_size(array.size)
     if not np.isfinite(array).all():
         raise refusal(key, value, "holds NaN or infinity. Give finite numbers only.")
     return array
@@ -43,12 +40,13 @@ def _check_size(size: int) -> None:
 def _nodes(name: str, value: Any) -> np.ndarray:
     """The nodes of an axis, from an array or from their number."""
     low, high = _SPANS[name]
-    if np.isscalar(value) and name != "time":
+    if is_number(value) and name != "time":
         count = checks.whole(name, value, 2, MAX_TABLE_VALUES)
         return low + (high - low) * (np.arange(count) / (count - 1))
     nodes = _array(name, value)
     if nodes.ndim != 1 or len(nodes) < 2 or (np.diff(nodes) <= 0).any():
         raise refusal(name, value, "give a list of two or more nodes, in ascending order.")
+    nodes[-1] = checks.snapped(name, nodes[-1], low, high, rounding(value))
     if nodes[0] < low or nodes[-1] > high:
         unit = " (fractions of the sphere's radius)" if name == "radius" else ""
         raise refusal(name, value, f"give nodes from {low:g} to {high:g}{unit}.")
@@ -68,8 +66,8 @@ class _Table:
         names = sorted(names + spare[: max(values.ndim - len(names), 0)], key=self._axes.index)
         if not names or len(names) != values.ndim:
             raise ValueError(
-                f"values has {values.ndim} dimensions: give one for each axis that you use, "
-                f"in the order {', '.join(self._axes)}."
+                f"values has {counted(values.ndim, 'dimension')}: give one for each axis that you "
+                f"use, in the order {', '.join(self._axes)}."
             )
         for name, size in zip(names, values.shape, strict=True):
             nodes = _nodes(name, size if getattr(self, name) is None else getattr(self, name))
@@ -98,6 +96,9 @@ class _Table:
         _check_size(math.prod(map(len, nodes.values())))
         # Point by point, so that the function may use `if` and `math`.
         values = np.frompyfunc(function, len(nodes), 1)(*np.ix_(*nodes.values()))
+        if any(type(value) is not float for value in values.flat):
+            checks.require_unitless("values", values.ravel().tolist())
+            values = np.frompyfunc(unwrapped, 1, 1)(values)
         return cls(values.tolist(), **nodes)
 
     def _key(self) -> tuple[Any, ...]:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._model.checks import refusal, suggestion
+from .._model.wording import counted
 from .._studies.optimum import Optimum
 from .canvas import axes_or_new
 
@@ -33,7 +34,7 @@ def _finite(grid: "xarray.Dataset", value: str, dimensions: tuple[int, ...]) -> 
             grid = grid.isel({name: np.isfinite(grid[name].values)}).sortby(name)
     if grid[value].ndim not in dimensions:
         raise ValueError(
-            f"{value} varies over {grid[value].ndim} parameters, and this plot shows "
+            f"{value} varies over {counted(grid[value].ndim, 'parameter')}, and this plot shows "
             f"{' or '.join(map(str, dimensions))}. Pick values of the others with grid.sel(...)."
         )
     return grid.assign({value: grid[value].where(np.isfinite(grid[value]))})

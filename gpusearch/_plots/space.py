@@ -14,6 +14,7 @@ from .._model import checks
 from .._model.problems import Ball, Cap, Problem, targets_of
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher
+from .._model.wording import counted
 from .canvas import axes_or_new
 
 _PHASES = {
@@ -70,7 +71,7 @@ def trajectories(
     duration = (
         _typical_duration(scenario) if duration is None else checks.positive("duration", duration)
     )
-    seed = checks.whole("seed", seed, 0, 2**64 - 1)
+    seed = checks.seed(seed)
     paths = [
         trace(scenario, seed, i, duration, 1500)
         for i in range(checks.whole("count", count, 1, 100))
@@ -135,5 +136,5 @@ def end_points(result: Result, *, ax: Axes | None = None) -> Axes:
             ax.text(0, -ring, name, ha="center", va="top", color="gray", fontsize="small")
         ax.set(xlim=(-1.08, 1.08), ylim=(-1.08, 1.08), aspect="equal")
         ax.set_axis_off()
-    ax.set_title(f"end points of {len(found):,} walkers, by target", fontsize="medium")
+    ax.set_title(f"end points of {counted(len(found), 'walker')}, by target", fontsize="medium")
     return ax

@@ -1,5 +1,6 @@
 """Find the fastest strategy."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -36,7 +37,7 @@ def optimize(
     *,
     walkers: float | None = None,
     rel_error: float | None = None,
-    seed: int | None = None,
+    seed: checks.Seed = None,
     backend: str = "auto",
     method: str | Method = "star",
     precision: str = "double",
@@ -64,8 +65,9 @@ def optimize(
     require_kinds(problem, searcher)
     bounds = _bounds(over)
     parameters = Parameters(problem, searcher, list(bounds))
-    for name, limits in bounds.items():
-        for limit in limits:
+    for name, (low, high) in bounds.items():
+        bounds[name] = parameters.checked(name, low), parameters.checked(name, high)
+        for limit in bounds[name]:
             parameters.at({name: limit})  # Refuses an impossible bound.
     goal = goal_from(walkers, rel_error, Goal())
     request, method = Request(backend, threads, device), as_method(method)
@@ -120,10 +122,12 @@ def _bounds(over: Any) -> dict[str, tuple[float, float]]:
         raise refusal("over", over, f"bound 1 to {MAX_PARAMETERS} parameters, as in {example}.")
     bounds = {}
     for name, given in over.items():
-        limits = [checks.real(name, limit) for limit in given] if np.iterable(given) else []
+        checks.require_unitless(name, given)
+        pair = list(itertools.islice(given, 3)) if np.iterable(given) else []
+        limits = [checks.real(name, limit) for limit in pair]
         if len(limits) != 2 or not -math.inf < limits[0] < limits[1] < math.inf:
             raise refusal(name, given, "give two finite bounds, the lower first.")
-        bounds[name] = limits[0], limits[1]
+        bounds[name] = pair[0], pair[1]
     return bounds
 
 

@@ -21,6 +21,7 @@ from .._model.description import describe
 from .._model.methods import Method, as_method
 from .._model.parameters import Parameters
 from .._model.problems import Problem, ReactionEscape, targets_of
+from .._model.scalars import rounding
 from .._model.scenario import Scenario, require_kinds
 from .._model.searchers import Searcher
 from ..theory import diffusive_time
@@ -40,7 +41,7 @@ def sweep(
     *,
     walkers: float | None = None,
     rel_error: float | None = None,
-    seed: int | None = None,
+    seed: checks.Seed = None,
     backend: str = "auto",
     method: str | Method = "star",
     precision: str = "double",
@@ -74,8 +75,9 @@ def sweep(
         makes `simulate` repeat it.
     """
     require_kinds(problem, searcher)
-    axes = _axes(over)
-    parameters = Parameters(problem, searcher, list(axes))
+    given = _axes(over)
+    parameters = Parameters(problem, searcher, list(given))
+    axes = {name: [parameters.checked(name, v) for v in values] for name, values in given.items()}
     goal = goal_from(walkers, rel_error, Goal(rel_error=1e-2))
     request, method = Request(backend, threads, device), as_method(method)
     if out is not None:
@@ -121,26 +123,25 @@ def describe_study(
     return {name: describe(part) for name, part in parts.items()}
 
 
-def _axes(over: Any) -> dict[str, list[float]]:
+def _axes(over: Any) -> dict[str, list[object]]:
     if not isinstance(over, Mapping) or not over:
         raise refusal("over", over, 'give values by name, such as {"attach_rate": [1, 3, 9]}.')
     axes = {}
     for name, given in over.items():
+        checks.require_unitless(name, given)
         values = list(itertools.islice(given, MAX_POINTS + 1)) if np.iterable(given) else []
         if not values or isinstance(given, str | Mapping):
             raise refusal(name, given, "give a list of one or more values to sweep over.")
-        axes[name] = [checks.real(name, _scalar(value)) for value in values]
+        if rounding(given) and not rounding(values):  # pandas hands out float64.
+            values = list(np.asarray(given))
+        axes[name] = values
         if math.prod(map(len, axes.values())) > MAX_POINTS:
             raise ValueError(
                 f"over makes a grid of more than {MAX_POINTS:,} points: use fewer values."
             )
-        if len(set(axes[name])) < len(values):
+        if len({checks.real(name, value) for value in values}) < len(values):
             raise refusal(name, values, "a value appears twice. Keep one of each.")
     return axes
-
-
-def _scalar(value: Any) -> Any:
-    return value.item() if getattr(value, "ndim", None) == 0 else value
 
 
 def _dataset(
