@@ -5,6 +5,7 @@ import ctypes
 import functools
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,15 +24,48 @@ class Driver(NamedTuple):
         return bool(self.devices or self.trouble)
 
 
+def _quota(folder: Path) -> int | None:
+    """The cores that one cgroup allows, in version 2 or 1. No quota reads "max" or -1."""
+    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        with contextlib.suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
+            if quota > 0 < period:
+                return math.ceil(quota / period)
+    return None
+
+
+def _cgroups() -> Iterator[Path]:
+    """The folders of this process's cgroups, and of all above them, whose quotas hold too."""
+    memberships = ["0::/", "1:cpu:/"]
+    with contextlib.suppress(OSError):
+        memberships += Path("/proc/self/cgroup").read_text().splitlines()
+    for line in memberships:
+        controllers, _, place = line.partition(":")[2].partition(":")
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        group = Path(place.lstrip("/"))
+        for mount in ("cpu", "cpu,cpuacct", controllers) if controllers else ("", "unified"):
+            yield from (Path("/sys/fs/cgroup", mount, part) for part in (group, *group.parents))
+
+
+def core_limit() -> tuple[int, str]:
+    """How many cores this process should use, and what limits it to that."""
+    present = os.cpu_count() or 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else present
+    limits = [(allowed, "CPU affinity" if allowed < present else "the machine")]
+    for folder in dict.fromkeys(_cgroups()):
+        if quota := _quota(folder):
+            limits.append((quota, f"the cgroup quota in {folder}"))
+    for name in ("SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        # OpenMP takes a list, with one number for each level of nesting.
+        with contextlib.suppress(ValueError):
+            if (count := int(os.environ.get(name, "").partition(",")[0])) > 0:
+                limits.append((count, name))
+    return min(limits, key=lambda limit: limit[0])
+
+
 def usable_cores() -> int:
-    """The cores that affinity and a container's quota leave to this process."""
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    with contextlib.suppress(OSError, ValueError):  # The quota reads "max" if there is none.
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, math.ceil(quota / period))
-    return cores
+    return core_limit()[0]
 
 
 def _card_on_bus() -> bool:
