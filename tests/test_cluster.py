@@ -1,8 +1,11 @@
 """A real Dask cluster, on loopback."""
 
+import asyncio
 import json
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 from distributed import Client, LocalCluster
@@ -77,7 +80,7 @@ def test_pending_tasks_are_bounded_and_cancelled(client, monkeypatch):
         return client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
 
     def stop(pool):
-        assert 0 < tasks() <= 2 * pool.slots() == 8
+        assert 0 < tasks() <= 2 * pool.backlog() <= 2 * cluster.MOST_SHORT_TASKS
         raise KeyboardInterrupt
 
     _before_task(monkeypatch, 9, stop)
@@ -109,3 +112,50 @@ def test_workers_of_another_stream_version_are_refused(client, monkeypatch):
         gs.simulate(*QUICK, walkers=10, client=client)
     with pytest.raises(ValueError, match="stream version"):  # A worker that joined later.
         client.submit(cluster.work, None, Request(), 99).result()
+
+
+@pytest.mark.filterwarnings("ignore::gpusearch.CostWarning")
+@pytest.mark.timeout(120)
+@pytest.mark.parametrize("study", ["run", "sweep"])
+def test_an_adaptive_cluster_is_asked_to_grow(monkeypatch, study):
+    class Grown(Exception):
+        pass
+
+    def backlog(pool, usual=cluster.Cluster.backlog):
+        if len(local.workers) >= 4:
+            raise Grown
+        return usual(pool)
+
+    monkeypatch.setattr(cluster.Cluster, "backlog", backlog)
+    options = {"n_workers": 0, "threads_per_worker": 1, "processes": False}
+    with LocalCluster(**options, dashboard_address=None) as local, Client(local) as client:
+        local.adapt(minimum=0, maximum=4, interval="200ms")
+        with pytest.raises(Grown):
+            if study == "run":
+                gs.simulate(*QUICK, walkers=1e12, client=client)
+            over = {"attach_rate": range(1, 101), "detach_rate": range(100)}
+            gs.sweep(*QUICK, over, walkers=1e4, client=client)
+
+
+def test_an_asynchronous_client_is_refused(client):
+    async def attempt():
+        async with Client(client.scheduler.address, asynchronous=True) as other:
+            with pytest.raises(ValueError, match="without asynchronous=True"):
+                gs.simulate(*QUICK, walkers=10, client=other)
+
+    asyncio.run(attempt())
+
+
+def test_a_scheduler_without_gpusearch_is_named(tmp_path):
+    (tmp_path / "gpusearch.py").write_text("raise ImportError")
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--no-dashboard"]
+    command += ["--host=127.0.0.1", "--port=0", "--dashboard-address=127.0.0.1:0"]
+    with subprocess.Popen([*command, "--scheduler-file=at.json"], cwd=tmp_path) as scheduler:
+        try:
+            with (
+                Client(scheduler_file=tmp_path / "at.json", set_as_default=False) as client,
+                pytest.raises(ValueError, match="scheduler cannot import gpusearch"),
+            ):
+                gs.simulate(*QUICK, walkers=10, client=client)
+        finally:
+            scheduler.kill()

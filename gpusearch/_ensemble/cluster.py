@@ -1,6 +1,7 @@
 """Tasks on the workers of a Dask cluster: one task to each worker thread."""
 
 import dataclasses
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -14,8 +15,12 @@ from .summary import BLOCK, Tally
 from .tasks import Pulse, Task, perform
 from .trust import open_backend
 
+WAITING_SECONDS = 16.0  # Of work, for each thread.
+MOST_SHORT_TASKS = 1024
+
 
 def _refusal(worker: str, theirs: object, ours: int) -> ValueError:
+    theirs = theirs or "none (gpusearch is not installed)"
     return ValueError(
         f"The Dask worker {worker} has stream version {theirs}, and this client has {ours}, so "
         "their walkers would differ. Install the same gpusearch everywhere."
@@ -55,6 +60,15 @@ class Cluster:
     def __init__(self, client: Any, request: Request) -> None:
         if not all(hasattr(client, method) for method in ("submit", "run", "nthreads")):
             raise refusal("client", client, "give a dask.distributed.Client (the extra dask).")
+        if getattr(client, "_asynchronous", False) or getattr(client, "asynchronous", False):
+            raise refusal(
+                "client",
+                client,
+                "gpusearch waits for its result, so it cannot use an asynchronous client. Make "
+                "one without asynchronous=True, and call gpusearch in asyncio.to_thread if need "
+                "be.",
+            )
+        self._seconds = self.task_seconds  # Of recent tasks.
         self.client, self.request = client, dataclasses.replace(request, threads=1)
         self._threads, self._counted = 0, -float("inf")
 
@@ -62,9 +76,14 @@ class Cluster:
             try:
                 import gpusearch._version
             except ImportError:
-                return "none (gpusearch is not installed)"
+                return None
             return gpusearch._version.STREAM_VERSION
 
+        if client.run_on_scheduler(stream_version) is None:
+            raise ValueError(
+                "The Dask scheduler cannot import gpusearch, which it needs to pass tasks on. "
+                "Install the same gpusearch there as here and on the workers."
+            )
         for worker, theirs in client.run(stream_version, on_error="ignore").items():
             if theirs != _version.STREAM_VERSION:
                 raise _refusal(worker, theirs, _version.STREAM_VERSION)
@@ -75,6 +94,12 @@ class Cluster:
             self._threads, self._counted = sum(self.client.nthreads().values()), time.monotonic()
         return 2 * max(self._threads, 1)
 
+    def backlog(self) -> int:
+        """An adaptive cluster grows only if over 5 s of work are waiting for each thread."""
+        slots = self.slots()
+        wanted = math.ceil(slots / 2 * WAITING_SECONDS / max(self._seconds, 1e-3))
+        return max(4 * slots, min(wanted, MOST_SHORT_TASKS))
+
     def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
         future = self.client.submit(work, task, self.request, _version.STREAM_VERSION, pure=False)
 
@@ -84,6 +109,8 @@ class Cluster:
             except BaseException as error:
                 messages = [error]
             for message in messages:
+                if isinstance(message, Done):
+                    self._seconds += 0.1 * (message.seconds - self._seconds)
                 send(message)
             future.release()
 

@@ -24,7 +24,10 @@ class Pool(Protocol):
     task_seconds: float
 
     def slots(self) -> int:
-        """How many tasks should be under way at once."""
+        """How many tasks it takes to keep the pool busy."""
+
+    def backlog(self) -> int:
+        """How many tasks to have under way or waiting."""
 
     def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
         """Start a task whose last message is `Done` or an error. Returns what cancels it."""
@@ -44,6 +47,9 @@ class Threads:
 
     def slots(self) -> int:
         return self.backend.slots
+
+    def backlog(self) -> int:
+        return self.slots()
 
     def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
         cancelled = Cancellation()

@@ -60,12 +60,12 @@ class Runner:
         looked = time.monotonic()
         try:
             while True:
-                slots = pool.slots()
+                slots, backlog = pool.slots(), pool.backlog()
                 active = [job for job in active if not job.finished]
-                active += itertools.islice(waiting, max(2 * slots - len(active), 0))
+                active += itertools.islice(waiting, max(slots + backlog - len(active), 0))
                 if not active:
                     return
-                while len(under_way) < slots and (ticket := _next_ticket(active, pool, slots)):
+                while len(under_way) < backlog and (ticket := _next_ticket(active, pool, slots)):
                     under_way.add(ticket)
                     ticket.cancel = pool.start(ticket.task, lambda m, t=ticket: inbox.put((t, m)))  # type: ignore[misc]
                 with contextlib.suppress(queue.Empty):
