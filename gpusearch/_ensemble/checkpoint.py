@@ -1,5 +1,6 @@
 """Progress on disk: the finished blocks of every job of one call. See docs/formats.md."""
 
+import contextlib
 import dataclasses
 import hashlib
 import io
@@ -11,14 +12,16 @@ import threading
 import time
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from .._version import STREAM_VERSION, __version__
 from .encoding import decode_tally, encode_tally
-from .files import replacing, require_writable
+from .files import read_bytes, replacing, require_writable
 from .jobs import Job
+from .locks import locked
 from .summary import Tally
 
 FORMAT, FORMAT_VERSION = "gpusearch checkpoint", 1
@@ -44,6 +47,8 @@ class Checkpoint:
 
     def __init__(self, path: Any, identity: dict[str, Any], seed: int | None) -> None:
         self._path, self._name = require_writable("checkpoint", path), str(path)
+        # The lock lets the draft keep one name, so that killed runs leave no pile of them.
+        self._draft = self._path.with_name(f"{self._path.name}.draft")
         self._identity, self._wanted_seed = json.loads(json.dumps(identity)), seed
         self.seed = secrets.randbits(52) if seed is None else seed
         self._stored: dict[str, Tally] = {}
@@ -54,41 +59,39 @@ class Checkpoint:
         return ValueError(f"checkpoint = '{self._name}' {trouble}. It was left as it is. {remedy}.")
 
     def __enter__(self) -> Self:
-        import filelock
-
-        self._lock = filelock.FileLock(f"{self._path}.lock", timeout=0)
-        try:
-            self._lock.acquire()
-        except filelock.Timeout:
-            raise self._refusal(
-                "is in use by another run", "Wait for it, or use another path"
-            ) from None
-        try:
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(locked(self._path, f"checkpoint = '{self._name}'"))
             if self._path.exists():
-                self._load()
-        except BaseException:
-            self._lock.release()
-            raise
-        # A handler that the program installed itself stays.
-        self._handles_term = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-        )
-        if self._handles_term:
-            signal.signal(signal.SIGTERM, _terminate)
+                self._load(self._path)
+            self._adopt_draft()
+            # A handler that the program installed itself stays.
+            if (
+                threading.current_thread() is threading.main_thread()
+                and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+            ):
+                signal.signal(signal.SIGTERM, _terminate)
+                stack.callback(signal.signal, signal.SIGTERM, signal.SIG_DFL)
+            stack.callback(self.save)
+            self._leaving = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        try:
-            self.save()
-        finally:
-            if self._handles_term:
-                signal.signal(signal.SIGTERM, signal.SIG_DFL)
-            self._lock.release()
+        self._leaving.close()
 
-    def _load(self) -> None:
+    def _adopt_draft(self) -> None:
+        """A whole draft of this run is one whose rename failed, so it is the newer."""
+        known = self._stored, self.seed
         try:
-            content = self._path.read_bytes()
+            self._load(self._draft)
+            self._draft.replace(self._path)
+        except ValueError:
+            self._stored, self.seed = known
+        except OSError:  # The next save tries again.
+            pass
+
+    def _load(self, path: Path) -> None:
+        content = read_bytes("checkpoint", path)
+        try:
             if hashlib.sha256(memoryview(content)[:-32]).digest() != content[-32:]:
                 raise ValueError("the checksum is wrong")
             with np.load(io.BytesIO(content), allow_pickle=False) as archive:
@@ -98,6 +101,8 @@ class Checkpoint:
                 if header["format_version"] <= FORMAT_VERSION:
                     jobs = header["jobs"].items()
                     self._stored = {k: decode_tally(fields, archive, f"{k}.") for k, fields in jobs}
+        except MemoryError:
+            raise
         except Exception as error:  # Damage surfaces as almost any error of zipfile or NumPy.
             trouble = f"is damaged, or is no checkpoint ({error})"
             raise self._refusal(trouble, "Delete it to start again, or use another path") from error
@@ -169,10 +174,8 @@ class Checkpoint:
             "jobs": jobs,
         }
         arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
-        # The lock lets the draft keep one name, so that killed runs leave no pile of them.
-        own_draft = self._path.with_name(f"{self._path.name}.draft")
         try:
-            with replacing(self._path, own_draft) as draft, draft.open("wb+") as file:
+            with replacing(self._path, self._draft) as draft, draft.open("wb+") as file:
                 np.savez(file, allow_pickle=False, **arrays)
                 file.seek(0)
                 file.write(hashlib.file_digest(file, "sha256").digest())  # Zip readers skip it.
@@ -180,8 +183,7 @@ class Checkpoint:
             if not self._warned:
                 self._warned = True
                 warnings.warn(
-                    f"Cannot write checkpoint = '{self._name}' ({error.strerror}). The last good "
-                    "one is kept and the run goes on. Free some space, and saving will resume.",
+                    f"{error} The run goes on, and will try to save its checkpoint again.",
                     RuntimeWarning,
                     stacklevel=2,
                 )

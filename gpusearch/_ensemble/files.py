@@ -1,24 +1,45 @@
 """Write files whole or not at all."""
 
 import contextlib
+import errno
 import os
 import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from .._model.checks import refusal
+from .._model import checks
+
+
+class WriteError(OSError):
+    """A file could not be written. ``partial`` is what should have gone into it, if it is set."""
+
+    partial: object = None
+
+    def __str__(self) -> str:
+        return str(self.strerror)
 
 
 def as_path(key: str, path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
-        raise refusal(key, path, "give the path of a file.")
     # Through links, so that replacing the file keeps them.
-    return Path(os.path.realpath(Path(path).expanduser()))
+    return Path(os.path.realpath(checks.path(key, path)))
+
+
+def read_bytes(key: str, path: Any) -> bytes:
+    """Reading takes no lock, which many cluster file systems lack."""
+    try:
+        return checks.path(key, path).read_bytes()
+    except (FileNotFoundError, IsADirectoryError):
+        raise ValueError(f"{key} = '{path}': there is no such file. Check the name.") from None
+    except OSError as error:
+        raise ValueError(
+            f"{key} = '{path}' cannot be read ({error.strerror}). It was left as it is. Check its "
+            "permissions and that its disk is reachable, and try again."
+        ) from error
 
 
 def _draft_of(path: Path) -> Path:
-    return path.with_name(f".{secrets.token_hex(4)}.draft{path.suffix}")
+    return path.with_name(f"{path.stem[:40]}.{secrets.token_hex(4)}.draft{path.suffix[:20]}")
 
 
 def require_writable(key: str, path: Any, others: Iterable[Any] = ()) -> Path:
@@ -50,8 +71,31 @@ def replacing(path: Path, draft: Path | None = None) -> Iterator[Path]:
     draft = draft or _draft_of(path)
     try:
         yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
+        _flush(draft)
+    except BaseException as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        if not isinstance(error, OSError):
+            raise
+        raise WriteError(
+            error.errno,
+            f"Cannot write '{path}' ({error.strerror or error}). Any earlier file of that name is "
+            "kept. Free some space, or name another place.",
+        ) from error
+    try:
         draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise WriteError(
+            error.errno,
+            f"Cannot replace '{path}' ({error.strerror}). The new data are safe in '{draft}'. "
+            "Close any program that has the file open, and rename that one.",
+        ) from error
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):
+                raise

@@ -1,12 +1,13 @@
 """Results as NetCDF files. See docs/formats.md."""
 
+import io
 import json
 from typing import TYPE_CHECKING, Any
 
 from .._model.description import build_scenario, describe
 from .._version import STREAM_VERSION, __version__
 from .encoding import decode_tally, encode_tally
-from .files import as_path, replacing, require_writable
+from .files import read_bytes, replacing, require_writable
 from .result import Result
 
 if TYPE_CHECKING:
@@ -81,12 +82,12 @@ def write_netcdf(dataset: "xarray.Dataset", path: Any) -> None:
 def read_netcdf(path: Any) -> "xarray.Dataset":
     import xarray
 
-    source = as_path("path", path)
-    if not source.is_file():
-        raise ValueError(f"path = '{path}': there is no such file. Check the name.")
+    content = read_bytes("path", path)
     try:
-        dataset = xarray.load_dataset(source, engine="h5netcdf")
+        dataset = xarray.load_dataset(io.BytesIO(content), engine="h5netcdf")
         version = dataset.attrs["format_version"]
+    except (MemoryError, ImportError):
+        raise
     except Exception as error:  # Damage surfaces as almost any error of HDF5 or xarray.
         raise ValueError(
             f"path = '{path}' is damaged, or is no NetCDF file from gpusearch. Give a file written "

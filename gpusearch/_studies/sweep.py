@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._backends.selection import Request
-from .._ensemble.files import require_writable
+from .._ensemble.files import WriteError, require_writable
 from .._ensemble.goal import Goal, goal_from
 from .._ensemble.jobs import Job, derived_seed
 from .._ensemble.result import Result
@@ -107,7 +107,13 @@ def sweep(
     dataset.attrs = provenance("sweep", base, runner.seed, backends)
     dataset.attrs |= {"over": json.dumps(dict(described_axes)), "goal": json.dumps(describe(goal))}
     if out is not None:
-        save(dataset, out)
+        try:
+            save(dataset, out)
+        except (OSError, ValueError) as cause:
+            message = f"{cause} The sweep is kept in this error's attribute partial."
+            error = WriteError(getattr(cause, "errno", None), message)
+            error.partial = dataset
+            raise error from cause
     return dataset
 
 
