@@ -18,6 +18,7 @@ def main():
     parser.add_argument("--output", type=Path, default=HERE / "output", help="where results go")
     parser.add_argument("--smoldyn", metavar="PYTHON", help="an interpreter that imports smoldyn")
     arguments, extra = parser.parse_known_args()
+    arguments.output = arguments.output.expanduser()
     arguments.output.mkdir(parents=True, exist_ok=True)
     raw = arguments.output / "benchmarks.json"
     raw.unlink(missing_ok=True)

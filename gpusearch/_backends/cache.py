@@ -23,6 +23,8 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
+from .notices import notify
+
 _PACKAGE = Path(__file__).parents[1]
 _SOURCES = (_PACKAGE / "_kernels", _PACKAGE / "_backends", _PACKAGE.parent / "cpu_reference")
 
@@ -30,7 +32,9 @@ _SOURCES = (_PACKAGE / "_kernels", _PACKAGE / "_backends", _PACKAGE.parent / "cp
 def cache_directory() -> Path:
     for variable, below in (("GPUSEARCH_CACHE_DIR", ""), ("NUMBA_CACHE_DIR", "gpusearch")):
         if os.environ.get(variable):
-            return Path(os.environ[variable], below)
+            return Path(os.path.expanduser(os.environ[variable]), below)
+    if (base := os.environ.get("XDG_CACHE_HOME", "")).startswith("~"):
+        return Path(os.path.expanduser(base), "gpusearch")
     return platformdirs.user_cache_path("gpusearch")
 
 
@@ -64,7 +68,7 @@ class DiskCache(NullCache):
             stored = self._path(signature).read_bytes()
             if hashlib.sha256(stored[32:]).digest() == stored[:32]:
                 return self.thaw(context, pickle.loads(stored[32:]))
-        print(f"gpusearch: compiling the {self.name} kernel for first use ...", file=sys.stderr)
+        notify(f"compiling the {self.name} kernel for first use ...")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -76,10 +80,9 @@ class DiskCache(NullCache):
                 draft.write_bytes(hashlib.sha256(payload).digest() + payload)
                 draft.replace(path)
         except OSError as error:
-            print(
-                f"gpusearch: cannot keep the kernel in {path.parent} ({error.strerror}). "
-                "Set GPUSEARCH_CACHE_DIR to a writable folder to start faster.",
-                file=sys.stderr,
+            notify(
+                f"cannot keep the kernel in {path.parent} ({error.strerror}). "
+                "Set GPUSEARCH_CACHE_DIR to a writable folder to start faster."
             )
 
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
@@ -19,6 +18,7 @@ from .cache import DiskCache
 from .cuda_kernel import BLOCK_THREADS, SIMULATED, THREADS_PER_MULTIPROCESSOR, build_kernel
 from .cuda_workspace import Workspace
 from .cupy_import import import_cupy
+from .notices import notify
 from .program import Program
 
 FEWEST_BLOCKS = 128  # Numba warns of smaller grids. Threads without a lane return at once.
@@ -80,8 +80,8 @@ class Cuda(Backend):
         """CuPy compiles during the first reduction. Other threads wait, or they would too."""
         with self._first_reduction:
             if not self._has_reduced:
-                text = "gpusearch: CuPy is preparing its reduction kernels for first use ..."
-                notice = threading.Timer(SILENT_SECONDS, print, [text], {"file": sys.stderr})
+                text = "CuPy is preparing its reduction kernels for first use ..."
+                notice = threading.Timer(SILENT_SECONDS, notify, [text])
                 notice.start()
                 try:
                     yield

@@ -7,6 +7,7 @@ from pathlib import Path
 from types import ModuleType
 
 from .cache import cache_directory
+from .notices import notify
 
 
 def _trouble_with(folder: Path) -> str | None:
@@ -27,10 +28,9 @@ def import_cupy() -> ModuleType:
         if "cupy" in sys.modules or _trouble_with(folder):
             folder = Path(__file__).parent  # It must exist, but is never written to.
             os.environ["CUPY_CACHE_IN_MEMORY"] = "1"
-            print(
-                f"gpusearch: CuPy cannot keep its kernels in {wanted} ({trouble}). "
-                "Set CUPY_CACHE_DIR to a writable folder to start faster.",
-                file=sys.stderr,
+            notify(
+                f"CuPy cannot keep its kernels in {wanted} ({trouble}). "
+                "Set CUPY_CACHE_DIR to a writable folder to start faster."
             )
     os.environ["CUPY_CACHE_DIR"] = str(folder)
     try:

@@ -5,8 +5,7 @@ import inspect
 import json
 import math
 from argparse import Namespace
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from .._ensemble.files import require_writable
@@ -15,12 +14,14 @@ from .._ensemble.result import Result
 from .._ensemble.simulate import simulate
 from .._files.numbers import leaf
 from .._files.scenario_file import RUN_KEYS, read_scenario
+from .._model import checks
 from .._model.checks import refusal
 from .._model.description import build
 from .._studies.optimize import optimize
 from .._studies.saving import save
 from .._studies.sweep import sweep
 from . import figures
+from .output import attempt_all, emit
 
 _FUNCTIONS: dict[str, Any] = {"run": simulate, "sweep": sweep, "optimize": optimize}
 
@@ -45,7 +46,8 @@ def _connect(scheduler: str) -> Any:
         from distributed import Client
     except ImportError:
         raise refusal("--scheduler", scheduler, 'this needs Dask: pip install ".[dask]".') from None
-    place = {"scheduler_file" if Path(scheduler).is_file() else "address": scheduler}
+    file = checks.path("--scheduler", scheduler)
+    place = {"scheduler_file": str(file)} if file.is_file() else {"address": scheduler}
     try:
         return Client(**place, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -84,13 +86,18 @@ def from_file(arguments: Namespace) -> int:
             options.setdefault("keep_hits", few and "checkpoint" not in options)
         outcome = _FUNCTIONS[command](*positional, **options)
 
-    # Printed first, so that a disk that has filled up meanwhile loses as little as can be.
-    print(_report(outcome, arguments), flush=True)
-    if arguments.out:
-        save(outcome, arguments.out)
-    if arguments.plot:
-        figures.save(figures.overview(outcome), arguments.plot)
+    deliver(outcome, arguments)
     return 0
+
+
+def deliver(outcome: Any, arguments: Namespace) -> None:
+    """Write the files that were asked for, and then print."""
+    files: list[Callable[[], None]] = []
+    if arguments.out:
+        files.append(lambda: save(outcome, arguments.out))
+    if arguments.plot:
+        files.append(lambda: figures.save(figures.overview(outcome), arguments.plot))
+    attempt_all([*files, lambda: emit(_report(outcome, arguments))])
 
 
 def _check_outputs(arguments: Namespace, checkpoint: Any) -> None:

@@ -16,7 +16,9 @@ from .._ensemble.trust import agrees_with_cpu, open_backend
 from .._model.problems import NarrowEscape, ReactionEscape
 from .._model.scenario import Scenario
 from .._model.searchers import Gaussian, Searcher
+from .._model.wording import counted
 from .._version import STREAM_VERSION, __version__
+from .output import emit
 
 _PACKAGES = (
     ("numpy",),
@@ -36,7 +38,7 @@ _SCENARIOS = {
 
 
 def _line(name: str, text: object) -> None:
-    print(f"{name:<13}{text}", flush=True)
+    emit(f"{name:<13}{text}")
 
 
 def _agrees(title: str, name: str, walkers: int, backend: Backend) -> bool:
@@ -81,8 +83,9 @@ def doctor(arguments: Namespace) -> int:
     _line("devices", ", ".join(f"{i}: {name}" for i, name in enumerate(driver.devices)) or "no GPU")
     _line("cache", cache_directory())
 
-    print()
-    _line("cpu", f"{hardware.usable_cores()} cores, {8 * register_bytes()}-bit vectors")
+    emit()
+    cores, limit = hardware.core_limit()
+    _line("cpu", f"{counted(cores, 'core')} (set by {limit}), {8 * register_bytes()}-bit vectors")
     healthy = _agrees("reference", "narrow escape", 2_000, open_backend(Request("reference"), []))
     if missing := missing_for_cuda(arguments.device or 0):
         _line("cuda", f"not available: {missing}.")

@@ -2,6 +2,7 @@
 
 import argparse
 import codecs
+import contextlib
 import os
 import signal
 import sys
@@ -13,6 +14,7 @@ from typing import Any
 from .._backends.base import DeviceError
 from .._version import __version__
 from . import commands, doctor, reproduce
+from .output import Forgiving, emit
 
 
 def _run_options() -> argparse.ArgumentParser:
@@ -102,24 +104,30 @@ def _spell_out(error: Any) -> tuple[str, int]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
     codecs.register_error("gpusearch", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="gpusearch")
+    with contextlib.redirect_stderr(Forgiving(sys.stderr)):  # type: ignore[type-var]
+        return _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
+        try:
+            options = _parser().parse_args(arguments)
+        except SystemExit:
+            emit(end="")  # Flush the text of --help.
+            raise
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             return options.handler(options)
     except ValueError as error:
         _say(f"error: {error}")
         return 2
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except (DeviceError, OSError, MemoryError) as error:
-        _say(f"error: {error or 'out of memory'}")
-        if partial := getattr(error, "partial", None):
+        _say(f"error: {str(error) or 'out of memory'}")
+        if isinstance(error, DeviceError) and (partial := error.partial):
             _say(f"the walkers that had finished give\n{partial}")
         return 1
     except KeyboardInterrupt:

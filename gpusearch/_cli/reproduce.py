@@ -1,5 +1,6 @@
 """``gpusearch reproduce``."""
 
+import functools
 import json
 from argparse import Namespace
 from pathlib import Path
@@ -10,13 +11,14 @@ from .._model import checks
 from .._studies import paper
 from . import figures
 from .commands import run_options
+from .output import attempt_all, emit
 
 
 def reproduce(arguments: Namespace) -> int:
     tables, drawn = paper.studies()["tables"], paper.studies()["figures"]
     if arguments.list:
         for name, study in (tables | drawn).items():
-            print(f"{name:<17}{study['title']}")
+            emit(f"{name:<17}{study['title']}")
         return 0
     groups = {"all": [*tables, *drawn], "tables": [*tables], "figures": [*drawn]}
     wanted = checks.choice("name", arguments.name, [*tables, *drawn, *groups])
@@ -24,30 +26,35 @@ def reproduce(arguments: Namespace) -> int:
     paths = {name: _figure_path(arguments.out, name) for name in names if name in drawn}
 
     report: dict[str, Any] = {}
-    with run_options(arguments, {}) as options:
+
+    def draw(name: str) -> None:
+        figures.save(paper.figure(name, **options), paths[name])
+        report[name] = str(paths[name])
+
+    def print_all() -> None:
         for name in names:
             if name in tables:
                 entries = paper.table(name, **options)
-                report[name] = [
-                    entry._asdict() | {"deviation": entry.deviation} for entry in entries
-                ]
+                report[name] = [e._asdict() | {"deviation": e.deviation} for e in entries]
                 text = paper.table_text(name, entries) + "\n"
             else:
-                figures.save(paper.figure(name, **options), paths[name])
-                report[name], text = str(paths[name]), f"{drawn[name]['title']}: {paths[name]}"
-            if not arguments.json:
-                print(text, flush=True)
-    if arguments.json:
-        print(json.dumps(report))
+                text = f"{drawn[name]['title']}: {report.get(name, 'not written')}"
+            if not arguments.json and not emit(text):
+                return
+        if arguments.json:
+            emit(json.dumps({name: report[name] for name in names if name in report}))
+
+    with run_options(arguments, {}) as options:
+        attempt_all([*(functools.partial(draw, name) for name in paths), print_all])
     return 0
 
 
 def _figure_path(folder: str, name: str) -> Path:
     try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
+        (place := checks.path("--out", folder)).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise checks.refusal(
             "--out", folder, f"cannot make this folder ({error.strerror}). Name another."
         ) from None
-    require_writable("--out", path := Path(folder, f"{name}.png"))
+    require_writable("--out", path := place / f"{name}.png")
     return path

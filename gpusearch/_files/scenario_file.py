@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from .._model import checks
@@ -44,7 +43,7 @@ class ScenarioFile:
 
 def read_scenario(path: Any, overrides: Iterable[str] = ()) -> ScenarioFile:
     """Read a TOML scenario file. ``overrides`` are strings such as ``"searcher.attach_rate=4"``."""
-    document = read_document(Path(path))
+    document = read_document(checks.path("path", path))
     for override in overrides:
         _override(document, override)
     if checks.whole("format_version", document.pop("format_version", 1), 1, 10**6) > FORMAT_VERSION:
