@@ -17,6 +17,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._model.description import first_difference
 from .._version import STREAM_VERSION, __version__
 from .encoding import decode_tally, encode_tally
 from .files import read_bytes, replacing, require_writable
@@ -30,16 +31,6 @@ SAVE_SECONDS = 2.0
 
 def _terminate(number: int, _: Any) -> None:
     raise SystemExit(128 + number)
-
-
-def _first_difference(stored: Any, wanted: Any, path: str = "") -> str | None:
-    if isinstance(stored, dict) and isinstance(wanted, dict):
-        keys = dict.fromkeys([*wanted, *stored])
-        found = (_first_difference(stored.get(k), wanted.get(k), f"{path}.{k}") for k in keys)
-        return next(filter(None, found), None)
-    if stored == wanted:
-        return None
-    return f"{path.lstrip('.')} is {str(stored)[:60]} there and {str(wanted)[:60]} here"
 
 
 class Checkpoint:
@@ -115,7 +106,7 @@ class Checkpoint:
             )
         self.seed = header["seed"] if self._wanted_seed is None else self._wanted_seed
         stored = header["identity"] | {"seed": header["seed"]}
-        if difference := _first_difference(stored, self._identity | {"seed": self.seed}):
+        if difference := first_difference(stored, self._identity | {"seed": self.seed}):
             raise self._refusal(f"belongs to another scenario: {difference}")
 
     def resume(self, jobs: Sequence[Job]) -> None:

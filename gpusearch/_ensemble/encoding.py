@@ -37,6 +37,8 @@ def encode_tally(tally: Tally) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         "backends": sorted(tally.backends),
         "arrays": sorted(tally.arrays),
     }
+    if summary.cubes is not None:
+        fields["cubes"] = _encode_sum(summary.cubes)
     arrays = {name: np.concatenate(chunks) for name, chunks in tally.arrays.items()}
     if len(histogram.bins):
         fields["extremes"] = [histogram.shortest, histogram.longest]
@@ -62,6 +64,7 @@ def decode_tally(fields: Mapping[str, Any], arrays: Mapping[str, Any], prefix: s
         histogram,
         {name: _decode(stored) for name, stored in fields["stages"].items()},
         {int(target): _decode(stored) for target, stored in fields["hits"].items()},
+        _decode_sum(fields["cubes"]) if "cubes" in fields else None,
     )
     chunks = {name: (np.asarray(arrays[prefix + name]),) for name in fields["arrays"]}
     return Tally(summary, chunks, frozenset(fields["backends"]))

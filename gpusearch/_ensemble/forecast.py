@@ -70,4 +70,4 @@ class Forecast:
 
 
 def _walkers_left(job: Job) -> int:
-    return 0 if job.finished else job.goal.expected_walkers(job.tally.summary) - job.tally.walkers
+    return job.expected_walkers - job.tally.walkers

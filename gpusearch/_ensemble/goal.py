@@ -37,17 +37,16 @@ class Goal:
         on_rung = summary.walkers == rung_from(summary.walkers)
         return on_rung and summary.time.stderr <= self.rel_error * summary.time.mean
 
-    def expected_walkers(self, summary: Summary) -> int:
+    def expected_walkers(self, summary: Summary, trusted_from: int = 0) -> int:
         if self.walkers is not None:
             return self.walkers
         assert self.rel_error is not None
         known = summary.walkers >= BLOCK and summary.time.mean > 0
         spread = summary.time.std / summary.time.mean if known else 1.0
-        return rung_from(max((spread / self.rel_error) ** 2, summary.walkers + 1))
+        return rung_from(max((spread / self.rel_error) ** 2, summary.walkers + 1, trusted_from))
 
-    def horizon(self, summary: Summary, at_least: int) -> int:
+    def horizon(self, summary: Summary, expected: int, at_least: int) -> int:
         """Up to which walker work is worth starting now."""
-        expected = self.expected_walkers(summary)
         if self.walkers is not None:
             return expected
         return min(expected, rung_from(max(64 * summary.walkers, at_least)))

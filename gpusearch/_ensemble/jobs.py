@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from .._model.scenario import Scenario
+from .doubt import undersampled
 from .goal import Goal
 from .pools import Pool
 from .summary import BLOCK, Tally
@@ -39,12 +40,23 @@ class Job:
     tickets: deque[Ticket] = field(default_factory=deque)
     finished: bool = False
     walkers_per_second: float = 0.0
+    trusted_from: int = 0  # Walkers, by the latest doubt.
 
     def fold(self, tally: Tally) -> None:
         self.tally += tally
         if self.tally.walkers % BLOCK == 0:
             self.whole_blocks = self.tally
-        self.finished = self.goal.reached(self.tally.summary)
+        summary = self.tally.summary
+        self.finished = self.goal.reached(summary)
+        if self.finished and self.goal.rel_error and not summary.censored:
+            doubt = undersampled(self.scenario, summary)
+            self.finished, self.trusted_from = not doubt, (doubt and doubt.walkers) or 0
+
+    @property
+    def expected_walkers(self) -> int:
+        if self.finished:
+            return self.tally.walkers
+        return self.goal.expected_walkers(self.tally.summary, self.trusted_from)
 
     def fold_ready(self) -> None:
         """Only a complete prefix counts: whichever walkers finish first favour short times."""
@@ -56,7 +68,9 @@ class Job:
     def next_task(self, pool: Pool, slots: int) -> Task | None:
         """The next range, if one is worth starting. ``slots`` is this job's share of the pool."""
         start = self.tickets[-1].task.stop if self.tickets else self.tally.walkers
-        horizon = self.goal.horizon(self.tally.summary, pool.smallest_task * slots)
+        horizon = self.goal.horizon(
+            self.tally.summary, self.expected_walkers, pool.smallest_task * slots
+        )
         if start >= horizon or len(self.tickets) >= (8 * slots if pool.splits_jobs else 1):
             return None
         # Long enough that the last few walkers cost little, short enough to lose little.

@@ -44,10 +44,7 @@ class Progress:
         if not done:  # Perhaps still compiling, which would spoil the time left.
             return
         text = f"{self.label} {_describe(jobs)}".strip()
-        total = sum(
-            job.tally.walkers if job.finished else job.goal.expected_walkers(job.tally.summary)
-            for job in jobs
-        )
+        total = sum(job.expected_walkers for job in jobs)
         if jobs is not self._jobs:
             from tqdm import tqdm  # Its plain bar works in notebooks too, without widgets.
 

@@ -117,4 +117,5 @@ def summarise(
         _histogram(xp, times, found) if distribution else Histogram(),
         stages,
         _hits(xp, times, targets) if by_target else {},
+        _exact_sums(np, _block_sums(xp, times * times * times))[0],
     )

@@ -75,10 +75,23 @@ class Summary:
     histogram: Histogram = field(default_factory=Histogram)
     stages: dict[str, Moments] = field(default_factory=dict)
     hits: dict[int, Moments] = field(default_factory=dict)  # By target.
+    cubes: int | None = 0  # The exact sum of the cubed times. Some stored files lack it.
 
     @property
     def walkers(self) -> int:
         return self.time.count
+
+    @functools.cached_property
+    def skewness(self) -> float:
+        """Of the times. Without ``cubes``, that of rare exponential times with this spread."""
+        time = self.time
+        if not 1e-6 * time.mean < time.std < math.inf:
+            return 0.0
+        if self.cubes is None:
+            return 1.5 * time.std / time.mean
+        unit = time.count << -SUM_EXPONENT
+        mean, square, cube = (Fraction(x, unit) for x in (time.total, time.squares, self.cubes))
+        return float((cube - 3 * mean * square + 2 * mean**3) / Fraction(time.std) ** 3)
 
     def __add__(self, other: "Summary") -> "Summary":
         return Summary(
@@ -88,6 +101,7 @@ class Summary:
             self.histogram + other.histogram,
             _merged(self.stages, other.stages),
             _merged(self.hits, other.hits),
+            None if self.cubes is None or other.cubes is None else self.cubes + other.cubes,
         )
 
 

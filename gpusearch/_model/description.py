@@ -112,3 +112,16 @@ def _build_part(path: str, classes: tuple[type, ...], data: Any, leaf: Callable[
 
 def build_scenario(data: Mapping[str, Any]) -> Scenario:
     return Scenario(**{key: build(key, value) for key, value in data.items() if key != "kind"})
+
+
+def first_difference(stored: Any, wanted: Any, path: str = "") -> str | None:
+    """Where two descriptions part, in words."""
+    if isinstance(stored, list) and isinstance(wanted, list) and len(stored) == len(wanted):
+        stored, wanted = dict(enumerate(stored)), dict(enumerate(wanted))
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        keys = dict.fromkeys([*wanted, *stored])
+        found = (first_difference(stored.get(k), wanted.get(k), f"{path}.{k}") for k in keys)
+        return next(filter(None, found), None)
+    if stored == wanted:
+        return None
+    return f"{path.lstrip('.')} is {str(stored)[:60]} there and {str(wanted)[:60]} here"

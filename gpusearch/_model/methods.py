@@ -14,7 +14,8 @@ class Star:
     Parameters
     ----------
     tolerance
-        A target is found within this share of its size. The relative bias is of the same order.
+        A target is found within this share of its size. The relative bias is of the same order,
+        times the size over the start's distance from the target if that is the smaller.
     """
 
     tolerance: float = 1e-5

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._ensemble.doubt import undersampled
 from .._ensemble.goal import Goal
 from .._ensemble.jobs import Job, derived_seed
 from .._ensemble.runner import Runner
@@ -132,4 +133,8 @@ def _trial(point: np.ndarray, job: Job) -> Trial:
     # Times are close to exponential, for which this is the estimate under censoring.
     mean = summary.time.mean * summary.walkers / finished
     error = finished**-0.5 if summary.censored else max(summary.time.stderr / mean, 1e-6)
+    if doubt := undersampled(job.scenario, summary):
+        # Otherwise a point would look fast because its slow walkers have not turned up yet.
+        mean += doubt.missing
+        error = max(error, doubt.missing / mean / 2)
     return Trial(point, math.log(mean), error, max(summary.events / finished, 10.0), *counts)

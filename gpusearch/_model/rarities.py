@@ -1,0 +1,118 @@
+"""What a scenario says of walkers that are rare, yet slow enough to carry the mean.
+
+These are estimates of the order of magnitude. Times are in the user's units.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .checks import length
+from .cost import expected_time, flight_time
+from .problems import ORIGIN, Ball, Cap, CoreBiased, Problem, relative_size, targets_of
+from .scenario import Scenario
+from .searchers import Isotropic, highest_rate, only_flies
+from .tabulated import TabulatedRate
+
+NEARBY = 0.3  # Of the cell's size.
+
+
+class Rarity(NamedTuple):
+    chance: float  # For one walker.
+    time: float  # What such a walker takes.
+    cause: str
+    at_most: bool = False  # Whether the chance may be far smaller.
+
+
+def _gap(target: Cap | Ball, start: tuple[float, ...], radius: float) -> float:
+    if isinstance(target, Ball):
+        return max(math.dist(start, target.center) - target.distance, 0.0) / radius
+    position = np.divide(start, radius)
+    axis, r = np.divide(target.direction, length(target.direction)), math.hypot(*position)
+    beyond = math.atan2(math.hypot(*np.cross(position, axis)), position @ axis) - target.angle
+    return math.hypot(1 - r, 2 * math.sqrt(r) * math.sin(max(beyond, 0.0) / 2))
+
+
+def has_random_target(problem: Problem) -> bool:
+    target = getattr(problem, "target", None)
+    return target == "uniform" or isinstance(target, CoreBiased)
+
+
+@functools.lru_cache(maxsize=64)
+def start_gaps(problem: Problem) -> tuple[tuple[float, float], ...]:
+    """The distance from a fixed start to each target, and its size, over the cell's size."""
+    start = getattr(problem, "start", "uniform")
+    if start == "uniform" or has_random_target(problem):
+        return ()
+    point = start if isinstance(start, tuple) else ORIGIN
+    return tuple(
+        (_gap(target, point, problem.radius), relative_size(target, problem.radius))
+        for target in targets_of(problem)
+    )
+
+
+def _escape(scenario: Scenario) -> Rarity | None:
+    nearby = [(gap, size) for gap, size in start_gaps(scenario.problem) if gap < NEARBY]
+    if not nearby or only_flies(scenario.searcher):
+        return None
+    # A walker also gets away by attaching.
+    free_path = math.sqrt(scenario.diffusivity / (scenario.attach_rate or 1e-300))
+    if isinstance(scenario.searcher.attach_rate, TabulatedRate):
+        free_path = math.inf
+    chance = math.prod(gap / (gap + min(size, free_path)) for gap, size in nearby)
+    cause = "the start is so near a target that few walkers get away, and those take long"
+    return Rarity(chance, expected_time(scenario), cause)
+
+
+def _long_flight(scenario: Scenario, diffusing: float) -> Rarity | None:
+    if not 0 < (rate := highest_rate(scenario.searcher)) < math.inf:
+        return None
+    varies = isinstance(scenario.searcher.attach_rate, TabulatedRate)
+    cause = "flights are rare, and each takes long"
+    return Rarity(min(rate * diffusing, 1.0), flight_time(scenario), cause, varies)
+
+
+def _slow_region(scenario: Scenario) -> Rarity | None:
+    rate = scenario.searcher.attach_rate
+    if not isinstance(rate, TabulatedRate):
+        return None
+    grid = rate._grid()
+    radii = np.ones(1) if rate.radius is None else rate.radius
+    volumes = np.maximum(radii, 1 / len(radii))[:, None, None] ** 2 * np.ones(grid.shape)
+    share = float(np.average(grid <= 2 * grid.min(), weights=volumes))
+    escapes = grid.min() + 15 * scenario.diffusivity / scenario.time_unit / share ** (2 / 3)
+    if not escapes:
+        return None
+    cause = "few walkers reach the places where attach_rate is lowest, and those stay long"
+    return Rarity(share, 1 / float(escapes), cause)
+
+
+def _odd_target(scenario: Scenario) -> Rarity | None:
+    target = getattr(scenario.problem, "target", None)
+    if not isinstance(target, CoreBiased) or isinstance(scenario.searcher.directions, Isotropic):
+        return None
+    cause = "w makes some places of the target rare, and this searcher may be slow to find those"
+    return Rarity(min(target.w, 1 - target.w), expected_time(scenario, flights=False), cause)
+
+
+def rarities(scenario: Scenario, diffusing: float) -> list[Rarity]:
+    """``diffusing`` is the mean time for which a walker diffuses."""
+    found = (
+        _long_flight(scenario, diffusing),
+        _escape(scenario),
+        _slow_region(scenario),
+        _odd_target(scenario),
+    )
+    return [rarity for rarity in found if rarity and rarity.chance and rarity.time < math.inf]
+
+
+def tolerance_bias(scenario: Scenario) -> float:
+    """The share by which ending within the tolerance of a target shortens the mean."""
+    problem = scenario.problem
+    size = min(relative_size(target, problem.radius) for target in targets_of(problem))
+    gap = min(start_gaps(problem), default=(size,))[0]
+    if gap < 1e-14:  # The start is on a target.
+        return 0.0
+    return min(scenario.tolerance(size) / min(size, gap), 1.0)
