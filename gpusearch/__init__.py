@@ -6,7 +6,10 @@ import typing as _typing
 from . import samplers, theory
 from ._backends.base import DeviceError
 from ._ensemble.comparison import Comparison, compare
+from ._ensemble.doubt import AccuracyWarning
 from ._ensemble.forecast import CostWarning
+from ._ensemble.merging import merge
+from ._ensemble.questions import Estimate
 from ._ensemble.result import Result, Stage
 from ._ensemble.simulate import simulate
 from ._files.scenario_file import ScenarioFile, read_scenario
@@ -35,12 +38,14 @@ if _typing.TYPE_CHECKING:
 
 __all__ = [
     "STREAM_VERSION",
+    "AccuracyWarning",
     "Ball",
     "Cap",
     "Comparison",
     "CoreBiased",
     "CostWarning",
     "DeviceError",
+    "Estimate",
     "Gaussian",
     "InfiniteMeanError",
     "Isotropic",
@@ -62,6 +67,7 @@ __all__ = [
     "compare",
     "even_caps",
     "load",
+    "merge",
     "optimize",
     "read_scenario",
     "samplers",

@@ -1,16 +1,12 @@
 """Agreement with exact values, an independent implementation and the paper."""
 
-import json
-from pathlib import Path
-
 import pytest
 
 import gpusearch as gs
-from gpusearch._model.description import build
 
+from .support.cases import CASES, run
 from .support.statistics import assert_agrees, assert_mfpt
 
-CASES = {c["name"]: c for c in json.loads((Path(__file__).parent / "data/cases.json").read_text())}
 EXACT = [name for name, case in CASES.items() if "exact" in case]
 SPREAD = [
     *EXACT,
@@ -18,12 +14,6 @@ SPREAD = [
     "table-BD/D=0.1/T_OPT",
     *(name for name in CASES if name.startswith(("random-velocity", "cortex", "reaction"))),
 ]
-
-
-def run(name, **options):
-    case = CASES[name]
-    setting = build("problem", case["problem"]), build("searcher", case["searcher"])
-    return gs.simulate(*setting, seed=list(CASES).index(name), **options)
 
 
 def check(name, **options):

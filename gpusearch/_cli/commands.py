@@ -10,6 +10,7 @@ from typing import Any
 
 from .._ensemble.files import require_writable
 from .._ensemble.formatting import with_error
+from .._ensemble.merging import merge_named
 from .._ensemble.result import Result
 from .._ensemble.simulate import simulate
 from .._files.numbers import leaf
@@ -18,7 +19,7 @@ from .._model import checks
 from .._model.checks import refusal
 from .._model.description import build
 from .._studies.optimize import optimize
-from .._studies.saving import save
+from .._studies.saving import load, save
 from .._studies.sweep import sweep
 from . import figures
 from .output import attempt_all, emit
@@ -68,7 +69,9 @@ def from_file(arguments: Namespace) -> int:
                 f"attach_rate = {example}."
             )
         positional.append(over)
-    _check_outputs(arguments, arguments.checkpoint or scenario.run.get("checkpoint"))
+    _check_outputs(
+        arguments, [arguments.file, arguments.checkpoint or scenario.run.get("checkpoint")]
+    )
 
     with run_options(arguments, scenario.run) as options:
         for key in options.keys() - inspect.signature(_FUNCTIONS[command]).parameters.keys():
@@ -90,6 +93,13 @@ def from_file(arguments: Namespace) -> int:
     return 0
 
 
+def merge_files(arguments: Namespace) -> int:
+    _check_outputs(arguments, arguments.files)
+    names = [f"'{path}'" for path in arguments.files]
+    deliver(merge_named([load(path) for path in arguments.files], names), arguments)
+    return 0
+
+
 def deliver(outcome: Any, arguments: Namespace) -> None:
     """Write the files that were asked for, and then print."""
     files: list[Callable[[], None]] = []
@@ -100,17 +110,15 @@ def deliver(outcome: Any, arguments: Namespace) -> None:
     attempt_all([*files, lambda: emit(_report(outcome, arguments))])
 
 
-def _check_outputs(arguments: Namespace, checkpoint: Any) -> None:
+def _check_outputs(arguments: Namespace, inputs: list[Any]) -> None:
     if arguments.out is not None:
-        path = require_writable("--out", arguments.out, others=[arguments.file, checkpoint])
+        path = require_writable("--out", arguments.out, others=inputs)
         if path.suffix.lower() == ".csv" and arguments.command != "sweep":
             raise refusal(
                 "--out", arguments.out, "only sweeps are written as CSV. Use a name in .nc."
             )
     if arguments.plot is not None:
-        require_writable(
-            "--plot", arguments.plot, others=[arguments.file, checkpoint, arguments.out]
-        )
+        require_writable("--plot", arguments.plot, others=[*inputs, arguments.out])
         figures.require_format(arguments.plot)
 
 
@@ -137,6 +145,7 @@ def _sweep_report(grid: Any, as_json: bool) -> str:
 
         fields = {name: plain(grid[name].values.tolist()) for name in grid.data_vars}
         recorded = {key: grid.attrs[key] for key in ("backend", "stream_version", "version")}
+        fields["doubt"] = grid.attrs.get("doubt")
         fields |= {"point_seeds": fields["seed"], "seed": int(grid.attrs["seed"])}
         return json.dumps({"over": json.loads(grid.attrs["over"]), **fields, **recorded})
     table = grid.drop_dims("target", errors="ignore").to_dataframe(grid["mfpt"].dims)
@@ -145,7 +154,7 @@ def _sweep_report(grid: Any, as_json: bool) -> str:
         if row.infinite
         else f"> {row.restricted_mean:.6g} ({row.censored:.2%} censored)"
         if math.isnan(row.mfpt)
-        else with_error(row.mfpt, row.stderr)
+        else with_error(row.mfpt, row.stderr) + " (doubtful)" * row.doubtful
         for row in table.itertuples()
     ]
     text = (

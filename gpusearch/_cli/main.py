@@ -80,6 +80,12 @@ def _parser() -> argparse.ArgumentParser:
                 help="report T / T_diff even if T_diff has to be simulated",
             )
 
+    command = add("merge", commands.merge_files, "pool runs of one scenario with different seeds")
+    command.add_argument("files", nargs="+", metavar="FILE", help="results saved by run --out")
+    command.add_argument("--out", metavar="F", help="save the pooled result")
+    command.add_argument("--plot", metavar="F", help="draw a figure (.png, .pdf or .svg)")
+    command.add_argument("--json", action="store_true", help="print one JSON object")
+
     command = add(
         "reproduce", reproduce.reproduce, "redo the paper's tables and figures", _run_options()
     )

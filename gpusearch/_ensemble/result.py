@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import html
 import math
-import statistics
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +17,10 @@ from .._model.scenario import Scenario
 from .._model.searchers import Searcher, highest_rate
 from .._model.wording import counted
 from .._version import STREAM_VERSION, __version__
-from . import distribution
+from . import distribution, intervals, questions
+from .doubt import AccuracyWarning, doubts_about
 from .formatting import with_error
+from .questions import Estimate
 from .summary import Moments, Tally
 
 
@@ -39,6 +41,9 @@ class Result:
     mfpt, stderr, std
         The mean time, its standard error, and the times' standard deviation. They are NaN if
         any walker was censored, since the mean is then unknown.
+    doubt, walkers_needed
+        Why the error bar may be too small, and about how many walkers would settle that.
+        Usually both are None.
     censored
         The share of walkers that reached ``max_time``.
     restricted_mean
@@ -55,6 +60,8 @@ class Result:
         For each target, the mean time of the walkers that found it. NaN if none did.
     hit_targets, end_points
         With ``keep_hits``: each walker's target (-1 if censored) and last position.
+    seeds
+        Those of the runs that were merged into it, the first of which is ``seed``.
     problem, searcher, method, precision, max_time, seed, backend, stream_version, version
         How the result came about.
     """
@@ -84,6 +91,10 @@ class Result:
         self.walkers, self.events = summary.walkers, summary.events
         self.censored, self.restricted_mean = summary.censored / summary.walkers, summary.time.mean
         self.mfpt, self.stderr, self.std = dataclasses.astuple(self._stage(summary.time))
+        doubts = doubts_about(scenario, summary)
+        self.doubt = " ".join(map(str, doubts)) or None
+        self.walkers_needed = doubts[0].walkers if doubts else None
+        self._runs = [(seed, summary.walkers)]
         self.stages = {name: self._stage(moments) for name, moments in summary.stages.items()}
 
         count = len(targets_of(scenario.problem))
@@ -92,12 +103,17 @@ class Result:
         if count == 1:
             hits, found = [summary.time], [summary.walkers - summary.censored]
         self.hit_probabilities = np.array(found) / summary.walkers
-        self.hit_stderrs = np.sqrt(
-            self.hit_probabilities * (1 - self.hit_probabilities) / summary.walkers
-        )
+        self.hit_stderrs = intervals.stderr_of_share(self.hit_probabilities, summary.walkers)
+        self._certain_hit = count == 1 and scenario.max_time is None
+        if self._certain_hit:
+            self.hit_stderrs = np.zeros(1)
         conditional = [self._stage(hit) for hit in hits]
         self.conditional_mfpts = np.array([stage.mfpt for stage in conditional])
         self.conditional_stderrs = np.array([stage.stderr for stage in conditional])
+
+    @property
+    def seeds(self) -> list[int]:
+        return [seed for seed, _ in self._runs]
 
     def _stage(self, moments: Moments) -> Stage:
         if self.censored:
@@ -105,11 +121,47 @@ class Result:
         return Stage(moments.mean, moments.stderr, moments.std)
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """A confidence interval of the MFPT, by the normal approximation."""
-        if not 0 < (level := checks.real("level", level)) < 1:
-            raise checks.refusal("level", level, "give a fraction between 0 and 1, such as 0.95.")
-        margin = statistics.NormalDist().inv_cdf((1 + level) / 2) * self.stderr
-        return self.mfpt - margin, self.mfpt + margin
+        """A confidence interval of the MFPT. Believe it unless there is a ``doubt``."""
+        return intervals.of_mean(self.mfpt, self.stderr, self.walkers, level)
+
+    def hit_intervals(self, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
+        """The lower and upper limits of ``hit_probabilities``. They hold at 0 and 1 too."""
+        low, high = intervals.of_share(self.hit_probabilities, self.walkers, level)
+        return high if self._certain_hit else low, high
+
+    def survival_interval(self, t: Any, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
+        """The lower and upper limits of `survival`. They hold at 0 and 1 too."""
+        return intervals.of_share(np.asarray(self.survival(t)), self.walkers, level)
+
+    def with_resetting(self, rate: Any) -> Estimate:
+        """The MFPT if the search starts afresh at ``rate``, a number or an array."""
+        questions.require_fixed_target(self._scenario, "Resetting")
+        return self._ask("resetting", "rate", self._rates("rate", rate))
+
+    def arrival_probability(self, death_rate: Any) -> Estimate:
+        """The chance that a searcher that dies at ``death_rate`` finds a target first."""
+        return self._ask("arrival", "death_rate", self._rates("death_rate", death_rate))
+
+    def fastest_of(self, n: Any) -> Estimate:
+        """The mean time of the first of ``n`` independent searchers, a number or an array."""
+        questions.require_fixed_target(self._scenario, "The first of many")
+        counts = checks.reals("n", n)
+        for count in counts.flat:
+            checks.whole("n", float(count), 1, 10**18)
+        return self._ask("fastest", "n", counts, leans_on_tail=bool((counts < 5).any()))
+
+    def _rates(self, key: str, given: Any) -> np.ndarray:
+        rates = checks.reals(key, given)
+        for rate in rates.flat:
+            checks.non_negative(key, float(rate))
+        return rates
+
+    def _ask(self, name: str, key: str, values: np.ndarray, leans_on_tail: bool = True) -> Estimate:
+        sample = questions.Sample(self._scenario, self._tally.summary)
+        estimate = questions.ask(sample, getattr(sample, name), key, values)
+        if leans_on_tail:
+            warn_of_doubt(self, stacklevel=4)
+        return estimate
 
     def quantile(self, q: Any) -> Any:
         """The time by which a share ``q`` has finished. NaN if that is after ``max_time``."""
@@ -172,6 +224,7 @@ class Result:
 
         names = ["mfpt", "stderr", "std", "walkers", "events", "censored", "restricted_mean"]
         names += ["max_time", "seed", "backend", "method", "precision", "stream_version", "version"]
+        names += ["doubt", "walkers_needed", *["seeds"] * (len(self._runs) > 1)]
         if len(self.hit_probabilities) > 1:
             names += [
                 "hit_probabilities",
@@ -197,6 +250,12 @@ class Result:
 
         same: dict[str, Any] = {"seed": self.seed, "method": self._scenario.method}
         same |= {"precision": self.precision, "max_time": self.max_time}
+        if len(self._runs) > 1 and not options.keys() & {"seed", "walkers", "rel_error"}:
+            from .merging import merge
+
+            with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+                runs = [self.rerun(**options, seed=seed, walkers=n) for seed, n in self._runs]
+            return merge(runs)
         if "rel_error" not in options:
             same["walkers"] = self.walkers
         return simulate(self.problem, self.searcher, **same | options)
@@ -213,7 +272,12 @@ class Result:
             rows += [("std", f"{self.std:.4g}"), ("median", f"{self.quantile(0.5):.4g}")]
         count = len(self.hit_probabilities)
         for index in range(min(count, 12) if count > 1 else 0):
-            text = f"P = {with_error(self.hit_probabilities[index], self.hit_stderrs[index])}"
+            share = self.hit_probabilities[index]
+            text = f"P = {with_error(share, self.hit_stderrs[index])}"
+            if min(share, 1 - share) * self.walkers < 10:
+                low, high = (limits[index] for limits in self.hit_intervals())
+                style = ".2g" if share < 0.5 else f".{len(str(self.walkers)) + 1}g"
+                text = f"P = {share:{style}} (95%: {low:{style}} to {high:{style}})"
             if not math.isnan(mfpt := self.conditional_mfpts[index]):
                 text += f", MFPT = {with_error(mfpt, self.conditional_stderrs[index])}"
             rows.append((f"target {index}", text))
@@ -221,10 +285,9 @@ class Result:
             rows.append(("...", counted(count - 12, "more target")))
         each = counted(self.events / self.walkers, "event", ",.0f")
         rows.append(("walkers", f"{self.walkers:,} ({each} each)"))
-        return [
-            *rows,
-            ("run", f"{self.backend}, {self.method}, {self.precision}, seed {self.seed}"),
-        ]
+        seeds = f"seed {self.seed}" if len(self._runs) == 1 else f"{len(self._runs)} seeds"
+        rows.append(("run", f"{self.backend}, {self.method}, {self.precision}, {seeds}"))
+        return rows + ([("doubt", self.doubt)] if self.doubt else [])
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:<10}{text}" for name, text in self._rows())
@@ -236,3 +299,8 @@ class Result:
             for name, text in self._rows()
         )
         return f"<table>{''.join(cells)}</table>"
+
+
+def warn_of_doubt(result: Result, stacklevel: int = 3) -> None:
+    if result.doubt:
+        warnings.warn(result.doubt, AccuracyWarning, stacklevel=stacklevel)

@@ -14,7 +14,7 @@ from .._model.scenario import Scenario
 from .._model.searchers import Searcher
 from .goal import goal_from
 from .jobs import Job
-from .result import Result
+from .result import Result, warn_of_doubt
 from .runner import running
 from .tasks import Keep
 
@@ -46,6 +46,7 @@ def simulate(
     ----------
     walkers, rel_error
         How many walkers to run, or the stderr / mfpt at which to stop. The default is 1e5 walkers.
+        ``rel_error`` runs on until the error bar can be trusted; a fixed number warns instead.
     seed
         From 0 to 2⁶⁴ - 1, or a NumPy ``Generator`` or ``SeedSequence`` to draw one from. Left
         out, one is drawn (or read from the checkpoint). The result records the integer.
@@ -103,4 +104,5 @@ def simulate(
             RuntimeWarning,
             stacklevel=2,
         )
+    warn_of_doubt(result)
     return result

@@ -50,18 +50,22 @@ def result_to_dataset(result: Result) -> "xarray.Dataset":
 
     attributes = provenance("result", describe(result._scenario), result.seed, result.backend)
     attributes |= {"version": result.version, "stream_version": result.stream_version}
+    attributes |= {"doubt": result.doubt or "", "runs": json.dumps(result._runs)}
     return xarray.Dataset(variables, attrs=attributes | {"summary": json.dumps(fields)})
 
 
 def result_from_dataset(dataset: "xarray.Dataset") -> Result:
     attributes = dataset.attrs
-    return Result(
+    result = Result(
         build_scenario(json.loads(attributes["scenario"])),
         int(attributes["seed"]),
         decode_tally(json.loads(attributes["summary"]), dataset),  # type: ignore[arg-type]
         int(attributes["stream_version"]),
         attributes["version"],
     )
+    if "runs" in attributes:
+        result._runs = [(seed, walkers) for seed, walkers in json.loads(attributes["runs"])]
+    return result
 
 
 def write_netcdf(dataset: "xarray.Dataset", path: Any) -> None:

@@ -14,13 +14,13 @@ def _latest(result: Result, share: float) -> float:
 
 
 def survival(result: Result, *, ax: Axes | None = None, label: str | None = None) -> Axes:
-    """The share of walkers still searching, on a log scale, with a band of two standard errors."""
+    """The share of walkers still searching, on a log scale, with its 95% band."""
     ax = axes_or_new(ax)
     times = np.linspace(0, _latest(result, min(10 / result.walkers, 0.1)), 400)
     share = result.survival(times)
-    margin = 2 * np.sqrt(share * (1 - share) / result.walkers)
+    band = result.survival_interval(times)
     (line,) = ax.plot(times, share, label=label)
-    ax.fill_between(times, share - margin, share + margin, color=line.get_color(), alpha=0.25, lw=0)
+    ax.fill_between(times, *band, color=line.get_color(), alpha=0.25, lw=0)
     ax.set(
         xlabel="time",
         ylabel="survival probability",

@@ -10,7 +10,7 @@ import numpy as np
 from .._backends.selection import Request
 from .._ensemble.goal import Goal, goal_from
 from .._ensemble.jobs import Job, derived_seed
-from .._ensemble.result import Result
+from .._ensemble.result import Result, warn_of_doubt
 from .._ensemble.runner import running
 from .._ensemble.tasks import Keep
 from .._model import checks
@@ -112,6 +112,7 @@ def optimize(
                 landscape.tolerated(descent, math.log(result.mfpt), axis, b) for b in (0.0, 1.0)
             )
             ranges[name] = scale.value(low), scale.value(high)
+    warn_of_doubt(result)
     notes = _notes(result, best, bounds, attach)
     return Optimum(result, best, ranges, bounds, notes, objective.history(), runner.seed)
 

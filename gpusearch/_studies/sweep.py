@@ -3,12 +3,14 @@
 import itertools
 import json
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._backends.selection import Request
+from .._ensemble.doubt import AccuracyWarning
 from .._ensemble.files import WriteError, require_writable
 from .._ensemble.goal import Goal, goal_from
 from .._ensemble.jobs import Job, derived_seed
@@ -24,6 +26,7 @@ from .._model.problems import Problem, ReactionEscape, targets_of
 from .._model.scalars import rounding
 from .._model.scenario import Scenario, require_kinds
 from .._model.searchers import Searcher
+from .._model.wording import counted
 from ..theory import diffusive_time
 from .saving import save
 
@@ -72,7 +75,8 @@ def sweep(
     xarray.Dataset
         With ``mfpt``, ``stderr``, ``std``, ``walkers``, ``events``, ``seed`` and ``infinite``.
         Where the mean is infinite, ``mfpt`` is inf and ``infinite`` is true. A point's ``seed``
-        makes `simulate` repeat it.
+        makes `simulate` repeat it. ``doubtful`` and ``walkers_needed`` mark error bars that may
+        be too small.
     """
     require_kinds(problem, searcher)
     given = _axes(over)
@@ -106,6 +110,13 @@ def sweep(
     backends = "+".join(sorted({name for job in jobs.values() for name in job.tally.backends}))
     dataset.attrs = provenance("sweep", base, runner.seed, backends)
     dataset.attrs |= {"over": json.dumps(dict(described_axes)), "goal": json.dumps(describe(goal))}
+    doubts = [(points[index], result.doubt) for index, result in results.items() if result.doubt]
+    if doubts:
+        place = ", ".join(f"{name} = {value:g}" for name, value in doubts[0][0].items())
+        dataset.attrs["doubt"] = (
+            f"Doubtful: {counted(len(doubts), 'point')} of {len(points):,}, such as {place}. "
+            f"{doubts[0][1]}"
+        )
     if out is not None:
         try:
             save(dataset, out)
@@ -114,6 +125,8 @@ def sweep(
             error = WriteError(getattr(cause, "errno", None), message)
             error.partial = dataset
             raise error from cause
+    if doubts:
+        warnings.warn(dataset.attrs["doubt"], AccuracyWarning, stacklevel=2)
     return dataset
 
 
@@ -169,6 +182,8 @@ def _dataset(
         add(name, lambda result, name=name: getattr(result, name), if_infinite)
     add("events", lambda result: float(result.events), 0.0)
     add("infinite", lambda result: False, True)
+    add("doubtful", lambda result: result.doubt is not None, False)
+    add("walkers_needed", lambda result: result.walkers_needed or 0, 0)
 
     def exact(result: Result) -> float | None:
         time, diffusivity = diffusive_time(result.problem), result.searcher.diffusivity

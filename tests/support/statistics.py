@@ -27,6 +27,11 @@ def assert_share(count, trials, expected):
     assert_agrees(count / trials, math.sqrt(expected * (1 - expected) / trials), expected)
 
 
+def assert_at_most(count, trials, share):
+    """``count`` is not significantly more than a ``share`` of the trials."""
+    assert stats.binom.sf(count - 1, trials, share) > LEAST_P / 2, f"{count} of {trials}"
+
+
 def assert_distributed(samples, cdf):
     assert stats.kstest(samples, cdf).pvalue > LEAST_P
 

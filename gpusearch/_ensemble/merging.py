@@ -1,0 +1,59 @@
+"""Pool independent runs of one scenario."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._model.checks import refusal
+from .._model.description import describe, first_difference
+from .result import Result, warn_of_doubt
+from .summary import Tally
+
+
+def merge(results: Iterable[Result]) -> Result:
+    """One `Result` from runs of one scenario with different seeds, such as an array job's.
+
+    ``times``, ``hit_targets`` and ``end_points`` follow the order given. Each is kept only if
+    every run has it.
+    """
+    given = list(results) if np.iterable(results) else []
+    if not given:
+        raise refusal("results", results, "give a list of one or more Result.")
+    return merge_named(given, [f"results[{index}]" for index in range(len(given))])
+
+
+def merge_named(results: Sequence[object], names: Sequence[str]) -> Result:
+    owners: dict[int, str] = {}
+    checked: list[Result] = []
+    for name, result in zip(names, results, strict=True):
+        if not isinstance(result, Result):
+            raise ValueError(
+                f"{name} is of type {type(result).__name__}, and only what simulate or run gives "
+                "can be merged. Leave it out, or gs.load it if it is a path."
+            )
+        checked.append(result)
+        if difference := _difference(checked[0], result):
+            raise ValueError(
+                f"{name} is of another scenario than {names[0]}: {difference}. Merge only runs "
+                "that differ in nothing but the seed and the number of walkers."
+            )
+        for seed in result.seeds:
+            if seed in owners:
+                raise ValueError(
+                    f"{owners[seed]} and {name} both have seed {seed}, so they hold the same "
+                    "walkers. Leave the smaller out, and give each run its own seed."
+                )
+            owners[seed] = name
+    first, tally = checked[0], sum((result._tally for result in checked), Tally())
+    merged = Result(first._scenario, first.seed, tally, first.stream_version)
+    merged._runs = [run for result in checked for run in result._runs]
+    warn_of_doubt(merged, stacklevel=4)
+    return merged
+
+
+def _difference(first: Result, other: Result) -> str | None:
+    if (first._scenario, first.stream_version) == (other._scenario, other.stream_version):
+        return None
+    return first_difference(
+        *(describe(r._scenario) | {"stream_version": r.stream_version} for r in (first, other))
+    )
