@@ -12,7 +12,7 @@ EXAMPLE = Path(__file__).parents[1] / "examples/narrow-escape.toml"
 SIZE_SCAN = """
 import json, resource, sys, time
 import gpusearch as gs
-from bench.workloads import STANDARD
+from .workloads import STANDARD
 
 def run(walkers):
     gs.simulate(*STANDARD["diffusion"], walkers=walkers, seed=1, backend="cpu", keep_times=False)

@@ -15,9 +15,9 @@ from gpusearch._ensemble.goal import Goal
 from gpusearch._ensemble.jobs import Job, Ticket
 from gpusearch._ensemble.pools import Threads
 from gpusearch._kernels import lanes
-from gpusearch._kernels.native import native
 from gpusearch._kernels.world import SEARCHING
 from gpusearch._model.scenario import Scenario
+from gpusearch._tracing.native import native
 
 WARP = 32
 _begin, _turn = native(lanes.begin), native(lanes.turn)

@@ -16,7 +16,7 @@ from gpusearch._kernels import (
     targets,
     world,
 )
-from gpusearch._kernels.native import native
+from gpusearch._tracing.native import native
 
 compiled: Any = njit(error_model="numpy", _nrt=False)
 

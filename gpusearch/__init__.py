@@ -5,12 +5,7 @@ import typing as _typing
 
 from . import samplers, theory
 from ._backends.base import DeviceError
-from ._ensemble.comparison import Comparison, compare
-from ._ensemble.doubt import AccuracyWarning
 from ._ensemble.forecast import CostWarning
-from ._ensemble.merging import merge
-from ._ensemble.questions import Estimate
-from ._ensemble.result import Result, Stage
 from ._ensemble.simulate import simulate
 from ._files.scenario_file import ScenarioFile, read_scenario
 from ._model.checks import InfiniteMeanError
@@ -27,9 +22,14 @@ from ._model.problems import (
 )
 from ._model.searchers import Gaussian, Isotropic, RadialPeripheral, Searcher
 from ._model.tabulated import TabulatedDirections, TabulatedRate
+from ._results.comparison import Comparison, compare
+from ._results.doubt import AccuracyWarning
+from ._results.merging import merge
+from ._results.optimum import Optimum
+from ._results.questions import Estimate
+from ._results.result import Result, Stage
+from ._results.saving import load, save
 from ._studies.optimize import optimize
-from ._studies.optimum import Optimum
-from ._studies.saving import load, save
 from ._studies.sweep import sweep
 from ._version import STREAM_VERSION, __version__
 

@@ -10,7 +10,7 @@ import pytest
 from distributed import LocalCluster
 from matplotlib import pyplot
 
-from .support.processes import ROOT
+from tests.support.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FEW_WALKERS = ["--walkers", "64"]

@@ -10,8 +10,7 @@ import zipfile
 import pytest
 
 import gpusearch as gs
-
-from .support.processes import ROOT
+from tests.support.processes import ROOT
 
 
 @pytest.fixture(scope="module")

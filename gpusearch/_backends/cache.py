@@ -26,7 +26,7 @@ from numba.core.compiler import CompileResult
 from .notices import notify
 
 _PACKAGE = Path(__file__).parents[1]
-_SOURCES = (_PACKAGE / "_kernels", _PACKAGE / "_backends", _PACKAGE.parent / "cpu_reference")
+_SOURCES = [_PACKAGE / name for name in ("_tracing", "_kernels", "_backends", "../cpu_reference")]
 
 
 def cache_directory() -> Path:
@@ -42,7 +42,7 @@ def cache_directory() -> Path:
 def _source_digest() -> bytes:
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__}".encode())
     for folder in _SOURCES:
-        for path in sorted([*folder.glob("*.py"), *folder.glob("*.json")]):
+        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.json")]):
             digest.update(path.read_bytes())
     return digest.digest()
 

@@ -10,10 +10,10 @@ from numba.core.registry import cpu_target
 
 from .._kernels import lanes as lockstep
 from .._kernels.lanes import FINISHED, TAKEN, Outcomes, Search
-from .._kernels.native import native
 from .._kernels.tables import Tables
-from .._kernels.vectors import turn_in_vectors
 from .._kernels.world import SEARCHING
+from .._tracing.native import native
+from .._tracing.vectors import turn_in_vectors
 from .base import Backend, Batch, Cancellation
 from .cache import cached_on_cpu
 from .program import Program

@@ -8,9 +8,9 @@ from numba import config, cuda, from_dtype
 
 from .._kernels import lanes as lockstep
 from .._kernels.lanes import FINISHED, TAKEN, Outcomes, Search
-from .._kernels.native import native
 from .._kernels.tables import Tables
 from .._kernels.world import SEARCHING
+from .._tracing.native import native
 from .program import Program, envelopes
 
 SIMULATED = bool(config.ENABLE_CUDASIM)  # type: ignore[attr-defined]

@@ -21,7 +21,6 @@ from .._kernels.sphere_cone import SphereCone
 from .._kernels.star import Star
 from .._kernels.tables import Axis, Tables
 from .._kernels.targets import Target, Targets
-from .._kernels.tree import map_leaves
 from .._kernels.world import UNLIMITED, Placement, World
 from .._model import methods
 from .._model.checks import length
@@ -39,6 +38,7 @@ from .._model.scenario import Scenario
 from .._model.searchers import Gaussian, RadialPeripheral
 from .._model.tabulated import TabulatedDirections, TabulatedRate
 from .._model.trigonometry import cosine_and_sine
+from .._tracing.tree import map_leaves
 from .target_grid import target_grid
 
 _NO_AXIS = Axis(0, 0, 0)

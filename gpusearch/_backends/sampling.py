@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._kernels import sphere_samplers
-from .._kernels.native import native
 from .._kernels.random import Stream
+from .._tracing.native import native
 from .cpu import machine_code
 from .program import envelopes, key_of
 

@@ -8,18 +8,18 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._ensemble.files import require_writable
-from .._ensemble.formatting import with_error
-from .._ensemble.merging import merge_named
-from .._ensemble.result import Result
 from .._ensemble.simulate import simulate
-from .._files.numbers import leaf
 from .._files.scenario_file import RUN_KEYS, read_scenario
 from .._model import checks
 from .._model.checks import refusal
 from .._model.description import build
+from .._model.written import leaf
+from .._results.files import require_writable
+from .._results.formatting import with_error
+from .._results.merging import merge_named
+from .._results.result import Result
+from .._results.saving import load, save
 from .._studies.optimize import optimize
-from .._studies.saving import load, save
 from .._studies.sweep import sweep
 from . import figures
 from .output import attempt_all, emit

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._ensemble.files import as_path, replacing
-from .._ensemble.result import Result
 from .._model.checks import refusal
-from .._studies.optimum import Optimum
+from .._results.files import as_path, replacing
+from .._results.optimum import Optimum
+from .._results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

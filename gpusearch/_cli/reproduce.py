@@ -6,8 +6,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._ensemble.files import require_writable
 from .._model import checks
+from .._results.files import require_writable
 from .._studies import paper
 from . import figures
 from .commands import run_options

@@ -1,1 +1,1 @@
-"""From ranges of walkers to results: reduction, scheduling, stopping and storage."""
+"""A result from walkers: scheduling, stopping, checkpoints and Dask."""

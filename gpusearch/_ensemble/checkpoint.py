@@ -18,12 +18,12 @@ from typing import Any, Self
 import numpy as np
 
 from .._model.description import first_difference
+from .._results.encoding import decode_tally, encode_tally
+from .._results.files import read_bytes, replacing, require_writable
+from .._results.summary import Tally
 from .._version import STREAM_VERSION, __version__
-from .encoding import decode_tally, encode_tally
-from .files import read_bytes, replacing, require_writable
 from .jobs import Job
 from .locks import locked
-from .summary import Tally
 
 FORMAT, FORMAT_VERSION = "gpusearch checkpoint", 1
 SAVE_SECONDS = 2.0

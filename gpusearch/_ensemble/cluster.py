@@ -10,8 +10,8 @@ from .. import _version
 from .._backends.base import Cancellation
 from .._backends.selection import Request
 from .._model.checks import refusal
+from .._results.summary import BLOCK, Tally
 from .pools import Done, Message
-from .summary import BLOCK, Tally
 from .tasks import Pulse, Task, perform
 from .trust import open_backend
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from .._model.cost import expected_events
 from .._model.wording import counted
-from .formatting import duration
+from .._results.formatting import duration
 from .jobs import Job
 from .tasks import Pulse
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._model import checks
-from .summary import BLOCK, Summary
+from .._results.summary import BLOCK, Summary
 
 MAX_WALKERS = 10**15
 DEFAULT_WALKERS = 100_000

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from .._model.scenario import Scenario
-from .doubt import undersampled
+from .._results.doubt import undersampled
+from .._results.summary import BLOCK, Tally
 from .goal import Goal
 from .pools import Pool
-from .summary import BLOCK, Tally
 from .tasks import Keep, Task
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from .._backends.base import Backend, Cancellation
-from .summary import Tally
+from .._results.summary import Tally
 from .tasks import Pulse, Task, perform
 
 

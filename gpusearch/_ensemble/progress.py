@@ -7,7 +7,7 @@ from typing import Any
 
 from .._model import checks
 from .._model.wording import counted
-from .formatting import with_error
+from .._results.formatting import with_error
 from .jobs import Job
 
 QUIET_SECONDS = 1.0

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.base import to_host
-from .summary import BIN_SHIFT, BLOCK, Histogram, Moments, Summary
+from .._results.summary import BIN_SHIFT, BLOCK, Histogram, Moments, Summary
 
 _FEW = 2**16  # So many numbers are cheap to bring to the host.
 

@@ -10,12 +10,12 @@ from typing import Any
 
 from .._backends.selection import Request
 from .._model import checks
+from .._results.summary import Tally
 from .checkpoint import Checkpoint
 from .forecast import Forecast
 from .jobs import Job, Ticket
 from .pools import Done, Message, Pool, Threads
 from .progress import Progress
-from .summary import Tally
 from .tasks import Pulse
 from .trust import open_backend
 

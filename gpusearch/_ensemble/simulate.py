@@ -12,9 +12,9 @@ from .._model.methods import Method
 from .._model.problems import Problem
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher
+from .._results.result import Result, warn_of_doubt
 from .goal import goal_from
 from .jobs import Job
-from .result import Result, warn_of_doubt
 from .runner import running
 from .tasks import Keep
 

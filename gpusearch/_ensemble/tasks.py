@@ -13,9 +13,9 @@ from .._backends.program import program_for
 from .._model.problems import ReactionEscape, targets_of
 from .._model.scenario import Scenario
 from .._model.wording import counted
+from .._results.summary import BLOCK, Tally
 from .goal import Goal
 from .reduction import summarise
-from .summary import BLOCK, Tally
 
 REPORT_SECONDS = 0.5
 

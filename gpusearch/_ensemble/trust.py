@@ -12,9 +12,9 @@ from .._backends.program import program_for
 from .._backends.selection import CudaUnavailableError, Request, open_cpu, open_cuda
 from .._model.problems import targets_of
 from .._model.scenario import Scenario
-from .encoding import bits_of
+from .._results.encoding import bits_of
+from .._results.summary import Tally
 from .goal import Goal
-from .summary import Tally
 from .tasks import Keep, Pulse, Task, perform
 
 _verdicts: dict[tuple[int, str, bool], bool] = {}  # By device, kernel and kind of reduction.

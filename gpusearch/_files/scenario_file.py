@@ -10,7 +10,7 @@ from .._model.checks import refusal, suggestion
 from .._model.description import build
 from .._model.problems import Problem
 from .._model.searchers import Searcher
-from .numbers import leaf
+from .._model.written import leaf
 from .text import parse, read_document, tidy_key
 
 FORMAT_VERSION = 1

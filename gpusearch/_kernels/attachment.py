@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
+from .._tracing.primitives import Mask, Real, Time, Word, fma, sqrt, when
 from .elementary import angle
 from .geometry import Vector, norm
-from .primitives import Mask, Real, Time, Word, fma, sqrt, when
 from .random import SWITCH, THINNING, Stream, draw, uniform, waiting_time
 from .tables import Axis, Tables, locate
 

@@ -5,10 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .attachment import Switch
-from .elementary import half_sine
-from .geometry import Vector, dot, entry_distance, from_polar, norm, tilted, unit
-from .primitives import (
+from .._tracing.primitives import (
     Mask,
     Real,
     Time,
@@ -22,6 +19,9 @@ from .primitives import (
     sqrt,
     when,
 )
+from .attachment import Switch
+from .elementary import half_sine
+from .geometry import Vector, dot, entry_distance, from_polar, norm, tilted, unit
 from .random import HEADING, Stream, centred, draw, exponential, uniform
 from .tables import Axis, Tables, locate
 

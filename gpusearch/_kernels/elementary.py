@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from .._tracing.primitives import Real, floor, fma, maximum, minimum, select
+from .._tracing.registers import abreast
 from . import polynomials
-from .primitives import Real, floor, fma, maximum, minimum, select
-from .registers import abreast
 
 _LN2 = 0.6931471805599453
 

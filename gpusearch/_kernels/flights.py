@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._tracing.primitives import Real, Word, floor, fma, maximum, minimum, when
 from .directions import Law
 from .elementary import angle, circle, tiny, wrap
 from .geometry import Body, Vector, dot, entry_distance, moved, norm, scaled, wall_distance
-from .primitives import Real, Word, floor, fma, maximum, minimum, when
 from .random import exponential
 
 

@@ -3,8 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+from .._tracing.primitives import Mask, Real, Word, fma, like, maximum, select, sqrt
 from .elementary import circle, half_sine, tiny
-from .primitives import Mask, Real, Word, fma, like, maximum, select, sqrt
 from .random import angles, centred, exponential
 
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._tracing.primitives import Array, Count, recast, select, when
+from .._tracing.tree import leaves, map_leaves
 from .pair import Pair
-from .primitives import Array, Count, recast, select, when
 from .solo import Solo
 from .tables import Tables
-from .tree import leaves, map_leaves
 from .world import CENSORED, Record
 
 Search = Solo | Pair

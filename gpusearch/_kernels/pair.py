@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._tracing.primitives import Count, Mask, Real, Word, like, minimum, repeat, select, when
 from .attachment import Switch, attaches, next_switch
 from .flights import Landing, land
 from .geometry import Body, Vector, difference, norm
-from .primitives import Count, Mask, Real, Word, like, minimum, repeat, select, when
 from .random import PARTNER, SEARCHER, Stream
 from .tables import Tables
 from .targets import nearest

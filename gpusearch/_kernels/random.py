@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._tracing.primitives import Count, Real, Word, fma, select
+from .._tracing.registers import abreast, crossed, high_product
 from .elementary import minus_log
-from .primitives import Count, Real, Word, fma, select
-from .registers import abreast, crossed, high_product
 
 STEP, SWITCH, THINNING, HEADING, EXIT, RADIUS, START, TARGET = range(8)  # Purposes.
 SEARCHER, PARTNER = 0, 8  # Particles.

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._tracing.primitives import Count, Mask, Real, Time, Word, minimum, repeat, select, when
 from .attachment import Switch, attaches, next_switch
 from .flights import land
 from .geometry import Body, Vector
-from .primitives import Count, Mask, Real, Time, Word, minimum, repeat, select, when
 from .random import SEARCHER, Stream
 from .tables import Tables
 from .targets import nearest

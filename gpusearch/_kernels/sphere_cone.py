@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._tracing.primitives import Mask, Real, fma, like, maximum, minimum, select, sqrt, when
 from .geometry import Body, Vector, from_polar, moved, norm, scaled, tilted
-from .primitives import Mask, Real, fma, like, maximum, minimum, select, sqrt, when
 from .random import STEP, Stream, draw, uniform
 from .sphere_samplers import exit_time, no_exit_radius
 from .tables import Tables

@@ -10,22 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from .._tracing.primitives import Array, Mask, Real, Word, fma, like, repeat, select, sqrt, when
+from .._tracing.registers import high_product
 from .elementary import circle, exp, wrap
 from .geometry import dot, gaussian
-from .primitives import (
-    Array,
-    Mask,
-    Real,
-    Word,
-    fma,
-    like,
-    repeat,
-    select,
-    sqrt,
-    when,
-)
 from .random import EXIT, RADIUS, Stream, draw, uniform
-from .registers import high_product
 
 EXIT_CELLS = 332  # The last is the tail, mass / (1 + τ - edge)².
 RADIUS_CELLS = 200

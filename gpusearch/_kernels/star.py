@@ -6,9 +6,9 @@ units of |g|, and times carry a factor 4D, so that free diffusion has length² =
 
 from typing import NamedTuple
 
+from .._tracing.primitives import Mask, Real, fma, minimum, select, sqrt
 from .elementary import exp
 from .geometry import Body, Vector, dot, gaussian, moved, wall_root
-from .primitives import Mask, Real, fma, minimum, select, sqrt
 from .random import STEP, Stream, draw, exponential
 from .tables import Tables
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .primitives import Array, Real, Word, like, maximum, minimum, repeat, select
+from .._tracing.primitives import Array, Real, Word, like, maximum, minimum, repeat, select
 
 
 class Tables(NamedTuple):

@@ -4,8 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._tracing.primitives import (
+    Mask,
+    Real,
+    Word,
+    fma,
+    like,
+    maximum,
+    minimum,
+    repeat,
+    select,
+    sqrt,
+    when,
+)
 from .geometry import Body, Vector, difference, dot, moved, norm
-from .primitives import Mask, Real, Word, fma, like, maximum, minimum, repeat, select, sqrt, when
 from .tables import Tables
 
 GRID_CELLS = 32  # Along each side of the cube around the ball.

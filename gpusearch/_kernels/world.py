@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._tracing.primitives import Count, Mask, Real, Time, Word, fma, like, minimum, select, when
 from .attachment import Attachment, Switch
 from .directions import heading
 from .elementary import exp, minus_log
 from .flights import Course, Flights, free_length
 from .geometry import Body, Vector, isotropic, scaled
-from .primitives import Count, Mask, Real, Time, Word, fma, like, minimum, select, when
 from .random import START, TARGET, Stream, Words, draw, uniform
 from .sphere_cone import SphereCone
 from .star import Star

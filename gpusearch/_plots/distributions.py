@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._ensemble.result import Result
+from .._results.result import Result
 from .canvas import axes_or_new
 
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._model.checks import refusal, suggestion
 from .._model.wording import counted
-from .._studies.optimum import Optimum
+from .._results.optimum import Optimum
 from .canvas import axes_or_new
 
 if TYPE_CHECKING:

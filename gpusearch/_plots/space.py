@@ -9,12 +9,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from .._backends.trajectory import trace
-from .._ensemble.result import Result
 from .._model import checks
 from .._model.problems import Ball, Cap, Problem, targets_of
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher
 from .._model.wording import counted
+from .._results.result import Result
 from .canvas import axes_or_new
 
 _PHASES = {

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .._ensemble.summary import BLOCK
+from .._results.summary import BLOCK
 from .descent import NARROWEST, Descent
 from .objective import Objective, Trial
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._ensemble.doubt import undersampled
 from .._ensemble.goal import Goal
 from .._ensemble.jobs import Job, derived_seed
 from .._ensemble.runner import Runner
-from .._ensemble.summary import BLOCK
 from .._model.scenario import Scenario
+from .._results.doubt import undersampled
+from .._results.summary import BLOCK
 
 if TYPE_CHECKING:
     import xarray

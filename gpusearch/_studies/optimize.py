@@ -10,7 +10,6 @@ import numpy as np
 from .._backends.selection import Request
 from .._ensemble.goal import Goal, goal_from
 from .._ensemble.jobs import Job, derived_seed
-from .._ensemble.result import Result, warn_of_doubt
 from .._ensemble.runner import running
 from .._ensemble.tasks import Keep
 from .._model import checks
@@ -20,9 +19,10 @@ from .._model.parameters import Parameters
 from .._model.problems import Problem
 from .._model.scenario import Scenario, require_kinds
 from .._model.searchers import Searcher
+from .._results.optimum import Optimum
+from .._results.result import Result, warn_of_doubt
 from . import landscape
 from .objective import Objective, Scale
-from .optimum import Optimum
 from .sweep import describe_study
 
 MAX_PARAMETERS = 6

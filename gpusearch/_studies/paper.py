@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import theory
-from .._ensemble.formatting import with_error
 from .._ensemble.jobs import derived_seed
 from .._ensemble.simulate import simulate
-from .._files.numbers import leaf
 from .._files.scenario_file import sweep_values
 from .._model.description import build
 from .._model.parameters import Parameters
 from .._model.problems import Problem
 from .._model.searchers import Searcher
+from .._model.written import leaf
+from .._results.formatting import with_error
 from .sweep import sweep
 
 if TYPE_CHECKING:

@@ -10,13 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._backends.selection import Request
-from .._ensemble.doubt import AccuracyWarning
-from .._ensemble.files import WriteError, require_writable
 from .._ensemble.goal import Goal, goal_from
 from .._ensemble.jobs import Job, derived_seed
-from .._ensemble.result import Result
 from .._ensemble.runner import running
-from .._ensemble.storage import provenance
 from .._model import checks
 from .._model.checks import InfiniteMeanError, refusal
 from .._model.description import describe
@@ -27,8 +23,12 @@ from .._model.scalars import rounding
 from .._model.scenario import Scenario, require_kinds
 from .._model.searchers import Searcher
 from .._model.wording import counted
+from .._results.doubt import AccuracyWarning
+from .._results.files import WriteError, require_writable
+from .._results.result import Result
+from .._results.saving import save
+from .._results.storage import provenance
 from ..theory import diffusive_time
-from .saving import save
 
 if TYPE_CHECKING:
     import xarray

@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
-from gpusearch._kernels.native import native
 from gpusearch._kernels.random import Stream
+from gpusearch._tracing.native import native
 
 
 def elementwise(function, values, parameters=0):

@@ -3,7 +3,7 @@
 import math
 
 import gpusearch as gs
-from gpusearch._ensemble.encoding import bits_of
+from gpusearch._results.encoding import bits_of
 
 RATE = gs.TabulatedRate.from_function(
     lambda r, polar, t: 1 + 5 * r + polar + t, radius=5, polar=4, time=[0, 1, 5]

@@ -1,0 +1,83 @@
+"""Numbers written as text, such as "1/300", "pi/12" or "15 deg". Nothing is ever executed."""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable
+from typing import Any
+
+from .checks import refusal
+
+DECIMAL_COMMA = (
+    "this looks like a decimal comma or a thousands separator. "
+    "Write a decimal point, as in 0.5, and large numbers as 1e6 or 1_000_000."
+)
+_WORD_KEYS = {"backend", "center", "checkpoint", "partner", "precision", "start", "target", "wall"}
+_OPERATORS: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_FUNCTIONS = {"asin": math.asin, "acos": math.acos, "atan": math.atan, "sqrt": math.sqrt}
+
+
+def _compute(node: ast.expr) -> float:
+    match node:
+        case ast.Constant(int() | float() as constant):
+            return float(constant)
+        case ast.Name("pi"):
+            return math.pi
+        case ast.UnaryOp(sign, operand):
+            return _OPERATORS[type(sign)](_compute(operand))
+        case ast.BinOp(left, operation, right):
+            return _OPERATORS[type(operation)](_compute(left), _compute(right))
+        case ast.Call(ast.Name(name), [argument], []):
+            return _FUNCTIONS[name.replace("arc", "a")](_compute(argument))
+    raise ValueError
+
+
+def _plain(text: str) -> float:
+    for convert in (int, float):  # A seed must not pass through a float.
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    if len(text) > 200:
+        raise ValueError
+    return _compute(ast.parse(re.sub(r"(?<=\d)\s*(?=pi\b)", "*", text), mode="eval").body)
+
+
+def number(key: str, written: str) -> float:
+    text = written.strip().lower().replace("π", "pi").replace("∞", "inf").replace("×", "*")
+    if re.search(r"\d,\d", text):
+        raise refusal(key, written, DECIMAL_COMMA)
+    unit = re.search(r"(deg|degrees?|°|º|rad|radians?)$", text)
+    if unit and key not in ("angle", "polar"):
+        raise refusal(key, written, "this is no angle. Remove the unit.")
+    try:
+        value = _plain(text[: unit.start()].strip() if unit else text)
+        return math.radians(value) if unit and not unit[0].startswith("rad") else value
+    except (ValueError, SyntaxError, KeyError, ArithmeticError):
+        raise refusal(
+            key,
+            written,
+            'give a number without a unit, or text such as "1/300", "pi/12" or "15 deg".',
+        ) from None
+
+
+def leaf(path: str, value: Any, listed: bool = False) -> Any:
+    """A plain value from a file, with the numbers in it parsed."""
+    key = path.rpartition(".")[2]
+    if isinstance(value, list):
+        return [item if type(item) is float else leaf(path, item, True) for item in value]
+    if not isinstance(value, str) or (key in _WORD_KEYS and not listed):
+        return value
+    return (
+        {"true": True, "false": False}.get(value.strip().lower())
+        if key.startswith("keep_")
+        else number(key, value)
+    )

@@ -1,0 +1,1 @@
+"""Summaries, `Result`, what can be asked of it, and its files."""

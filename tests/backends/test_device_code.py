@@ -1,0 +1,149 @@
+"""The code that a real launch would load: built for real cards, and run on the host."""
+
+import io
+import re
+
+import numpy as np
+import pytest
+
+import gpusearch as gs
+from gpusearch._backends import base, selection
+from gpusearch._backends.program import envelopes, program_for
+from gpusearch._ensemble.trust import agrees_with_cpu
+from gpusearch._kernels import star
+from gpusearch._kernels.geometry import dot
+from gpusearch._model.scenario import Scenario
+from gpusearch._tracing.primitives import fma, maximum, sqrt
+from gpusearch._tracing.values import Emitter
+from tests.ptx.driver import Card
+from tests.ptx.instructions import UnknownInstruction
+from tests.ptx.machine import Fault, Kernel
+from tests.support.scenarios import FAMILIES, QUICK, VARIANTS, assert_gpu_matches_cpu, run_bits
+
+pytestmark = pytest.mark.ptx
+ARCHITECTURES = [75, 80, 86, 89, 90, 120]
+FUSABLE = r"\b(?:mul|mad)\.f(?:32|64)"
+
+
+def _build(driver, device, family, method, precision):
+    """Compile and load the variant as a launch would, without running it."""
+    scenario = Scenario(*next(iter(FAMILIES[family].values())), method, precision)
+    driver.fails_after = 0
+    with pytest.raises(gs.DeviceError, match="launch failure"):
+        selection.open_cuda(device).outcomes(program_for(scenario, 0), 0, 1)
+    return driver.loaded[-1].ptx, driver.loaded[-1].cubin
+
+
+def _sections(cubin):
+    from elftools.elf.elffile import ELFFile
+
+    return {section.name: section for section in ELFFile(io.BytesIO(cubin)).iter_sections()}
+
+
+def _attributes(cubin):
+    """The per-function records of .nv.info: 0x11 frame size, 0x12 stack size, 0x2f registers."""
+    data, found = _sections(cubin)[".nv.info"].data(), {}
+    while data:
+        size = int.from_bytes(data[2:4], "little") if data[0] == 4 else 0
+        found.setdefault(data[1], []).append(int.from_bytes(data[8 : 4 + size], "little"))
+        data = data[4 + size :]
+    return found
+
+
+@pytest.mark.cards(Card(86), Card(120))
+@pytest.mark.parametrize("family, method, precision", VARIANTS)
+def test_every_variant_gives_the_cpus_bytes(driver, monkeypatch, family, method, precision):
+    """From Blackwell on, NVVM is a different compiler, so one card of each kind is run."""
+    from gpusearch._backends.cuda_kernel import BLOCK_THREADS, THREADS_PER_MULTIPROCESSOR
+
+    walkers = 2001  # Threads are refilled, and the last block of walkers is partial.
+    monkeypatch.setattr(base, "next_turns", lambda turns, _: 2 * turns)  # Whatever the clock says.
+    for device in (0, 1):
+        driver.launches.clear()
+        assert_gpu_matches_cpu(family, method, precision, walkers, device)
+        assert len(driver.launches) > 2 * len(FAMILIES[family])
+        assert driver.launches[-1].lanes == THREADS_PER_MULTIPROCESSOR < walkers / 5
+        assert_gpu_matches_cpu(family, method, precision, 201, device)
+        assert driver.launches[-1].lanes % BLOCK_THREADS  # The last block of threads is partial.
+
+
+@pytest.mark.cards(*map(Card, ARCHITECTURES))
+@pytest.mark.parametrize("family, method, precision", VARIANTS)
+def test_builds_for_real_cards(driver, family, method, precision):
+    for device, architecture in enumerate(ARCHITECTURES):
+        ptx, cubin = _build(driver, device, family, method, precision)
+        assert f".target sm_{architecture}" in ptx
+        _inspect(ptx, cubin, family, method, precision)
+
+
+def _inspect(ptx, cubin, family, method, precision):
+    from gpusearch._backends.cuda_kernel import THREADS_PER_MULTIPROCESSOR
+
+    assert not re.search(rf"{FUSABLE}|\.approx|\.ftz|div\.full|\bcall", ptx)
+
+    if (family, method) == ("solo", "star"):
+        attributes = _attributes(cubin)
+        assert ".local" not in ptx and not any(attributes[0x11] + attributes[0x12])
+        assert 0 < max(attributes[0x2F]) * THREADS_PER_MULTIPROCESSOR <= 65536
+
+    dtype = np.dtype(np.float64 if precision == "double" else np.float32)
+    tables = envelopes(dtype) if method == "sphere-cone" else ()
+    declared = re.findall(r"\.const \.align \d+ \.b8 \S+\[(\d+)\]", ptx)
+    assert sorted(map(int, declared)) == sorted(table.nbytes for table in tables)
+    banks = [s.data() for name, s in _sections(cubin).items() if name.startswith(".nv.constant")]
+    assert sum(map(len, banks)) <= 65536
+    assert all(b"".join(banks).count(table.tobytes()) == 1 for table in tables)
+
+    if precision == "single":  # The clock alone is float64: it is added to, compared and stored.
+        doubles = set(re.findall(r"\b([a-z]+)[\w.]*\.f64\b", ptx))
+        assert doubles <= {"add", "cvt", "setp", "selp", "mov", "ld", "st"}
+        assert len(re.findall(r"\badd[\w.]*\.f64", ptx)) <= 2
+
+
+@pytest.mark.cards(fresh=True)
+def test_a_fused_multiply_add_is_caught(driver, monkeypatch):
+    def fused_wall_root(position, outward, square):
+        inside = fma(-dot(position, position), square, square)  # The true kernel rounds twice.
+        return maximum(sqrt(maximum(fma(outward, outward, inside), 0.0)) - outward, 0.0)
+
+    on_cpu = run_bits(QUICK, 600, backend="cpu")
+    monkeypatch.setattr(star, "wall_root", fused_wall_root)
+    assert run_bits(QUICK, 600, backend="cuda")["times"] != on_cpu["times"]
+    with pytest.warns(RuntimeWarning, match="differ from the CPU's"):
+        assert gs.simulate(*QUICK, walkers=10).backend == "cpu"
+
+
+@pytest.mark.cards(fresh=True)
+def test_a_multiply_that_ptxas_may_fuse_is_caught(driver, monkeypatch):
+    intrinsic = Emitter.intrinsic
+
+    def plain_multiply(emitter, name, *operands):
+        if name != "mul":
+            return intrinsic(emitter, name, *operands)
+        left, right = operands
+        return type(left)(emitter, emitter.builder.fmul(left.code, right.code), left.dtype)
+
+    monkeypatch.setattr(Emitter, "intrinsic", plain_multiply)
+    assert re.search(FUSABLE, _build(driver, 0, "solo", "star", "double")[0])
+
+
+def test_a_missing_barrier_is_caught(driver):
+    driver.edit = lambda ptx: re.sub(r"bar\.sync\s+0;", "", ptx)
+    scenario = Scenario(*QUICK, "sphere-cone", max_events=20)
+    assert not agrees_with_cpu(selection.open_cuda(0), scenario, 100)
+
+
+def test_a_stray_access_is_caught(driver):
+    driver.edit = lambda ptx: re.sub(r"(atom\.global\S+\s+\S+ \[%rd\d+)\]", r"\1+4]", ptx)
+    with pytest.raises(gs.DeviceError, match="illegal memory access"):
+        gs.simulate(*QUICK, walkers=10, backend="cuda")
+
+
+def test_the_translator_refuses_what_it_does_not_know():
+    template = ".visible .entry k(.param .u64 k_0) {{ {}; ret; }}"
+    with pytest.raises(UnknownInstruction, match="sqrt.approx.f32"):
+        Kernel(template.format("sqrt.approx.f32 %f1, %f2"))
+    with pytest.raises(UnknownInstruction, match="%clock"):
+        Kernel(template.format("mov.u32 %r1, %clock"))
+    with pytest.raises(Fault, match="parameter"):
+        Kernel(template.format("mov.u32 %r1, 1")).launch(1, 1, [bytes(4)], [])
