@@ -28,7 +28,9 @@ def reproduce(arguments: Namespace) -> int:
     report: dict[str, Any] = {}
 
     def draw(name: str) -> None:
-        figures.save(paper.figure(name, **options), paths[name])
+        from .._plots.paper import figure
+
+        figures.save(figure(drawn[name]["title"], paper.panels(name, **options)), paths[name])
         report[name] = str(paths[name])
 
     def print_all() -> None:

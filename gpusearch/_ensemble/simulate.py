@@ -12,9 +12,11 @@ from .._model.methods import Method
 from .._model.problems import Problem
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher
+from .._results.doubt import AccuracyWarning
+from .._results.merging import merge
 from .._results.result import Result, warn_of_doubt
 from .goal import goal_from
-from .jobs import Job
+from .jobs import Job, derived_seed
 from .runner import running
 from .tasks import Keep
 
@@ -106,3 +108,29 @@ def simulate(
         )
     warn_of_doubt(result)
     return result
+
+
+def _again(result: Result, options: dict[str, Any]) -> Result:
+    if len(result._runs) > 1 and not options.keys() & {"seed", "walkers", "rel_error"}:
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            runs = [result.rerun(**options, seed=seed, walkers=n) for seed, n in result._runs]
+        return merge(runs)
+    same: dict[str, Any] = {"seed": result.seed, "method": result._scenario.method}
+    same |= {"precision": result.precision, "max_time": result.max_time}
+    if "rel_error" not in options:
+        same["walkers"] = result.walkers
+    return simulate(result.problem, result.searcher, **same | options)
+
+
+def _diffusive_mfpt(result: Result) -> float:
+    return simulate(
+        result.problem,
+        Searcher(result.searcher.diffusivity),
+        walkers=min(max(result.walkers, 10**5), 10**8),
+        seed=derived_seed(result.seed, "gain"),
+        precision=result.precision,
+        keep_times=False,
+    ).mfpt
+
+
+Result._simulate_again, Result._simulate_diffusion = _again, _diffusive_mfpt

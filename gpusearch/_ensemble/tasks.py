@@ -68,7 +68,7 @@ def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) ->
         arrays["times"] = xp.where(targets < 0, np.inf, times)
     if task.keep.hits:
         arrays["hit_targets"] = targets
-        arrays["end_points"] = outcomes.points.reshape(-1, 3)[span] * scenario.problem.radius
+        arrays["end_points"] = outcomes.points[:].reshape(-1, 3)[span] * scenario.problem.radius
     chunks = {name: (to_host(array),) for name, array in arrays.items()}
     return Tally(summary, chunks, frozenset([backend.name]))
 

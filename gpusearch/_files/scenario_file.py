@@ -10,7 +10,7 @@ from .._model.checks import refusal, suggestion
 from .._model.description import build
 from .._model.problems import Problem
 from .._model.searchers import Searcher
-from .._model.written import leaf
+from .._model.written import RANGE_KEYS, leaf, sweep_values
 from .text import parse, read_document, tidy_key
 
 FORMAT_VERSION = 1
@@ -19,7 +19,6 @@ RUN_KEYS = (
     *("walkers", "rel_error", "seed", "backend", "method", "precision", "threads", "device"),
     *("max_time", "keep_times", "keep_hits", "checkpoint"),
 )
-_RANGE_KEYS = ("from", "to", "count", "scale")
 
 
 @dataclass(frozen=True)
@@ -76,27 +75,10 @@ def _flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
     for key, value in table.items():
         if not prefix and key in RUN_KEYS:
             raise refusal(key, value, "put this key under [run].")
-        if isinstance(value, dict) and not value.keys() & _RANGE_KEYS:
+        if isinstance(value, dict) and not value.keys() & RANGE_KEYS:
             yield from _flatten(value, "" if key == "over" else f"{prefix}{key}.")
         else:
             yield prefix + key, value
-
-
-def sweep_values(name: str, given: Any) -> Any:
-    """A list of values, or a range such as ``{ from = 1, to = 100, count = 5, scale = "log" }``."""
-    if not isinstance(given, dict):
-        return leaf(name, given)
-    if not {"from", "to", "count"} <= given.keys() <= set(_RANGE_KEYS):
-        raise refusal(name, given, 'a range takes from, to, count and, if you like, scale = "log".')
-    first, last = (checks.real(f"{name}.{end}", leaf(name, given[end])) for end in ("from", "to"))
-    steps = checks.whole(f"{name}.count", leaf("count", given["count"]), 2, 100_000) - 1
-    if checks.choice(f"{name}.scale", given.get("scale", "linear"), ("linear", "log")) == "linear":
-        inner = [first + (last - first) * step / steps for step in range(1, steps)]
-    else:
-        ratio = checks.positive(f"{name}.to", last) / checks.positive(f"{name}.from", first)
-        inner = [first * ratio ** (step / steps) for step in range(1, steps)]
-    # Ten digits give round labels, and hide the last bit of a platform's power function.
-    return [first, *(float(f"{value:.10g}") for value in inner), last]
 
 
 def _override(document: dict[str, Any], override: str) -> None:

@@ -7,12 +7,14 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from . import checks
 from .checks import refusal
 
 DECIMAL_COMMA = (
     "this looks like a decimal comma or a thousands separator. "
     "Write a decimal point, as in 0.5, and large numbers as 1e6 or 1_000_000."
 )
+RANGE_KEYS = ("from", "to", "count", "scale")
 _WORD_KEYS = {"backend", "center", "checkpoint", "partner", "precision", "start", "target", "wall"}
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
@@ -81,3 +83,20 @@ def leaf(path: str, value: Any, listed: bool = False) -> Any:
         if key.startswith("keep_")
         else number(key, value)
     )
+
+
+def sweep_values(name: str, given: Any) -> Any:
+    """A list of values, or a range such as ``{ from = 1, to = 100, count = 5, scale = "log" }``."""
+    if not isinstance(given, dict):
+        return leaf(name, given)
+    if not {"from", "to", "count"} <= given.keys() <= set(RANGE_KEYS):
+        raise refusal(name, given, 'a range takes from, to, count and, if you like, scale = "log".')
+    first, last = (checks.real(f"{name}.{end}", leaf(name, given[end])) for end in ("from", "to"))
+    steps = checks.whole(f"{name}.count", leaf("count", given["count"]), 2, 100_000) - 1
+    if checks.choice(f"{name}.scale", given.get("scale", "linear"), ("linear", "log")) == "linear":
+        inner = [first + (last - first) * step / steps for step in range(1, steps)]
+    else:
+        ratio = checks.positive(f"{name}.to", last) / checks.positive(f"{name}.from", first)
+        inner = [first * ratio ** (step / steps) for step in range(1, steps)]
+    # Ten digits give round labels, and hide the last bit of a platform's power function.
+    return [first, *(float(f"{value:.10g}") for value in inner), last]

@@ -45,8 +45,8 @@ def merge_named(results: Sequence[object], names: Sequence[str]) -> Result:
                 )
             owners[seed] = name
     first, tally = checked[0], sum((result._tally for result in checked), Tally())
-    merged = Result(first._scenario, first.seed, tally, first.stream_version)
-    merged._runs = [run for result in checked for run in result._runs]
+    runs = [run for result in checked for run in result._runs]
+    merged = Result(first._scenario, first.seed, tally, first.stream_version, runs=runs)
     warn_of_doubt(merged, stacklevel=4)
     return merged
 

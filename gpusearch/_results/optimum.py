@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from .._model.problems import Problem
 from .._model.searchers import Searcher, highest_rate
+from .netcdf import write_netcdf
 from .result import Result
-from .storage import result_from_dataset, result_to_dataset, write_netcdf
+from .storage import from_dataset
 
 if TYPE_CHECKING:
     import xarray
@@ -75,7 +76,7 @@ class Optimum:
 
     def save(self, path: Any) -> None:
         """Write a NetCDF file that `load` reads back, and that opens without gpusearch."""
-        dataset = result_to_dataset(self.result)
+        dataset = self.result._dataset()
         dataset.update({f"{_HISTORY}{name}": array for name, array in self.history.items()})
         findings = json.dumps({name: getattr(self, name) for name in _STORED})
         write_netcdf(dataset.assign_attrs(format="gpusearch optimum", optimum=findings), path)
@@ -101,7 +102,7 @@ def optimum_from_dataset(dataset: "xarray.Dataset") -> Optimum:
         name: name.removeprefix(_HISTORY) for name in map(str, dataset) if name.startswith(_HISTORY)
     }
     return Optimum(
-        result_from_dataset(dataset),
+        Result(*from_dataset(dataset)),
         stored["parameters"],
         {name: (low, high) for name, (low, high) in stored["ranges"].items()},
         {name: (low, high) for name, (low, high) in stored["bounds"].items()},

@@ -5,8 +5,9 @@ import functools
 import html
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -17,11 +18,19 @@ from .._model.scenario import Scenario
 from .._model.searchers import Searcher, highest_rate
 from .._model.wording import counted
 from .._version import STREAM_VERSION, __version__
-from . import distribution, intervals, questions
+from ..theory import diffusive_time
+from . import distribution, intervals, questions, storage
 from .doubt import AccuracyWarning, doubts_about
 from .formatting import with_error
+from .netcdf import write_netcdf
 from .questions import Estimate
 from .summary import Moments, Tally
+
+if TYPE_CHECKING:
+    import xarray
+
+_SCALARS = ("mfpt", "stderr", "std", "walkers", "events", "censored", "restricted_mean")
+BY_TARGET = ("hit_probabilities", "hit_stderrs", "conditional_mfpts", "conditional_stderrs")
 
 
 @dataclass(frozen=True)
@@ -66,6 +75,10 @@ class Result:
         How the result came about.
     """
 
+    # These run walkers, so `_ensemble` supplies them.
+    _simulate_again: ClassVar[Callable[["Result", dict[str, Any]], "Result"]]
+    _simulate_diffusion: ClassVar[Callable[["Result"], float]]
+
     def __init__(
         self,
         scenario: Scenario,
@@ -73,6 +86,7 @@ class Result:
         tally: Tally,
         stream_version: int = STREAM_VERSION,
         version: str = __version__,
+        runs: list[tuple[int, int]] | None = None,
     ) -> None:
         joined = {name: (np.concatenate(chunks),) for name, chunks in tally.arrays.items()}
         self._scenario, self._tally = scenario, dataclasses.replace(tally, arrays=joined)
@@ -94,7 +108,7 @@ class Result:
         doubts = doubts_about(scenario, summary)
         self.doubt = " ".join(map(str, doubts)) or None
         self.walkers_needed = doubts[0].walkers if doubts else None
-        self._runs = [(seed, summary.walkers)]
+        self._runs = runs or [(seed, summary.walkers)]
         self.stages = {name: self._stage(moments) for name, moments in summary.stages.items()}
 
         count = len(targets_of(scenario.problem))
@@ -178,8 +192,6 @@ class Result:
 
     def _known_gain(self) -> float | None:
         """The gain, unless it would take a simulation."""
-        from ..theory import diffusive_time
-
         if "gain" in self.__dict__:
             return self.gain
         if self.censored or self.mfpt == 0:
@@ -197,20 +209,10 @@ class Result:
         Where theory has no exact diffusive time, the first use simulates one with as many
         walkers, but at least 1e5 and at most 1e8.
         """
-        from .._ensemble.jobs import derived_seed
-        from .._ensemble.simulate import simulate
-
         if (known := self._known_gain()) is not None:
             return known
-        diffusive = simulate(
-            self.problem,
-            Searcher(self.searcher.diffusivity),
-            walkers=min(max(self.walkers, 10**5), 10**8),
-            seed=derived_seed(self.seed, "gain"),
-            precision=self.precision,
-            keep_times=False,
-        )
-        return self.mfpt / diffusive.mfpt if diffusive.mfpt else math.nan
+        diffusive = self._simulate_diffusion()
+        return self.mfpt / diffusive if diffusive else math.nan
 
     def to_dict(self) -> dict[str, Any]:
         """The scalars, stages and hits, fit for JSON. What is not finite or not known is None."""
@@ -222,16 +224,11 @@ class Result:
                 return {key: plain(item) for key, item in dataclasses.asdict(value).items()}
             return None if isinstance(value, float) and not math.isfinite(value) else value
 
-        names = ["mfpt", "stderr", "std", "walkers", "events", "censored", "restricted_mean"]
+        names = list(_SCALARS)
         names += ["max_time", "seed", "backend", "method", "precision", "stream_version", "version"]
         names += ["doubt", "walkers_needed", *["seeds"] * (len(self._runs) > 1)]
         if len(self.hit_probabilities) > 1:
-            names += [
-                "hit_probabilities",
-                "hit_stderrs",
-                "conditional_mfpts",
-                "conditional_stderrs",
-            ]
+            names += BY_TARGET
         fields = {name: plain(getattr(self, name)) for name in names}
         fields["gain"] = plain(self._known_gain())
         if self.stages:
@@ -240,25 +237,22 @@ class Result:
 
     def save(self, path: Any) -> None:
         """Write a NetCDF file that `load` reads back, and that opens without gpusearch."""
-        from .storage import result_to_dataset, write_netcdf
+        write_netcdf(self._dataset(), path)
 
-        write_netcdf(result_to_dataset(self), path)
+    def _dataset(self) -> "xarray.Dataset":
+        shown: dict[str, object] = {name: getattr(self, name) for name in _SCALARS}
+        shown["events"] = float(self.events)  # The exact count, in `summary`, may exceed int64.
+        for name, stage in self.stages.items():
+            shown |= {f"{name}_mfpt": stage.mfpt, f"{name}_stderr": stage.stderr}
+        shown |= {name: ("target", getattr(self, name)) for name in BY_TARGET}
+        origin = storage.Origin(
+            self._scenario, self.seed, self._tally, self.stream_version, self.version, self._runs
+        )
+        return storage.to_dataset(origin, shown, self.doubt)
 
     def rerun(self, **options: Any) -> "Result":
         """Simulate the same scenario again. ``options`` go to `simulate`, and override."""
-        from .._ensemble.simulate import simulate
-
-        same: dict[str, Any] = {"seed": self.seed, "method": self._scenario.method}
-        same |= {"precision": self.precision, "max_time": self.max_time}
-        if len(self._runs) > 1 and not options.keys() & {"seed", "walkers", "rel_error"}:
-            from .merging import merge
-
-            with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-                runs = [self.rerun(**options, seed=seed, walkers=n) for seed, n in self._runs]
-            return merge(runs)
-        if "rel_error" not in options:
-            same["walkers"] = self.walkers
-        return simulate(self.problem, self.searcher, **same | options)
+        return self._simulate_again(options)
 
     def _rows(self) -> list[tuple[str, str]]:
         if self.censored:

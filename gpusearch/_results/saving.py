@@ -5,9 +5,10 @@ from typing import Any
 
 from .._model.checks import refusal
 from .files import replacing, require_writable
+from .netcdf import read_netcdf, write_netcdf
 from .optimum import Optimum, optimum_from_dataset
 from .result import Result
-from .storage import read_netcdf, result_from_dataset, write_netcdf
+from .storage import from_dataset
 
 
 def save(outcome: Any, path: Any) -> None:
@@ -30,7 +31,7 @@ def load(path: Any) -> Any:
     """Read a NetCDF file from `save`: a `Result`, an `Optimum` or a sweep's ``xarray.Dataset``."""
     dataset = read_netcdf(path)
     readers = {
-        "gpusearch result": result_from_dataset,
+        "gpusearch result": lambda stored: Result(*from_dataset(stored)),
         "gpusearch optimum": optimum_from_dataset,
         "gpusearch sweep": lambda sweep: sweep,
     }

@@ -3,26 +3,17 @@
 import functools
 import tomllib
 from importlib import resources
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from .. import theory
 from .._ensemble.jobs import derived_seed
 from .._ensemble.simulate import simulate
-from .._files.scenario_file import sweep_values
 from .._model.description import build
 from .._model.parameters import Parameters
 from .._model.problems import Problem
 from .._model.searchers import Searcher
-from .._model.written import leaf
+from .._model.written import leaf, sweep_values
 from .._results.formatting import with_error
 from .sweep import sweep
-
-if TYPE_CHECKING:
-    import xarray
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 class Entry(NamedTuple):
@@ -83,19 +74,13 @@ def table_text(name: str, entries: list[Entry]) -> str:
     return "\n".join(lines)
 
 
-def figure(name: str, **options: Any) -> "Figure":
-    from matplotlib.figure import Figure
-
+def panels(name: str, **options: Any) -> list[dict[str, Any]]:
+    """The panels of one of the paper's figures, each with its sweeps under ``grids``."""
     study = studies()["figures"][name]
-    panels = [{"show": ["mfpt"], "series": [{}]} | study | panel for panel in study["panels"]]
-    count = sum(len(panel["show"]) for panel in panels)
-    rows, columns = -(-count // 3), min(count, 3)
-    canvas = Figure(figsize=(5 * columns, 4 * rows + 0.3), layout="constrained")
-    canvas.suptitle(study["title"])
-    spare = iter(canvas.subplots(rows, columns, squeeze=False).flat)
-    for number, panel in enumerate(panels):
+    found = [{"show": ["mfpt"], "series": [{}]} | study | panel for panel in study["panels"]]
+    for number, panel in enumerate(found):
         over = {key: sweep_values(key, values) for key, values in panel["over"].items()}
-        views = {view: next(spare) for view in panel["show"]}
+        panel["grids"] = []
         for position, values in enumerate(panel["series"]):
             grid = sweep(
                 *_setting(panel, values), over, **_options(study, options, name, number, position)
@@ -103,41 +88,5 @@ def figure(name: str, **options: Any) -> "Figure":
             if "minimise" in panel:
                 grid = grid.isel(grid["mfpt"].argmin([panel["minimise"]]), drop=True)
             label = ", ".join(f"{key} = {value}" for key, value in list(values.items())[:1])
-            for view, axes in views.items():
-                _draw(grid, view, axes, label or "simulation", panel)
-    return canvas
-
-
-def _draw(
-    grid: "xarray.Dataset", view: str, axes: "Axes", label: str, panel: dict[str, Any]
-) -> None:
-    from .. import plot
-
-    axes.set_title(panel["title"], fontsize="medium")
-    if view == "break-even":
-        axes.plot(grid["angle"], [break_even(grid.sel(angle=a)) for a in grid["angle"]], "o-")
-        axes.set(
-            xlabel="angle", ylabel="break-even diffusivity", title="Flights help below this line"
-        )
-    elif grid["mfpt"].ndim == 2:
-        plot.heatmap(grid, view, ax=axes)
-    else:
-        plot.curves(grid, view, ax=axes, label=label)
-        for formula in panel.get("theory", []):
-            angles = np.geomspace(grid["angle"].values[0], grid["angle"].values[-1], 40)
-            axes.plot(
-                angles,
-                [getattr(theory, formula)(a) for a in angles],
-                "--",
-                label=f"theory.{formula}",
-            )
-            axes.set_yscale("log")
-        axes.legend()
-
-
-def break_even(grid: "xarray.Dataset") -> float:
-    """The diffusivity at which the gain first reaches 1, or NaN if the grid does not span it."""
-    gains, diffusivities = grid["gain"].values, grid["diffusivity"].values
-    if not (above := int(np.argmax(gains >= 1))):
-        return np.nan
-    return float(np.interp(1, gains[above - 1 : above + 1], diffusivities[above - 1 : above + 1]))
+            panel["grids"].append((label or "simulation", grid))
+    return found

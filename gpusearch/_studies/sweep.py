@@ -25,16 +25,15 @@ from .._model.searchers import Searcher
 from .._model.wording import counted
 from .._results.doubt import AccuracyWarning
 from .._results.files import WriteError, require_writable
-from .._results.result import Result
+from .._results.netcdf import provenance
+from .._results.result import BY_TARGET, Result
 from .._results.saving import save
-from .._results.storage import provenance
 from ..theory import diffusive_time
 
 if TYPE_CHECKING:
     import xarray
 
 MAX_POINTS = 100_000
-_BY_TARGET = ("hit_probabilities", "hit_stderrs", "conditional_mfpts", "conditional_stderrs")
 
 
 def sweep(
@@ -196,7 +195,7 @@ def _dataset(
         for stage, part in itertools.product(("reaction", "escape"), ("mfpt", "stderr")):
             add(f"{stage}_{part}", lambda r, s=stage, p=part: getattr(r.stages[s], p), math.nan)
     if (count := len(targets_of(problem))) > 1:
-        for name in _BY_TARGET:
+        for name in BY_TARGET:
             add(
                 name,
                 lambda result, name=name: getattr(result, name),

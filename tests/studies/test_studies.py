@@ -9,7 +9,9 @@ import pytest
 
 import gpusearch as gs
 from gpusearch._backends import cpu
+from gpusearch._plots.paper import figure as draw
 from gpusearch._studies import paper
+from tests.support.cases import CASES
 from tests.support.scenarios import QUICK
 from tests.support.statistics import assert_agrees, assert_mfpt
 
@@ -197,8 +199,6 @@ def test_reproduce_prints_the_paper_beside_ours(command):
 
 
 def test_the_tables_hold_the_reference_parameters(monkeypatch):
-    from tests.kernels.test_cases import CASES
-
     asked = []
     result = gs.simulate(*QUICK, walkers=1)
     monkeypatch.setattr(
@@ -225,6 +225,6 @@ def test_the_tables_hold_the_reference_parameters(monkeypatch):
 
 @pytest.mark.parametrize("name", paper.studies()["figures"])
 def test_every_figure_is_drawn(name):
-    figure = paper.figure(name, walkers=16)
+    figure = draw(name, paper.panels(name, walkers=16))
     panels = [axes for axes in figure.axes if axes.get_title()]
     assert len(panels) >= 2 and all(axes.has_data() for axes in panels)
