@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from gpusearch._kernels.geometry import Body
-
 from ._shared import (
+    Body,
     compiled,
     entry_distance,
     free_length,
@@ -21,7 +20,7 @@ from ._shared import (
 @compiled
 def accepts(world: Any, tables: Any, stream: Any, body: Body, time: float) -> bool:
     """Whether a candidate for attachment becomes one."""
-    if world.attachment.shares == 0:
+    if not world.attachment.varies:
         return True
     share = rate_share(world.attachment, tables, body.position, time)
     return thinning_level(stream, share) < share
@@ -33,7 +32,7 @@ def fly(
 ) -> tuple[Body, float]:
     """Where a flight from ``body`` ends, and how long it takes."""
     flights, start = world.flights, body.position
-    inward = body.on_wall and world.attachment.mean_wait == 0
+    inward = body.on_wall and world.attachment.instant
     direction, stop = heading(flights.law, tables, stream, switch, start, time, inward)
     length = min(free_length(flights, switch.length), stop)
     reach = wall_distance(start, direction)

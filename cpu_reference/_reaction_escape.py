@@ -87,7 +87,7 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
         other = stream_of(world, walker, events, PARTNER)
         first = intend(world, tables, own, searcher, searcher_blind, squared_gap, np.bool_(True))
         second = intend(
-            world, tables, other, partner, partner_blind, squared_gap, pair.partner_flies != 0
+            world, tables, other, partner, partner_blind, squared_gap, pair.partner_flies
         )
         elapsed = min(first[3], second[3])
         time += elapsed

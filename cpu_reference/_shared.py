@@ -3,8 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numba import njit, types
-from numba.extending import intrinsic
+from numba import njit
 
 from gpusearch._kernels import (
     attachment,
@@ -16,7 +15,12 @@ from gpusearch._kernels import (
     targets,
     world,
 )
+from gpusearch._tracing.native import is_set as is_set
 from gpusearch._tracing.native import native
+
+# Numba hands these plain numbers, not the kinds that the kernels declare.
+Body: Any = geometry.Body
+Stream: Any = random.Stream
 
 compiled: Any = njit(error_model="numpy", _nrt=False)
 
@@ -60,15 +64,4 @@ def real(model: Any, number: Any) -> Any:
 
 @compiled
 def stream_of(world: Any, walker: int, event: int, particle: int) -> Any:
-    return random.Stream(world.key, np.uint64(walker), np.uint64(event), np.uint32(particle))
-
-
-@intrinsic
-def is_set(typing_context: Any, flag: Any) -> Any:
-    """Read a flag that another thread may set. A plain read would be hoisted out of the loop."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(flag)(context, builder, arguments[0]).data
-        return builder.load_atomic(data, "monotonic", 1)
-
-    return types.uint8(flag), generate
+    return Stream(world.key, np.uint64(walker), np.uint64(event), np.uint32(particle))

@@ -126,7 +126,7 @@ class Backend(ABC):
 
         def run() -> Outcomes:
             *_, last = self.advance(program, first, walkers, True, Cancellation())
-            return Outcomes(*map(to_host, last.batch.outcomes))
+            return Outcomes._make(map(to_host, last.batch.outcomes))
 
         with self.session(walkers):
             return run()

@@ -9,18 +9,19 @@ import numpy as np
 from numba.core.registry import cpu_target
 
 from .._kernels import lanes as lockstep
-from .._kernels.lanes import FINISHED, TAKEN, Outcomes, Search
+from .._kernels.lanes import FINISHED, TAKEN, Search
 from .._kernels.tables import Tables
 from .._kernels.world import SEARCHING
+from .._tracing.kinds import Mask
 from .._tracing.native import native
-from .._tracing.vectors import turn_in_vectors
+from .._tracing.vectors import update_in_vectors
 from .base import Backend, Batch, Cancellation
 from .cache import cached_on_cpu
 from .program import Program
 
 LANES = 256
 
-_begin, _write_outcome = native(lockstep.begin), native(lockstep.write_outcome)
+_write_outcome = native(lockstep.write_outcome)
 _save, _restore = native(lockstep.save), native(lockstep.restore)
 _compiled: dict[str, Any] = {}
 _compiling = threading.Lock()
@@ -41,19 +42,27 @@ def vector_width(dtype: np.dtype) -> int:
     return min(4 * size // dtype.itemsize, size if size == 64 else size // 2)
 
 
-def lockstep_loop(width: int) -> Callable[..., None]:
+def lockstep_loop(width: int, example: Search | None) -> Callable[..., None]:
     """The source of a Numba function that computes on vectors of ``width`` walkers."""
+    turn = lockstep.specialised(lockstep.turn, example)
+    _begin = native(lockstep.specialised(lockstep.begin, example), like=lockstep.blank)
 
-    @native
-    def turn_all(search: Search, tables: Tables, resting: Any, busy: Any) -> Any:
-        return turn_in_vectors(search, tables, resting, LANES, width, register_bytes(), busy)
+    def turn_lanes(search: Search, tables: Tables, resting: Any, busy: Any) -> Any:
+        def update(state: Any) -> tuple[Any, Mask]:
+            state = turn(search, tables, state)
+            return state, state.record.status != SEARCHING
+
+        columns = lockstep.columns(search, resting, LANES)
+        return update_in_vectors(update, columns, busy, width, register_bytes())
+
+    turn_all = native(turn_lanes, like=lambda *arguments: arguments[-1])
 
     def loop(
         search: Search,
         tables: Tables,
         resting: Any,
         queue: Any,
-        outcomes: Outcomes,
+        outcomes: Any,
         first: int,
         turns: int,
     ) -> None:
@@ -98,8 +107,9 @@ def machine_code(name: str, source: Callable[[], Callable[..., Any]], *arguments
 class Cpu(Backend):
     name = "cpu"
 
-    def __init__(self, threads: int, width: int | None = None) -> None:
-        self.slots, self.width = threads, width
+    def __init__(self, threads: int, width: int | None = None, general: bool = False) -> None:
+        """With ``general``, one slower kernel serves a whole family of programs."""
+        self.slots, self.width, self.general = threads, width, general
 
     def lanes(self, program: Program, walkers: int) -> int:
         return LANES
@@ -120,7 +130,10 @@ class Cpu(Backend):
             batch.first,
         )
         width = self.width or vector_width(program.dtype)
+        name, example = (
+            (program.family, None) if self.general else (program.variant, program.search)
+        )
         run = machine_code(
-            f"cpu-{program.variant}x{width}", lambda: lockstep_loop(width), *arguments, 0
+            f"cpu{width}-{name}", lambda: lockstep_loop(width, example), *arguments, 0
         )
         return lambda turns: run(*arguments, turns)

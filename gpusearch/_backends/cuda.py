@@ -126,7 +126,7 @@ class Cuda(Backend):
         stream = self.xp.cuda.get_current_stream()
         # The views keep CuPy's arrays alive. They need no sync: everything is on one stream.
         view = functools.partial(cuda.as_cuda_array, sync=False)
-        tables = [view(self._to_device(table)) for table in program.tables[:2]]
+        tables = [view(self._to_device(table[:])) for table in program.tables[:2]]
         work = tuple(map(view, _work(batch)))
         arguments = (program.search, *tables, work, np.int64(batch.first), np.int64(batch.lanes))
         dispatcher = self.kernel(program, (*arguments, np.int64(0)))

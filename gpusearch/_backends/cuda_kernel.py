@@ -18,9 +18,9 @@ BLOCK_THREADS = 4 if SIMULATED else 128
 THREADS_PER_MULTIPROCESSOR = 384  # Each may have 168 registers. With 128, sm_120 spills.
 
 
-def _on_device(function: Callable[..., Any]) -> Any:
+def _on_device(function: Callable[..., Any], like: Callable[..., Any] | None = None) -> Any:
     """Numba's simulator runs the source itself, in which integers wrap on purpose."""
-    return np.errstate(all="ignore")(function) if SIMULATED else native(function)
+    return np.errstate(all="ignore")(function) if SIMULATED else native(function, like)
 
 
 def _jit(function: Callable[..., Any], device: bool = False, **tuning: Any) -> Any:
@@ -28,40 +28,48 @@ def _jit(function: Callable[..., Any], device: bool = False, **tuning: Any) -> A
     return cuda.jit(function, device=device, **({} if SIMULATED else tuning))
 
 
-_begin, _turn = _on_device(lockstep.begin), _on_device(lockstep.turn)
 _save, _restore = _on_device(lockstep.save), _on_device(lockstep.restore)
 _write_outcome = _on_device(lockstep.write_outcome)
 
 
-def _serve(
-    search: Search, tables: Tables, work: tuple[Any, ...], first: int, lanes: int, turns: int
-) -> None:
-    resting, queue, times, events, targets, reaction_times, points = work
-    outcomes = Outcomes(times, events, targets, reaction_times, points)
-    lane = np.int64(cuda.grid(1))
-    if lane >= lanes:
-        return
-    state = _restore(search, resting, lanes, lane)
-    # One flat loop, so that a thread that takes a new walker rejoins its warp in the same turn.
-    for _ in range(turns):
-        if state.record.status != SEARCHING:
-            slot = cuda.atomic.add(queue, TAKEN, 1)
-            if slot >= times.size:
-                break
-            state = _begin(search, tables, np.uint64(first + slot))
-        if state.record.status == SEARCHING:
-            state = _turn(search, tables, state)
-        if state.record.status != SEARCHING:
-            _write_outcome(outcomes, first, state.record)
-            cuda.atomic.add(queue, FINISHED, 1)
-    _save(search, resting, lanes, lane, state)
+def _server(example: Search) -> Callable[..., None]:
+    """The source of what each thread does."""
+    _begin, _turn = (
+        _on_device(lockstep.specialised(step, example), lockstep.blank)
+        for step in (lockstep.begin, lockstep.turn)
+    )
+
+    def serve(
+        search: Search, tables: Tables, work: tuple[Any, ...], first: int, lanes: int, turns: int
+    ) -> None:
+        resting, queue, times, events, targets, reaction_times, points = work
+        outcomes = Outcomes(times, events, targets, reaction_times, points)
+        lane = np.int64(cuda.grid(1))
+        if lane >= lanes:
+            return
+        state = _restore(search, resting, lanes, lane)
+        # One flat loop, so that a thread that takes a new walker rejoins its warp in the same turn.
+        for _ in range(turns):
+            if state.record.status != SEARCHING:
+                slot = cuda.atomic.add(queue, TAKEN, 1)
+                if slot >= times.size:
+                    break
+                state = _begin(search, tables, np.uint64(first + slot))
+            if state.record.status == SEARCHING:
+                state = _turn(search, tables, state)
+            if state.record.status != SEARCHING:
+                _write_outcome(outcomes, first, state.record)
+                cuda.atomic.add(queue, FINISHED, 1)
+        _save(search, resting, lanes, lane, state)
+
+    return serve
 
 
 def build_kernel(program: Program) -> Any:
     """A new dispatcher for the program's variant."""
     exit_times, radii = envelopes(program.dtype)
     exit_size, real = len(exit_times), from_dtype(program.dtype)
-    serve = _jit(_serve, device=True, forceinline=True)
+    serve = _jit(_server(program.search), device=True, forceinline=True)
 
     def plain(
         search: Search, numbers: Any, indices: Any, work: Any, first: int, lanes: int, turns: int

@@ -30,6 +30,6 @@ class Reference(Backend):
             batch.first,
             cancelled.flag,
         )
-        name = f"reference-{program.variant}"
+        name = f"reference-{program.family}"
         run = machine_code(name, lambda: batch_loop(program.search), *arguments, 0)
         return lambda turns: run(*arguments, turns)

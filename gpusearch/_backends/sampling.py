@@ -7,13 +7,14 @@ import numpy as np
 
 from .._kernels import sphere_samplers
 from .._kernels.random import Stream
+from .._tracing.kinds import word
 from .._tracing.native import native
 from .cpu import machine_code
 from .program import envelopes, key_of
 
 
 def _stream(key: Any, index: Any) -> Stream:
-    return Stream(key, index.astype(np.uint64), index.emitter.lift(np.uint64(0)), np.uint32(0))
+    return Stream(key, index.astype(np.uint64), index.emitter.lift(np.uint64(0)), word(0))
 
 
 def _exit_time(table: Any, key: Any, index: Any, _: Any) -> Any:

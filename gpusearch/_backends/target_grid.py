@@ -6,6 +6,7 @@ anywhere in the cell to all the others. A step needs no more than a lower bound 
 
 import functools
 import math
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -15,8 +16,9 @@ _HALF_DIAGONAL = 1.001 * math.sqrt(3) / GRID_CELLS  # With room for rounding at 
 _LISTED_WITHIN = 1.5 * _HALF_DIAGONAL
 
 
-def _distances(target: Target, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+def _distances(row: tuple[float, ...], x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
     """From points to a target. Unlike in the kernels, points may lie outside the sphere."""
+    target = SimpleNamespace(**dict(zip(Target._fields, row, strict=True)))
     if target.is_ball:
         dx, dy, dz = x - target.x, y - target.y, z - target.z
         return np.sqrt(dx * dx + dy * dy + dz * dz) - target.size
@@ -29,7 +31,7 @@ def _distances(target: Target, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> n
 
 
 @functools.lru_cache(maxsize=4)
-def target_grid(targets: tuple[Target, ...]) -> tuple[np.ndarray, np.ndarray]:
+def target_grid(targets: tuple[tuple[float, ...], ...]) -> tuple[np.ndarray, np.ndarray]:
     """The squared clearances, and the lists: where each cell's starts, then their entries."""
     middles = (2 * np.arange(GRID_CELLS) + 1) / GRID_CELLS - 1
     x, y, z = (axis.ravel() for axis in np.meshgrid(middles, middles, middles, indexing="ij"))

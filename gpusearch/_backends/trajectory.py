@@ -1,12 +1,13 @@
 """One walker's path, for drawing. The kernel source runs as plain Python here."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .._kernels.flights import land
 from .._kernels.world import SEARCHING, course_from
 from .._model.scenario import Scenario
+from .._tracing.kinds import count, real
 from .program import program_for
 
 MOST_TURNS = 20_000
@@ -42,8 +43,8 @@ def trace(scenario: Scenario, seed: int, walker: int, duration: float, observati
     """
     program = program_for(scenario, seed)
     search, tables, world = program.search, program.tables, program.search.world
-    state: Any = search.begin(tables, np.uint64(walker))
-    interval = remaining = np.float64(duration / scenario.time_unit / observations)
+    state: Any = search.begin(tables, count(walker))
+    interval = remaining = real(duration / scenario.time_unit / observations)
     current = {i: Leg(i, False, [body.position]) for i, body in _diffusing(state).items()}
     legs = list(current.values())
     for _ in range(MOST_TURNS):
@@ -63,7 +64,9 @@ def trace(scenario: Scenario, seed: int, walker: int, duration: float, observati
                     world, tables, stream, switches[particle], body, state.record.time
                 )
                 length = land(world.flights, body.position, course).duration
-                parts = np.linspace(0, length, 60 if world.flights.reflects else 2)
+                parts = np.linspace(
+                    0, cast(float, length), 60 if scenario.searcher.wall == "BB" else 2
+                )
                 points = [
                     land(world.flights, body.position, course._replace(length=s)).body.position
                     for s in parts

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from .._tracing.primitives import Mask, Real, Time, Word, fma, sqrt, when
+from .._tracing.kinds import Flag, Mask, Real, Time, Word
+from .._tracing.primitives import fma, like, sqrt, when
 from .elementary import angle
 from .geometry import Vector, norm
 from .random import SWITCH, THINNING, Stream, draw, uniform, waiting_time
@@ -11,8 +12,11 @@ from .tables import Axis, Tables, locate
 
 
 class Attachment(NamedTuple):
-    mean_wait: Real  # At the highest rate: 0 for the random velocity model, inf for none.
-    shares: Word  # Where rate / highest rate starts in ``Tables.numbers``; 0 if it is always 1.
+    flies: Flag
+    instant: Flag  # The random velocity model.
+    varies: Flag
+    mean_wait: Real  # At the highest rate.
+    shares: Word  # Where rate / highest rate starts in ``Tables.numbers``.
     radius: Axis
     polar: Axis
     time: Axis
@@ -35,7 +39,7 @@ def next_switch(attachment: Attachment, stream: Stream) -> Switch:
         word, *flight = draw(stream, SWITCH)
         return Switch(mean * waiting_time(word, mean.dtype), *flight)
 
-    return when(mean < math.inf, candidate, Switch(mean, unused, unused, unused))
+    return when(attachment.flies, candidate, Switch(like(mean, math.inf), unused, unused, unused))
 
 
 def rate_share(attachment: Attachment, tables: Tables, position: Vector, time: Time) -> Real:
@@ -68,4 +72,4 @@ def attaches(
         level = uniform(draw(stream, THINNING)[0], position.x.dtype)
         return when(due, lambda: level < rate_share(attachment, tables, position, time), due)
 
-    return when(attachment.shares != 0, thin, due)
+    return when(attachment.varies, thin, due & attachment.flies)

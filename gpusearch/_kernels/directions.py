@@ -5,27 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._tracing.primitives import (
-    Mask,
-    Real,
-    Time,
-    Word,
-    floor,
-    fma,
-    like,
-    maximum,
-    repeat,
-    select,
-    sqrt,
-    when,
-)
+from .._tracing.kinds import Flag, Mask, Real, Time, Word
+from .._tracing.primitives import floor, fma, like, maximum, repeat, select, sqrt, when
 from .attachment import Switch
 from .elementary import half_sine
 from .geometry import Vector, dot, entry_distance, from_polar, norm, tilted, unit
 from .random import HEADING, Stream, centred, draw, exponential, uniform
 from .tables import Axis, Tables, locate
-
-ISOTROPIC, GAUSSIAN, RADIAL_PERIPHERAL, TABULATED = range(4)
 
 
 class DirectionTable(NamedTuple):
@@ -42,7 +28,11 @@ class DirectionTable(NamedTuple):
 
 
 class Law(NamedTuple):
-    kind: Word
+    """With no flag set, it is isotropic."""
+
+    gaussian: Flag
+    peripheral: Flag
+    tabulated: Flag
     spread: Real  # Gaussian: σ at the wall.
     outward: Real  # Radial-peripheral: p.
     core: Real  # Radial-peripheral: 1 - Δ. Other laws: 0.
@@ -132,15 +122,15 @@ def heading(
 
     def about_radius() -> tuple[Vector, Real]:
         radius = norm(position)
-        in_core, outward = radius < law.core, uniform(polar, dtype) < law.outward
+        in_core, outward = law.peripheral & (radius < law.core), uniform(polar, dtype) < law.outward
         cosine = select(in_core, select(outward, like(radius, 1.0), -1.0), uniform_cosine)
         cosine = when(
-            law.kind == GAUSSIAN,
+            law.gaussian,
             lambda: gaussian_cosine(stream, law.spread * radius, inward),
             cosine,
         )
         cosine = when(
-            law.kind == TABULATED,
+            law.tabulated,
             lambda: tabulated_cosine(law.table, tables, stream, radius, time, inward),
             cosine,
         )
@@ -152,7 +142,8 @@ def heading(
             radial = select(outward | at_centre, law.core - radius, radius)
             return select(in_core, radial, entry_distance(position, direction, law.core))
 
-        return direction, when(law.kind == RADIAL_PERIPHERAL, stop, endless)
+        return direction, when(law.peripheral, stop, endless)
 
-    chosen = when(law.kind == ISOTROPIC, isotropic, (position, endless))
-    return when(law.kind != ISOTROPIC, about_radius, chosen)
+    leans = law.gaussian | law.peripheral | law.tabulated
+    chosen = when(~leans, isotropic, (position, endless))
+    return when(leans, about_radius, chosen)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from .._tracing.primitives import Real, floor, fma, maximum, minimum, select
+from .._tracing.kinds import Real
+from .._tracing.primitives import floor, fma, like, maximum, minimum, select
 from .._tracing.registers import abreast
 from . import polynomials
 
@@ -17,7 +18,8 @@ def tiny(x: Real) -> float:
 
 
 def _polynomial(coefficients: dict[int, tuple[float, ...]], x: Real) -> Real:
-    total, *terms = coefficients[x.dtype.itemsize]
+    highest, *terms = coefficients[x.dtype.itemsize]
+    total = like(x, highest)
     for term in terms:
         total = abreast(fma(total, x, term))
     return total

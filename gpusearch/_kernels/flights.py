@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from .._tracing.primitives import Real, Word, floor, fma, maximum, minimum, when
+from .._tracing.kinds import FALSE, Flag, Real, Word
+from .._tracing.primitives import floor, fma, maximum, minimum, when
 from .directions import Law
 from .elementary import angle, circle, tiny, wrap
 from .geometry import Body, Vector, dot, entry_distance, moved, norm, scaled, wall_distance
@@ -14,7 +13,7 @@ from .random import exponential
 
 class Flights(NamedTuple):
     mean_length: Real  # 1 / γ'.
-    reflects: Word  # 1 for the BB wall, 0 for BD.
+    reflects: Flag  # The BB wall.
     law: Law
 
 
@@ -68,11 +67,13 @@ def land(flights: Flights, position: Vector, course: Course) -> Landing:
         direction, chord = reflect(contact, course.direction)
         core, free = flights.law.core, course.length - reach
         rest = when(
-            core > 0.0, lambda: minimum(entry_distance(contact, direction, core), free), free
+            flights.law.peripheral,
+            lambda: minimum(entry_distance(contact, direction, core), free),
+            free,
         )
         end = moved(contact, direction, rest)
         end = when(rest > chord, lambda: orbit(contact, direction, chord, rest), end)
-        return Landing(Body(end, np.False_), reach + rest)
+        return Landing(Body(end, FALSE), reach + rest)
 
     stopped = Landing(Body(contact, arrives), first_leg)
-    return when(flights.reflects != 0, lambda: when(arrives, rebound, stopped), stopped)
+    return when(flights.reflects, lambda: when(arrives, rebound, stopped), stopped)

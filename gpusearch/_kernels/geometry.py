@@ -1,9 +1,10 @@
 """Vectors, directions and rays in the unit ball."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .._tracing.primitives import Mask, Real, Word, fma, like, maximum, select, sqrt
+from .._tracing.kinds import Mask, Precision, Real, Word
+from .._tracing.primitives import fma, like, maximum, select, sqrt
 from .elementary import circle, half_sine, tiny
 from .random import angles, centred, exponential
 
@@ -29,7 +30,7 @@ def norm(a: Vector) -> Real:
     return sqrt(dot(a, a))
 
 
-def scaled(a: Vector, factor: Real) -> Vector:
+def scaled(a: Vector, factor: Real | float) -> Vector:
     return Vector(a.x * factor, a.y * factor, a.z * factor)
 
 
@@ -47,7 +48,7 @@ def moved(point: Vector, direction: Vector, distance: Real) -> Vector:
 
 def unit(a: Vector, length: Real) -> Vector:
     """``a`` over its known ``length``; the north pole if that is 0."""
-    pole = Vector(0.0, 0.0, 1.0)
+    pole = Vector(*(like(length, x) for x in (0.0, 0.0, 1.0)))
     return select(length > tiny(length), scaled(a, 1.0 / maximum(length, tiny(length))), pole)
 
 
@@ -58,11 +59,11 @@ def from_polar(cosine: Real, azimuth: Word) -> Vector:
     return Vector(sine * along, sine * across, cosine)
 
 
-def isotropic(polar: Word, azimuth: Word, dtype: Any) -> Vector:
+def isotropic(polar: Word, azimuth: Word, dtype: Precision) -> Vector:
     return from_polar(2.0 * centred(polar, dtype), azimuth)
 
 
-def gaussian(words: tuple[Word, ...], dtype: Any) -> Vector:
+def gaussian(words: tuple[Word, ...], dtype: Precision) -> Vector:
     """Three normal variates of variance 1/2 from three words, by Box and Muller's method."""
     first, second = angles(words[2], dtype)
     planar, axial = (sqrt(exponential(word, dtype)) for word in words[:2])
@@ -79,7 +80,7 @@ def tilted(a: Vector, axis: Vector) -> Vector:
     return moved(image, mirror, -dot(image, mirror) / (sign * mirror.z))
 
 
-def wall_root(position: Vector, outward: Real, square: Real) -> Real:
+def wall_root(position: Vector, outward: Real, square: Real | float) -> Real:
     """|v| times the distance to the wall along v, given v·position and v·v.
 
     A point just outside the wall is led back onto it.

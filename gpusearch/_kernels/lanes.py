@@ -5,11 +5,14 @@ in the leaf's own type, with an entry per lane. Zeros mean a vacant lane.
 """
 
 import itertools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tracing.primitives import Array, Count, recast, select, when
+from .._tracing import kinds
+from .._tracing.kinds import Array, Count, Real, Word
+from .._tracing.primitives import decided, recast, select, when
 from .._tracing.tree import leaves, map_leaves
 from .pair import Pair
 from .solo import Solo
@@ -23,15 +26,15 @@ TAKEN, FINISHED = range(2)  # The counters of a queue of walkers.
 class Outcomes(NamedTuple):
     """One entry per walker. The last two arrays have a single entry if they are not wanted."""
 
-    times: Array
-    events: Array  # Negative until the walker has finished.
-    targets: Array  # Negative if the walker was censored.
-    reaction_times: Array
-    points: Array  # x, y and z in turn.
+    times: Array[Real]
+    events: Array[Word]  # Negative until the walker has finished.
+    targets: Array[Word]  # Negative if the walker was censored.
+    reaction_times: Array[Real]
+    points: Array[Real]  # x, y and z in turn.
 
 
 def rows(search: Search) -> int:
-    return len(list(leaves(search.blank(np.uint64(0)))))
+    return len(list(leaves(search.blank(kinds.count(0)))))
 
 
 def begin(search: Search, tables: Tables, walker: Count) -> Any:
@@ -44,30 +47,30 @@ def turn(search: Search, tables: Tables, state: Any) -> Any:
     return search.look(tables, state)
 
 
-def columns(search: Search, resting: Array, lanes: Any) -> Any:
+def columns(search: Search, resting: Array[Count], lanes: Word | int) -> Any:
     """A tree in the shape of a walker's state, whose leaves are arrays over the lanes."""
     row = itertools.count()
-    blank = search.blank(np.uint64(0))
+    blank = search.blank(kinds.count(0))
     return map_leaves(lambda leaf: recast(resting, next(row) * lanes, leaf.dtype), blank)
 
 
-def save(search: Search, resting: Array, lanes: Any, lane: Any, state: Any) -> None:
+def save(search: Search, resting: Array[Count], lanes: Word | int, lane: Word, state: Any) -> None:
     for column, leaf in zip(leaves(columns(search, resting, lanes)), leaves(state), strict=True):
         column[lane] = leaf
 
 
-def restore(search: Search, resting: Array, lanes: Any, lane: Any) -> Any:
+def restore(search: Search, resting: Array[Count], lanes: Word | int, lane: Word) -> Any:
     return map_leaves(lambda column: column[lane], columns(search, resting, lanes))
 
 
-def write_outcome(outcomes: Outcomes, first: Any, record: Record) -> None:
+def write_outcome(outcomes: Outcomes, first: Count, record: Record) -> None:
     """File a finished walker. ``first`` is the number of the walker in slot 0."""
     slot = record.walker.astype(np.int64) - first
     outcomes.times[slot] = record.time
     outcomes.events[slot] = record.events.astype(np.int64)
     outcomes.targets[slot] = select(record.status == CENSORED, -1, record.target.astype(np.int32))
 
-    def write_if_wanted(array: Array, *numbers: Any) -> None:
+    def write_if_wanted(array: Array[Real], *numbers: Real) -> None:
         def write() -> tuple[()]:
             for offset, number in enumerate(numbers):
                 array[len(numbers) * slot + offset] = number.astype(np.float64)
@@ -77,3 +80,17 @@ def write_outcome(outcomes: Outcomes, first: Any, record: Record) -> None:
 
     write_if_wanted(outcomes.reaction_times, record.reaction_time)
     write_if_wanted(outcomes.points, *record.body.position)
+
+
+def specialised(step: Callable[..., Any], example: Search | None) -> Callable[..., Any]:
+    """``begin`` or ``turn`` with only what the flags of ``example`` call for, or else with all."""
+
+    def traced(search: Search, tables: Tables, argument: Any) -> Any:
+        return step(decided(search, example) if example else search, tables, argument)
+
+    return traced
+
+
+def blank(search: Search, tables: Tables, _: object) -> Any:
+    """It has the type of what ``begin`` and ``turn`` return."""
+    return search.blank(kinds.count(0))

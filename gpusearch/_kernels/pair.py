@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tracing.primitives import Count, Mask, Real, Word, like, minimum, repeat, select, when
+from .._tracing import kinds
+from .._tracing.kinds import FALSE, Count, Flag, Mask, Real, Word
+from .._tracing.primitives import like, minimum, repeat, select, when
 from .attachment import Switch, attaches, next_switch
 from .flights import Landing, land
 from .geometry import Body, Vector, difference, norm
@@ -33,12 +35,12 @@ class Pair(NamedTuple):
     world: World
     distance: Real
     tolerance: Real
-    partner_flies: Word
+    partner_flies: Flag
 
     def blank(self, walker: Count) -> PairState:
         record = blank_record(self.world, walker)
         zero = record.body.position.x
-        return PairState(record, zero, record.body, (zero, zero), np.False_)
+        return PairState(record, zero, record.body, (zero, zero), FALSE)
 
     def begin(self, tables: Tables, walker: Count) -> PairState:
         world, blank = self.world, self.blank(walker)
@@ -59,7 +61,7 @@ class Pair(NamedTuple):
         return [stream_of(self.world, record.walker, record.events, p) for p in (SEARCHER, PARTNER)]
 
     def diffuse(
-        self, tables: Tables, state: PairState, limit: Real = None
+        self, tables: Tables, state: PairState, limit: Real | None = None
     ) -> tuple[PairState, tuple[Mask, ...], tuple[Switch, ...]]:
         """Advance both to the earlier of their next events, and tell who attaches there."""
         world, record = self.world, state.record
@@ -74,7 +76,7 @@ class Pair(NamedTuple):
         ]
         first_switch = next_switch(world.attachment, streams[0])
         second_switch = when(
-            self.partner_flies != 0,
+            self.partner_flies,
             lambda: next_switch(world.attachment, streams[1]),
             first_switch._replace(wait=like(state.squared_gap, math.inf)),
         )
@@ -95,8 +97,8 @@ class Pair(NamedTuple):
             body = world.method.move(tables, streams[i], bodies[i], plans[i], elapsed, ends)
             return body, attaches(world.attachment, tables, streams[i], body.position, time, due)
 
-        searcher, first = when(diffusing[0], lambda: advance(0), (bodies[0], np.False_))
-        partner, second = when(diffusing[1], lambda: advance(1), (bodies[1], np.False_))
+        searcher, first = when(diffusing[0], lambda: advance(0), (bodies[0], FALSE))
+        partner, second = when(diffusing[1], lambda: advance(1), (bodies[1], FALSE))
         left = [select(blind > elapsed, blind - elapsed, 0.0) for blind in state.blind]
         record = record._replace(body=searcher, time=time)
         state = state._replace(record=record, partner=partner, blind=(left[0], left[1]))
@@ -121,7 +123,7 @@ class Pair(NamedTuple):
         # The complex has nobody to wait for, so it lands within the turn.
         skipped = select(state.reacted, searcher.duration, 0.0)
         time = record.time + skipped.astype(np.float64)
-        events = record.events + select(state.reacted, np.uint64(1), 2)
+        events = record.events + select(state.reacted, kinds.count(1), 2)
         events = events + attached[0].astype(np.uint64) + attached[1].astype(np.uint64)
         record = record._replace(body=searcher.body, time=time, events=events)
         blind = (searcher.duration - skipped, partner.duration)

@@ -4,11 +4,12 @@ The key is the seed. The counter holds the walker (64 bits), its event (52 bits)
 a rejection loop (8 bits), the particle (1 bit) and the purpose of the draw (3 bits).
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._tracing.primitives import Count, Real, Word, fma, select
+from .._tracing.kinds import Count, Precision, Real, Word
+from .._tracing.primitives import fma, select
 from .._tracing.registers import abreast, crossed, high_product
 from .elementary import minus_log
 
@@ -44,7 +45,7 @@ def philox(counter: Words, key: tuple[Word, Word]) -> Words:
     return first, crossed(second), third, crossed(fourth)
 
 
-def draw(stream: Stream, purpose: int, attempt: Word = 0) -> Words:
+def draw(stream: Stream, purpose: int, attempt: Word | int = 0) -> Words:
     slot = stream.particle | (attempt << 4) | purpose
     counter = (
         stream.event.astype(np.uint32),
@@ -55,25 +56,25 @@ def draw(stream: Stream, purpose: int, attempt: Word = 0) -> Words:
     return philox(counter, stream.key)
 
 
-def centred(word: Word, dtype: Any) -> Real:
+def centred(word: Word, dtype: Precision) -> Real:
     """Uniform on (-1/2, 1/2), at the midpoints of 2^32 cells (2^23 in float32)."""
     if np.dtype(dtype).itemsize == 4:
         return uniform(word, dtype) - 0.5
     return fma(word.view(np.int32).astype(dtype), 2.0**-32, 2.0**-33)
 
 
-def uniform(word: Word, dtype: Any) -> Real:
+def uniform(word: Word, dtype: Precision) -> Real:
     """Uniform on (0, 1). It is never 0 or 1."""
     if np.dtype(dtype).itemsize == 4:
         return ((word >> 9) | 0x3F800000).view(dtype) - (1 - 2.0**-24)
     return fma(word.view(np.int32).astype(dtype), 2.0**-32, 0.5 + 2.0**-33)
 
 
-def exponential(word: Word, dtype: Any) -> Real:
+def exponential(word: Word, dtype: Precision) -> Real:
     return minus_log(uniform(word, dtype))
 
 
-def waiting_time(word: Word, dtype: Any) -> Real:
+def waiting_time(word: Word, dtype: Precision) -> Real:
     """Exponential, with 32 bits of resolution near 0 in either precision.
 
     A slow switch fires within one short step only through these smallest values.
@@ -86,7 +87,7 @@ def waiting_time(word: Word, dtype: Any) -> Real:
     return select(complement < 2**20, fma(0.5 * fine, fine, fine), coarse)
 
 
-def angles(word: Word, dtype: Any) -> tuple[Real, Real]:
+def angles(word: Word, dtype: Precision) -> tuple[Real, Real]:
     """Two variates on (-1/2, 1/2), at the midpoints of 2^16 cells each.
 
     They are for periodic functions only, whose mean over evenly spaced points is exact for all

@@ -4,7 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tracing.primitives import Count, Mask, Real, Time, Word, minimum, repeat, select, when
+from .._tracing import kinds
+from .._tracing.kinds import TRUE, Count, Mask, Real, Time, Word
+from .._tracing.primitives import minimum, never, repeat, select, when
 from .attachment import Switch, attaches, next_switch
 from .flights import land
 from .geometry import Body, Vector
@@ -40,7 +42,7 @@ class Solo(NamedTuple):
         world, blank = self.world, self.blank(walker)
         placement = world.placement
         shift = target_shift(world, stream_of(world, walker, blank.record.events, SEARCHER))
-        anywhere = placement.start_anywhere != 0
+        anywhere = placement.start_anywhere
 
         def place(attempt: Word, _: SoloState) -> tuple[SoloState, Mask]:
             stream = stream_of(world, walker, attempt.astype(np.uint64), SEARCHER)
@@ -51,13 +53,13 @@ class Solo(NamedTuple):
             )
             return state, anywhere & (state.squared_gap == 0.0)
 
-        return repeat(place, blank)
+        return place(kinds.word(0), blank)[0] if never(anywhere) else repeat(place, blank)
 
     def streams(self, state: SoloState) -> list[Stream]:
         return [stream_of(self.world, state.record.walker, state.record.events, SEARCHER)]
 
     def diffuse(
-        self, tables: Tables, state: SoloState, limit: Real = None
+        self, tables: Tables, state: SoloState, limit: Real | None = None
     ) -> tuple[SoloState, tuple[Mask], tuple[Switch]]:
         """One step, of at most ``limit`` if that is given, and whether it ends in attachment."""
         world, record, (stream,) = self.world, state.record, self.streams(state)
@@ -66,6 +68,8 @@ class Solo(NamedTuple):
         deadline = switch.wait if limit is None else minimum(switch.wait, limit)
         elapsed = minimum(deadline, plan.duration)
         ends = plan.duration < deadline
+        if limit is None and never(world.attachment.flies):
+            elapsed, ends = plan.duration, TRUE
         body = world.method.move(tables, stream, record.body, plan, elapsed, ends)
         time = record.time + elapsed.astype(np.float64)
         attached = attaches(
@@ -86,12 +90,14 @@ class Solo(NamedTuple):
             return landing.body, record.time + landing.duration.astype(np.float64)
 
         body, time = when(attached[0], flight, (record.body, record.time))
-        events = record.events + select(attached[0], np.uint64(2), 1)
+        events = record.events + select(attached[0], kinds.count(2), 1)
         return state._replace(record=record._replace(body=body, time=time, events=events))
 
     def look(self, tables: Tables, state: SoloState) -> SoloState:
         """Measure the gap to the targets, and end the search if it has closed."""
         world, record = self.world, state.record
-        squared_gap, target = nearest(world.targets, tables, record.body, state.shift)
+        none = self.blank(record.walker).shift
+        shift = select(world.placement.displaced, state.shift, none)
+        squared_gap, target = nearest(world.targets, tables, record.body, shift)
         status = status_of(world, record, squared_gap < world.targets.squared_tolerance)
         return SoloState(record._replace(status=status, target=target), squared_gap, state.shift)

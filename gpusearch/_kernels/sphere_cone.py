@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._tracing.primitives import Mask, Real, fma, like, maximum, minimum, select, sqrt, when
+from .._tracing.kinds import FALSE, Mask, Real
+from .._tracing.primitives import fma, like, maximum, minimum, select, sqrt, when
 from .geometry import Body, Vector, from_polar, moved, norm, scaled, tilted
 from .random import STEP, Stream, draw, uniform
 from .sphere_samplers import exit_time, no_exit_radius
@@ -61,4 +62,4 @@ class SphereCone(NamedTuple):
         midway = ~ends & (time > 0.0)
         share = when(midway, lambda: no_exit_radius(tables.radii, stream, time), like(time, 1.0))
         position = moved(plan.origin, plan.direction, share * plan.radius)
-        return select(ends | midway, Body(position, np.False_), body)
+        return select(ends | midway, Body(position, FALSE), body)

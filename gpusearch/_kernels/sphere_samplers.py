@@ -6,11 +6,11 @@ edge. ``scripts/build_envelopes.py`` builds them.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from .._tracing.primitives import Array, Mask, Real, Word, fma, like, repeat, select, sqrt, when
+from .._tracing.kinds import Array, Mask, Precision, Real, Word
+from .._tracing.primitives import fma, like, repeat, select, sqrt, when
 from .._tracing.registers import high_product
 from .elementary import circle, exp, wrap
 from .geometry import dot, gaussian
@@ -53,15 +53,17 @@ def radius_density(radius: Real, time: Real) -> Real:
     return math.pi * radius * density / survival
 
 
-def _candidate(table: Array, start: Word, cell: Word, along: Real) -> tuple[Real, Real, Real]:
+def _candidate(
+    table: Array[Real], start: Word | int, cell: Word, along: Real
+) -> tuple[Real, Real, Real]:
     """A point of a cell, the envelope's height there, and the cell's squeeze."""
     left, squeeze, right = (table[start + 2 * cell + column] for column in (1, 2, 3))
     return fma(along, right - left, left), table[start] / (right - left), squeeze
 
 
-def exit_time(table: Array, stream: Stream, dtype: Any) -> Real:
+def exit_time(table: Array[Real], stream: Stream, dtype: Precision) -> Real:
     def attempt(count: Word, _: Real) -> tuple[Real, Mask]:
-        pick, place, test, _ = draw(stream, EXIT, count)
+        pick, place, test, _spare = draw(stream, EXIT, count)
         cell = high_product(pick, EXIT_CELLS)
         along, level = uniform(place, dtype), uniform(test, dtype)
         time, height, squeeze = _candidate(table, 0, cell, along)
@@ -97,11 +99,11 @@ def _early_radius(stream: Stream, time: Real) -> Real:
     return repeat(attempt, time)
 
 
-def _late_radius(table: Array, stream: Stream, time: Real) -> Real:
+def _late_radius(table: Array[Real], stream: Stream, time: Real) -> Real:
     start = sum((time >= edge).astype(np.uint32) for edge in BANDS[1:]) * BAND_LENGTH
 
     def attempt(count: Word, _: Real) -> tuple[Real, Mask]:
-        pick, place, test, _ = draw(stream, RADIUS, count)
+        pick, place, test, _spare = draw(stream, RADIUS, count)
         cell = high_product(pick, RADIUS_CELLS)
         radius, height, squeeze = _candidate(table, start, cell, uniform(place, time.dtype))
         level, outside = uniform(test, time.dtype), radius >= 1.0
@@ -111,7 +113,7 @@ def _late_radius(table: Array, stream: Stream, time: Real) -> Real:
     return repeat(attempt, time)
 
 
-def no_exit_radius(table: Array, stream: Stream, time: Real) -> Real:
+def no_exit_radius(table: Array[Real], stream: Stream, time: Real) -> Real:
     """The distance from the centre at ``time``, given that the sphere has not been reached."""
     radius = when(time < BANDS[0], lambda: _early_radius(stream, time), time)
     return when(time >= BANDS[0], lambda: _late_radius(table, stream, time), radius)

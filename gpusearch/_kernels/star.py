@@ -6,7 +6,8 @@ units of |g|, and times carry a factor 4D, so that free diffusion has length² =
 
 from typing import NamedTuple
 
-from .._tracing.primitives import Mask, Real, fma, minimum, select, sqrt
+from .._tracing.kinds import Mask, Real
+from .._tracing.primitives import fma, minimum, select, sqrt
 from .elementary import exp
 from .geometry import Body, Vector, dot, gaussian, moved, wall_root
 from .random import STEP, Stream, draw, exponential

@@ -2,14 +2,15 @@
 
 from typing import NamedTuple
 
-from .._tracing.primitives import Array, Real, Word, like, maximum, minimum, repeat, select
+from .._tracing.kinds import Array, Mask, Real, Word
+from .._tracing.primitives import like, maximum, minimum, repeat, select
 
 
 class Tables(NamedTuple):
-    numbers: Array  # The scenario's targets, rates and direction law, end to end.
-    indices: Array  # Which targets are near each cell of the target grid.
-    exit_times: Array  # Envelopes of the sphere-cone samplers.
-    radii: Array
+    numbers: Array[Real]  # The scenario's targets, rates and direction law, end to end.
+    indices: Array[Word]  # Which targets are near each cell of the target grid.
+    exit_times: Array[Real]  # Envelopes of the sphere-cone samplers.
+    radii: Array[Real]
 
 
 class Axis(NamedTuple):
@@ -20,10 +21,10 @@ class Axis(NamedTuple):
     stride: Word
 
 
-def locate(numbers: Array, start: Word, size: Word, x: Real) -> tuple[Word, Real]:
+def locate(numbers: Array[Real], start: Word, size: Word, x: Real) -> tuple[Word, Real]:
     """The interval of ascending nodes that holds ``x``, and how far along it, from 0 to 1."""
 
-    def bisect(_: Word, bounds: tuple[Word, Word]) -> tuple[tuple[Word, Word], Word]:
+    def bisect(_: Word, bounds: tuple[Word, Word]) -> tuple[tuple[Word, Word], Mask]:
         low, high = bounds
         middle = (low + high) >> 1
         above = numbers[start + middle] <= x

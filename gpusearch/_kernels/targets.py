@@ -4,19 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._tracing.primitives import (
-    Mask,
-    Real,
-    Word,
-    fma,
-    like,
-    maximum,
-    minimum,
-    repeat,
-    select,
-    sqrt,
-    when,
-)
+from .._tracing import kinds
+from .._tracing.kinds import Flag, Mask, Real, Word
+from .._tracing.primitives import fma, like, maximum, minimum, repeat, select, sqrt, when
 from .geometry import Body, Vector, difference, dot, moved, norm
 from .tables import Tables
 
@@ -35,9 +25,13 @@ class Target(NamedTuple):
 
 
 class Targets(NamedTuple):
+    caps: Flag
+    balls: Flag
+    several: Flag
+    gridded: Flag
     total: Word
     squared_tolerance: Real  # A nearer target is found.
-    clearances: Word  # Where the grid starts in ``Tables.numbers``; 0 if there is none.
+    clearances: Word  # Where the grid starts in ``Tables.numbers``.
 
 
 class Nearest(NamedTuple):
@@ -68,7 +62,7 @@ def _squared_ball_gap(ball: Target, position: Vector) -> Real:
 
 
 def _cell(position: Vector) -> Word:
-    cell: Word = 0
+    cell = kinds.word(0)
     for coordinate in position:
         place = fma(coordinate, GRID_CELLS / 2, GRID_CELLS / 2)
         place = minimum(maximum(place, 0.0), GRID_CELLS - 1.0)
@@ -85,9 +79,10 @@ def nearest(targets: Targets, tables: Tables, body: Body, shift: Vector) -> Near
     def measure(index: Word) -> Nearest:
         width = len(Target._fields)
         row = Target(*(tables.numbers[index * width + column] for column in range(width)))
-        gap = when(row.is_ball == 0.0, lambda: _squared_cap_gap(row, body), row.size)
+        is_ball = ~targets.caps | (targets.balls & (row.is_ball != 0.0))
+        gap = when(~is_ball, lambda: _squared_cap_gap(row, body), row.size)
         gap = when(
-            row.is_ball != 0.0,
+            is_ball,
             lambda: _squared_ball_gap(row, difference(body.position, shift)),
             gap,
         )
@@ -110,6 +105,7 @@ def nearest(targets: Targets, tables: Tables, body: Body, shift: Vector) -> Near
 
         return when(first < end, lambda: repeat(visit, clear), clear)
 
-    leader, gridded = measure(like(targets.total, 0)), targets.clearances != 0
-    best = when((targets.total > 1) & ~gridded, among_all, leader)
-    return when(gridded, among_neighbours, best)
+    blank = Nearest(like(targets.squared_tolerance, 0.0), like(targets.total, 0))
+    leader = when(~targets.gridded, lambda: measure(blank.target), blank)
+    best = when(targets.several & ~targets.gridded, among_all, leader)
+    return when(targets.gridded, among_neighbours, best)

@@ -1,11 +1,11 @@
 """What all searches share: their dimensionless parameters and the walker's record."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from .._tracing.primitives import Count, Mask, Real, Time, Word, fma, like, minimum, select, when
+from .._tracing import kinds
+from .._tracing.kinds import FALSE, Count, Flag, Mask, Precision, Real, Time, Word
+from .._tracing.primitives import fma, like, minimum, select, when
 from .attachment import Attachment, Switch
 from .directions import heading
 from .elementary import exp, minus_log
@@ -26,9 +26,10 @@ class Placement(NamedTuple):
 
     start: Vector
     start_on_wall: Word
-    start_anywhere: Word  # If set, uniformly outside the targets instead.
+    start_anywhere: Flag  # If set, uniformly outside the targets instead.
+    displaced: Flag
     core_weight: Real  # The chance that the displacement falls in the core.
-    core_volume: Real  # Cubed radii of the core and of all displacements; 0 for none.
+    core_volume: Real  # Cubed radii of the core and of all displacements.
     full_volume: Real
 
 
@@ -56,17 +57,17 @@ class Record(NamedTuple):
 
 
 def blank_record(world: World, walker: Count) -> Record:
-    zero, never = like(world.targets.squared_tolerance, 0.0), np.float64(0.0)
-    body = Body(Vector(zero, zero, zero), np.False_)
-    return Record(np.uint32(VACANT), walker, like(walker, 0), never, never, np.uint32(0), body)
+    zero, start = like(world.targets.squared_tolerance, 0.0), kinds.real(0.0)
+    body = Body(Vector(zero, zero, zero), FALSE)
+    return Record(kinds.word(VACANT), walker, like(walker, 0), start, start, kinds.word(0), body)
 
 
 def stream_of(world: World, walker: Count, event: Count, particle: int) -> Stream:
-    return Stream(world.key, walker, event, np.uint32(particle))
+    return Stream(world.key, walker, event, kinds.word(particle))
 
 
 def status_of(world: World, record: Record, found: Mask) -> Word:
-    status = select(found, np.uint32(FOUND), SEARCHING)
+    status = select(found, kinds.word(FOUND), SEARCHING)
 
     def censor() -> Word:
         late = (record.time > world.max_time) | (~found & (record.events >= world.max_events))
@@ -79,14 +80,14 @@ def course_from(
     world: World, tables: Tables, stream: Stream, switch: Switch, body: Body, time: Time
 ) -> Course:
     """A new flight. With no diffusive phase to wait in, one from the wall must point inward."""
-    inward = body.on_wall & (world.attachment.mean_wait == 0.0)
+    inward = body.on_wall & world.attachment.instant
     direction, stop = heading(
         world.flights.law, tables, stream, switch, body.position, time, inward
     )
     return Course(direction, minimum(free_length(world.flights, switch.length), stop))
 
 
-def _in_shell(words: Words, low: Any, high: Any, dtype: Any) -> Vector:
+def _in_shell(words: Words, low: Real | float, high: Real | float, dtype: Precision) -> Vector:
     """Uniform between two spheres, given by their cubed radii."""
     cube = fma(uniform(words[2], dtype), high - low, low)
     return scaled(isotropic(words[0], words[1], dtype), exp(minus_log(cube) * (-1 / 3)))
@@ -94,7 +95,7 @@ def _in_shell(words: Words, low: Any, high: Any, dtype: Any) -> Vector:
 
 def uniform_body(world: World, stream: Stream) -> Body:
     dtype = world.targets.squared_tolerance.dtype
-    return Body(_in_shell(draw(stream, START), 0.0, 1.0, dtype), np.False_)
+    return Body(_in_shell(draw(stream, START), 0.0, 1.0, dtype), FALSE)
 
 
 def target_shift(world: World, stream: Stream) -> Vector:
@@ -108,4 +109,4 @@ def target_shift(world: World, stream: Stream) -> Vector:
         high = select(in_core, placement.core_volume, placement.full_volume)
         return _in_shell(words, low, high, zero.dtype)
 
-    return when(placement.full_volume > 0.0, displace, Vector(zero, zero, zero))
+    return when(placement.displaced, displace, Vector(zero, zero, zero))

@@ -12,11 +12,12 @@ from numba.extending import intrinsic
 from .values import Emitter, Table, Value, llvm_type
 
 
-def native(function: Callable[..., Any]) -> Any:
+def native(function: Callable[..., Any], like: Callable[..., Any] | None = None) -> Any:
     """Make ``function`` callable from Numba code, where it is always inlined.
 
     Arguments are numbers, flat contiguous arrays and nested (named) tuples of them. The result
-    is a number, such a tuple of numbers, or nothing.
+    is a number, such a tuple of numbers, or nothing. ``like`` may give a result of the same
+    type from the same arguments, and so spare tracing ``function`` twice.
     """
 
     def definition(typing_context: Any, *argument_types: Any) -> tuple[Any, Any]:
@@ -29,7 +30,7 @@ def native(function: Callable[..., Any]) -> Any:
         # The result's type comes from a dry run whose instructions are thrown away.
         scratch = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), []), "scratch")
         emitter = Emitter(ir.IRBuilder(scratch.append_basic_block()))
-        result = function(*(_placeholder(emitter, kind) for kind in argument_types))
+        result = (like or function)(*(_placeholder(emitter, kind) for kind in argument_types))
         return _type_of(result)(*argument_types), generate
 
     names = ["typing_context", *inspect.signature(function).parameters]
@@ -88,3 +89,14 @@ def _pack(context: Any, emitter: Emitter, kind: Any, result: Any) -> Any:
         members = [_pack(context, emitter, *pair) for pair in zip(kind, result, strict=True)]
         return context.make_tuple(emitter.builder, kind, members)
     return emitter.lift(result).code
+
+
+@intrinsic
+def is_set(typing_context: Any, flag: Any) -> Any:
+    """Read a flag that another thread may set. A plain read would be hoisted out of the loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(flag)(context, builder, arguments[0]).data
+        return builder.load_atomic(data, "monotonic", 1)
+
+    return types.uint8(flag), generate

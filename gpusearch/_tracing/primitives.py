@@ -6,33 +6,45 @@ that emits the same for one or many lanes.
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from llvmlite import ir
 
+from .kinds import Array, Mask, Real, Word
 from .tree import leaves, map_leaves
 from .values import Emitter, Table, Value
 
-# A NumPy scalar or a `Value`. The names tell the reader which kind.
-Real: TypeAlias = Any  # float32 or float64, by the run's precision
-Time: TypeAlias = Any  # float64
-Word: TypeAlias = Any  # uint32
-Count: TypeAlias = Any  # uint64
-Mask: TypeAlias = Any  # bool
-Array: TypeAlias = Any  # an array or a `Table`
-
 T = TypeVar("T")
+Number = TypeVar("Number", Real, Word)
+
+
+def _untyped(value: object) -> Any:
+    """Between the kinds that kernels declare and the objects that stand for them."""
+    return value
 
 
 def _emitter(*operands: Any) -> Emitter | None:
     return next((leaf.emitter for leaf in leaves(operands) if isinstance(leaf, Value)), None)
 
 
-def like(model: Any, literal: float) -> Any:
+def like(model: Number, literal: float) -> Number:
     """A constant of ``model``'s type."""
-    number = model.dtype.type(literal)
-    return model.emitter.lift(number) if isinstance(model, Value) else number
+    number: Any = model.dtype.type(literal)
+    emitter: Any = _emitter(model)
+    return emitter.lift(number) if emitter else number
+
+
+def decided(parameters: T, example: T) -> T:
+    """``parameters`` with the flags of ``example``, so that only the branches taken are traced."""
+    return map_leaves(
+        lambda x, known: known if isinstance(known, np.bool_) else x, parameters, example
+    )
+
+
+def never(condition: Mask) -> bool:
+    """Whether ``condition`` is known to be false when tracing."""
+    return isinstance(condition, np.bool_ | bool) and not condition
 
 
 @functools.cache
@@ -45,36 +57,42 @@ def _machine_fma() -> Callable[..., float]:
     return njit(lambda a, b, c: fused(a, b, c))
 
 
-def fma(a: Real, b: Real, c: Real) -> Real:
+def fma(a: Real | float, b: Real | float, c: Real | float) -> Real:
     """``a * b + c`` with one rounding. Nothing else is ever fused."""
     if emitter := _emitter(a, b, c):
-        return emitter.intrinsic("fma", a, b, c)
-    real = np.result_type(a, b, c).type
+        return _untyped(emitter.intrinsic("fma", a, b, c))
+    real = np.result_type(*_untyped((a, b, c))).type
     return real(_machine_fma()(real(a), real(b), real(c)))
 
 
+def _apply(name: str, x: Any) -> Any:
+    return x.emitter.intrinsic(name, x) if isinstance(x, Value) else getattr(np, name)(x)
+
+
 def sqrt(x: Real) -> Real:
-    return x.emitter.intrinsic("sqrt", x) if isinstance(x, Value) else np.sqrt(x)
+    return _apply("sqrt", x)
 
 
 def floor(x: Real) -> Real:
-    return x.emitter.intrinsic("floor", x) if isinstance(x, Value) else np.floor(x)
+    return _apply("floor", x)
 
 
-def minimum(a: Any, b: Any) -> Any:
-    return select(a < b, a, b)
+def minimum(a: Number, b: Number | float) -> Number:
+    return select(a < _untyped(b), a, _untyped(b))
 
 
-def maximum(a: Any, b: Any) -> Any:
-    return select(a > b, a, b)
+def maximum(a: Number, b: Number | float) -> Number:
+    return select(a > _untyped(b), a, _untyped(b))
 
 
-def recast(array: Array, start: Any, dtype: np.dtype) -> Array:
+def recast(array: Any, start: Word | int, dtype: np.dtype) -> Array[Any]:
     """The memory of ``array`` from ``start`` on, as an array of another type."""
-    return array.recast(start, dtype) if isinstance(array, Table) else array[start:].view(dtype)
+    if isinstance(array, Table):
+        return _untyped(array.recast(start, dtype))
+    return array[start:].view(dtype)
 
 
-def anywhere(mask: Mask) -> Mask:
+def anywhere(mask: Any) -> Any:
     """Whether any lane is set."""
     if getattr(mask, "lanes", 1) == 1:
         return mask
@@ -83,13 +101,22 @@ def anywhere(mask: Mask) -> Mask:
     return Value(mask.emitter, code, mask.dtype)
 
 
-def select(condition: Mask, if_true: Any, if_false: Any) -> Any:
+@overload
+def select(condition: Mask, if_true: Real | float, if_false: Real | float) -> Real: ...
+@overload
+def select(condition: Mask, if_true: Word | int, if_false: Word | int) -> Word: ...
+@overload
+def select(condition: Mask, if_true: T, if_false: T) -> T: ...
+def select(condition: Any, if_true: Any, if_false: Any) -> Any:
     """``if_true if condition else if_false``, for numbers or tuples of them."""
 
     def choose(first: Any, second: Any) -> Any:
         if first is second:
             return first
         if not isinstance(condition, Value):
+            if emitter := _emitter(first, second):
+                dtype = getattr(first, "dtype", None) or second.dtype
+                return emitter.lift(first if condition else second, dtype)
             return np.result_type(first, second).type(first if condition else second)
         emitter = condition.emitter
         first, second = (value.widen(condition.lanes) for value in emitter.unify(first, second))
@@ -101,6 +128,10 @@ def select(condition: Mask, if_true: Any, if_false: Any) -> Any:
 
 def when(condition: Mask, compute: Callable[[], T], otherwise: T) -> T:
     """``compute() if condition else otherwise``. The work is skipped if no lane needs it."""
+    return _when(condition, compute, otherwise)
+
+
+def _when(condition: Any, compute: Callable[[], T], otherwise: T) -> T:
     if not isinstance(condition, Value):
         return compute() if condition else otherwise
     emitter = condition.emitter
@@ -114,7 +145,7 @@ def when(condition: Mask, compute: Callable[[], T], otherwise: T) -> T:
     builder.position_at_end(inside)
     computed = compute()
     if condition.lanes > 1:
-        computed = select(condition, computed, otherwise)
+        computed = select(_untyped(condition), computed, otherwise)
     computed, last = map_leaves(emitter.lift, computed), builder.block
     emitter.mask = outer
 
@@ -144,7 +175,7 @@ def repeat(step: Callable[[Word, T], tuple[T, Mask]], state: T) -> T:
     """
     emitter = _emitter(state)
     if emitter is None:
-        count, again = np.uint32(0), True
+        count, again = _untyped((np.uint32(0), True))
         while again:
             state, again = step(count, state)
             count += 1
@@ -163,7 +194,8 @@ def repeat(step: Callable[[Word, T], tuple[T, Mask]], state: T) -> T:
     counter, active, old = carried
 
     emitter.mask = active if lanes > 1 else None
-    new, going = step(counter, old)
+    new, again = step(counter, old)
+    going = emitter.lift(again)
     emitter.mask = outer
     new = map_leaves(lambda leaf: emitter.lift(leaf).widen(lanes), new)
     if going.lanes > 1:

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 from llvmlite import ir
 
-from .primitives import Word
+from .kinds import Word
 from .tree import leaves, map_leaves
 from .values import Value, llvm_type
 
@@ -18,6 +18,10 @@ def _lanes(number: Any) -> int:
 
 def high_product(word: Word, factor: int) -> Word:
     """The high word of the 64-bit product."""
+    return _high_product(word, factor)
+
+
+def _high_product(word: Any, factor: int) -> Any:
     if _lanes(word) == 1:
         return ((word.astype(np.uint64) * factor) >> 32).astype(np.uint32)
     # Vector units multiply the even words of a register, so even and odd lanes take turns.
@@ -36,6 +40,10 @@ def crossed(word: Word) -> Word:
 
     A `high_product` comes out in this order one instruction sooner.
     """
+    return _crossed(word)
+
+
+def _crossed(word: Any) -> Any:
     if _lanes(word) < 4:
         return word
     order = [start + lane for start in range(0, word.lanes, 4) for lane in (0, 2, 1, 3)]

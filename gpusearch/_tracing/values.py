@@ -118,6 +118,18 @@ def _arithmetic(integer: str, real: str = "", swap: bool = False) -> Callable[..
     return operate
 
 
+def _logic(name: str, absorbing: bool) -> Callable[..., Any]:
+    """A truth value that is known when tracing stays known, if it decides the result."""
+    emit = _arithmetic(name)
+
+    def operate(self: "Value", other: Any) -> Any:
+        if isinstance(other, np.bool_):
+            return other if other == absorbing else self
+        return emit(self, other)
+
+    return operate
+
+
 def _comparison(symbol: str) -> Callable[..., Any]:
     def compare(self: "Value", other: Any) -> "Value":
         builder = self.emitter.builder
@@ -193,8 +205,8 @@ class Value:
     __mul__ = __rmul__ = _arithmetic("mul", "fmul")
     __sub__, __rsub__ = _arithmetic("sub", "fsub"), _arithmetic("sub", "fsub", swap=True)
     __truediv__, __rtruediv__ = _arithmetic("", "fdiv"), _arithmetic("", "fdiv", swap=True)
-    __and__ = __rand__ = _arithmetic("and_")
-    __or__ = __ror__ = _arithmetic("or_")
+    __and__ = __rand__ = _logic("and_", absorbing=False)
+    __or__ = __ror__ = _logic("or_", absorbing=True)
     __xor__ = __rxor__ = _arithmetic("xor")
     __lshift__, __rshift__ = _arithmetic("shl"), _arithmetic("lshr")
     __lt__, __le__, __gt__, __ge__ = map(_comparison, ("<", "<=", ">", ">="))

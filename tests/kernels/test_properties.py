@@ -61,7 +61,7 @@ def check(problem, searcher, method, precision, seed):
         )
         return
     program = program_for(scenario, seed)
-    outcomes = Cpu(1).outcomes(program, 0, 32)
+    outcomes = Cpu(1, general=True).outcomes(program, 0, 32)
     assert np.isfinite(outcomes.times).all() and (outcomes.times >= 0).all()
     slack = 1e-9 if precision == "double" else 1e-5
     assert (np.linalg.norm(outcomes.points.reshape(-1, 3), axis=1) <= 1 + slack).all()

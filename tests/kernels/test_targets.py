@@ -144,10 +144,10 @@ def test_the_grid_never_overstates_a_gap(monkeypatch):
 
     built = program.program_for(Scenario(gs.Search(targets), gs.Searcher(1)), 0)
     setting = built.search.world.targets
-    assert setting.clearances
+    assert setting.gridded
     (bound, chosen), (gap, target) = (
         elementwise(measure, np.arange(len(points)), (given, built.tables, points.ravel()))
-        for given in (setting, setting._replace(clearances=np.uint32(0)))
+        for given in (setting, setting._replace(gridded=np.False_))
     )
     close = gap < 0.02**2
     assert (bound <= gap).all() and (bound[~close] >= 0.02**2).all() and close.sum() > 10_000
