@@ -9,6 +9,7 @@ ROUND_SECONDS, ROUNDS = 0.7, 3
 
 def pytest_addoption(parser):
     parser.addoption("--smoldyn", metavar="PYTHON", help="an interpreter that can import smoldyn")
+    parser.addoption("--against", metavar="CHECKOUT", help="another checkout to compare with")
     parser.addoption("--most-walkers", type=float, default=1e8, help="where the size scan ends")
 
 

@@ -84,6 +84,14 @@ def tables(data):
             [[r["workload"], r["threads"], f"{r['speed_up']:.2f}"] for r in data.select("threads")],
         ),
         table(
+            "Beside the other checkout",
+            ["workload", "precision", "speed-up"],
+            [
+                [r["workload"], r["precision"], f"{r['speed_up']:.2f}"]
+                for r in data.select("release")
+            ],
+        ),
+        table(
             "Windows",
             ["windows", "events per walker", "ns per event", "µs per walker"],
             [

@@ -64,7 +64,7 @@ def test_the_wheel_compiles_once_even_from_several_processes(site, tmp_path):
     assert {mfpt for mfpt, _ in first} == {expected} and any("compiling" in err for _, err in first)
     assert set(site.rglob("*")) == before  # So the install may be read-only.
 
-    other = ["--set", "searcher.directions=isotropic", "--set", "searcher.attach_rate=0"]
+    other = ["--set", "searcher.directions.x=0.1", "--set", "searcher.attach_rate=2"]
     assert finish(start(site, cache, *other))[1] == ""
 
     (kernel,) = cache.iterdir()

@@ -53,7 +53,7 @@ def _unseen(rarity: Rarity, summary: Summary) -> Doubt | None:
     if (
         max(expected, shown) * walkers >= ENOUGH_RARE
         or expected > RARE
-        or 4 * spread > rarity.time
+        or (4 if walkers >= 100 or rarity.at_most else 1) * spread > rarity.time
         or rarity.chance * rarity.time < HARMLESS * spread / math.sqrt(walkers)
     ):
         return None

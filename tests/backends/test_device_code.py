@@ -1,6 +1,7 @@
 """The code that a real launch would load: built for real cards, and run on the host."""
 
 import io
+import itertools
 import re
 
 import numpy as np
@@ -18,7 +19,7 @@ from gpusearch._tracing.values import Emitter
 from tests.ptx.driver import Card
 from tests.ptx.instructions import UnknownInstruction
 from tests.ptx.machine import Fault, Kernel
-from tests.support.scenarios import FAMILIES, QUICK, VARIANTS, assert_gpu_matches_cpu, run_bits
+from tests.support.scenarios import ALL, FAMILIES, QUICK, VARIANTS, run_bits
 
 pytestmark = pytest.mark.ptx
 ARCHITECTURES = [75, 80, 86, 89, 90, 120]
@@ -50,38 +51,56 @@ def _attributes(cubin):
     return found
 
 
-@pytest.mark.cards(Card(86), Card(120))
-@pytest.mark.parametrize("family, method, precision", VARIANTS)
-def test_every_variant_gives_the_cpus_bytes(driver, monkeypatch, family, method, precision):
-    """From Blackwell on, NVVM is a different compiler, so one card of each kind is run."""
+def _check(driver, monkeypatch, runs, method, precision):
+    """Run and inspect each scenario on its card. From sm_100 on, NVVM is another compiler."""
     from gpusearch._backends.cuda_kernel import BLOCK_THREADS, THREADS_PER_MULTIPROCESSOR
 
-    walkers = 2001  # Threads are refilled, and the last block of walkers is partial.
     monkeypatch.setattr(base, "next_turns", lambda turns, _: 2 * turns)  # Whatever the clock says.
-    for device in (0, 1):
-        driver.launches.clear()
-        assert_gpu_matches_cpu(family, method, precision, walkers, device)
-        assert len(driver.launches) > 2 * len(FAMILIES[family])
-        assert driver.launches[-1].lanes == THREADS_PER_MULTIPROCESSOR < walkers / 5
-        assert_gpu_matches_cpu(family, method, precision, 201, device)
-        assert driver.launches[-1].lanes % BLOCK_THREADS  # The last block of threads is partial.
+    options = {"method": method, "precision": precision}
+    for name, device in runs:
+        driver.loaded.clear()
+        # Threads are refilled and the last block of walkers is partial; then that of threads is.
+        for walkers, lanes in ((2001, THREADS_PER_MULTIPROCESSOR), (201, 201)):
+            on_gpu = run_bits(ALL[name], walkers, backend="cuda", device=device, **options)
+            assert on_gpu == run_bits(ALL[name], walkers, backend="cpu", **options), name
+            assert driver.launches[-1].lanes == lanes
+        assert lanes % BLOCK_THREADS
+        for code in driver.loaded:
+            assert f".target sm_{driver.cards[device].capability}" in code.ptx
+            _inspect(code.ptx, code.cubin, name in FAMILIES["pair"], method, precision)
 
 
+def test_one_kernel_gives_the_cpus_bytes(driver, monkeypatch):
+    _check(driver, monkeypatch, [("gaussian-BB", 0)], "star", "double")
+    assert len(driver.loaded) == 1 < len(driver.launches) / 2
+
+
+@pytest.mark.matrix
 @pytest.mark.cards(*map(Card, ARCHITECTURES))
 @pytest.mark.parametrize("family, method, precision", VARIANTS)
-def test_builds_for_real_cards(driver, family, method, precision):
-    for device, architecture in enumerate(ARCHITECTURES):
-        ptx, cubin = _build(driver, device, family, method, precision)
-        assert f".target sm_{architecture}" in ptx
-        _inspect(ptx, cubin, family, method, precision)
+def test_every_kernel_and_architecture(driver, monkeypatch, family, method, precision):
+    """The precisions share the scenarios out between them, and the cards take turns."""
+    names, offset = list(FAMILIES[family]), int(precision == "single")
+    names = (names * 3)[offset : max(len(names), 12) : 2]
+    runs = [(name, (5 - turn) % len(ARCHITECTURES)) for turn, name in enumerate(names)]
+    _check(driver, monkeypatch, runs, method, precision)
 
 
-def _inspect(ptx, cubin, family, method, precision):
+@pytest.mark.slow
+@pytest.mark.timeout(7200)
+@pytest.mark.cards(*map(Card, ARCHITECTURES))
+@pytest.mark.parametrize("family, method, precision", VARIANTS)
+def test_every_kernel_on_every_architecture(driver, monkeypatch, family, method, precision):
+    runs = itertools.product(FAMILIES[family], range(len(ARCHITECTURES)))
+    _check(driver, monkeypatch, runs, method, precision)
+
+
+def _inspect(ptx, cubin, paired, method, precision):
     from gpusearch._backends.cuda_kernel import THREADS_PER_MULTIPROCESSOR
 
     assert not re.search(rf"{FUSABLE}|\.approx|\.ftz|div\.full|\bcall", ptx)
 
-    if (family, method) == ("solo", "star"):
+    if method == "star" and not paired:
         attributes = _attributes(cubin)
         assert ".local" not in ptx and not any(attributes[0x11] + attributes[0x12])
         assert 0 < max(attributes[0x2F]) * THREADS_PER_MULTIPROCESSOR <= 65536
@@ -100,6 +119,7 @@ def _inspect(ptx, cubin, family, method, precision):
         assert len(re.findall(r"\badd[\w.]*\.f64", ptx)) <= 2
 
 
+@pytest.mark.matrix
 @pytest.mark.cards(fresh=True)
 def test_a_fused_multiply_add_is_caught(driver, monkeypatch):
     def fused_wall_root(position, outward, square):
@@ -113,6 +133,7 @@ def test_a_fused_multiply_add_is_caught(driver, monkeypatch):
         assert gs.simulate(*QUICK, walkers=10).backend == "cpu"
 
 
+@pytest.mark.matrix
 @pytest.mark.cards(fresh=True)
 def test_a_multiply_that_ptxas_may_fuse_is_caught(driver, monkeypatch):
     intrinsic = Emitter.intrinsic
@@ -127,12 +148,14 @@ def test_a_multiply_that_ptxas_may_fuse_is_caught(driver, monkeypatch):
     assert re.search(FUSABLE, _build(driver, 0, "solo", "star", "double")[0])
 
 
+@pytest.mark.matrix
 def test_a_missing_barrier_is_caught(driver):
     driver.edit = lambda ptx: re.sub(r"bar\.sync\s+0;", "", ptx)
     scenario = Scenario(*QUICK, "sphere-cone", max_events=20)
     assert not agrees_with_cpu(selection.open_cuda(0), scenario, 100)
 
 
+@pytest.mark.matrix
 def test_a_stray_access_is_caught(driver):
     driver.edit = lambda ptx: re.sub(r"(atom\.global\S+\s+\S+ \[%rd\d+)\]", r"\1+4]", ptx)
     with pytest.raises(gs.DeviceError, match="illegal memory access"):

@@ -15,7 +15,7 @@ from tests.ptx.driver import Card
 from tests.support.processes import ROOT
 from tests.support.scenarios import ALL, QUICK, bits, run_bits
 
-pytestmark = pytest.mark.ptx
+pytestmark = [pytest.mark.ptx, pytest.mark.matrix]
 EASY = gs.NarrowEscape(2.5), QUICK[1]
 
 

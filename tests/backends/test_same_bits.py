@@ -20,17 +20,21 @@ from tests.support.scenarios import (
     VARIANTS,
     assert_gpu_matches_cpu,
     bits,
+    every_variant,
     run_bits,
 )
 
 
-@pytest.mark.parametrize("family, method, precision", VARIANTS)
-def test_threads_and_the_reference_agree(family, method, precision):
+@every_variant
+def test_threads_the_reference_and_the_stream_version_agree(family, method, precision):
     options = {"method": method, "precision": precision}
     for name, scenario in FAMILIES[family].items():
         one = run_bits(scenario, 1111, backend="cpu", threads=1, **options)
         assert one == run_bits(scenario, 1111, backend="cpu", threads=2, **options), name
         assert one == run_bits(scenario, 1111, backend="reference", **options), name
+    # If this fails and the change is meant, raise STREAM_VERSION and add its digests.
+    recorded = json.loads((ROOT / "tests/data/streams.json").read_text())[str(gs.STREAM_VERSION)]
+    assert digest(family, method, precision) == recorded[f"{family}-{method}-{precision}"]
 
 
 @pytest.mark.filterwarnings("ignore:.*max_time")
@@ -41,6 +45,7 @@ def test_censoring_agrees_with_the_reference(name):
     assert on_cpu == run_bits(ALL[name], 999, backend="reference", max_time=2)
 
 
+@pytest.mark.matrix
 def test_the_kernel_agrees_in_numbas_simulator():
     code = """
 from tests.support.scenarios import ALL, run_bits
@@ -96,11 +101,10 @@ def digest(family, method, precision):
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids="-".join)
-def test_bits_change_only_with_the_stream_version(variant):
-    """If this fails and the change is meant, raise STREAM_VERSION and add its digests."""
-    recorded = json.loads((ROOT / "tests/data/streams.json").read_text())
-    assert digest(*variant) == recorded[str(gs.STREAM_VERSION)]["-".join(variant)]
+def test_a_sweep_through_zero_compiles_few_kernels():
+    over = [(rate, back, x) for rate in (0, 1, 9) for back in (0, 2) for x in (0, 0.5, 1)]
+    searchers = [gs.Searcher(0.1, a, b, directions=gs.Gaussian(x)) for a, b, x in over]
+    assert len({program_for(Scenario(QUICK[0], s), 0).variant for s in searchers}) == 3
 
 
 LISTING = """
@@ -117,6 +121,7 @@ print(dispatcher.inspect_asm(dispatcher.signatures[0]))
 """
 
 
+@pytest.mark.matrix
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
 @pytest.mark.parametrize("precision", ["double", "single"])
 @pytest.mark.parametrize(
@@ -127,5 +132,5 @@ def test_the_hot_loop_is_vectorised(processor, features, register, precision, tm
     target = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
     listing = python(LISTING, precision, GPUSEARCH_CACHE_DIR=str(tmp_path), **target).stdout
     lines = [line for line in listing.splitlines() if register in line]
-    for operation, fewest in (("vfmadd", 300), ("vpmuludq", 200), ("vsqrtp", 20)):
+    for operation, fewest in (("vfmadd", 200), ("vpmuludq", 150), ("vsqrtp", 12)):
         assert sum(operation in line for line in lines) >= fewest

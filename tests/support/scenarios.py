@@ -2,6 +2,8 @@
 
 import math
 
+import pytest
+
 import gpusearch as gs
 from gpusearch._results.encoding import bits_of
 
@@ -61,6 +63,13 @@ VARIANTS = [
     for precision in ("double", "single")
 ]
 FAMILIES = {"solo": SOLO, "pair": PAIR}
+every_variant = pytest.mark.parametrize(
+    "family, method, precision",
+    [
+        pytest.param(*variant, marks=[pytest.mark.matrix] * (variant[1:] != ("star", "double")))
+        for variant in VARIANTS
+    ],
+)
 
 
 def bits(result):
@@ -71,8 +80,8 @@ def run_bits(scenario, walkers, **options):
     return bits(gs.simulate(*scenario, walkers=walkers, seed=2**63 + 5, keep_hits=True, **options))
 
 
-def assert_gpu_matches_cpu(family, method, precision, walkers, device=0):
+def assert_gpu_matches_cpu(family, method, precision, walkers):
     options = {"method": method, "precision": precision}
     for name, scenario in FAMILIES[family].items():
-        on_gpu = run_bits(scenario, walkers, backend="cuda", device=device, **options)
+        on_gpu = run_bits(scenario, walkers, backend="cuda", **options)
         assert on_gpu == run_bits(scenario, walkers, backend="cpu", **options), name

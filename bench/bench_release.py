@@ -1,0 +1,48 @@
+"""This checkout beside another, such as the last release, taking turns on one core."""
+
+import json
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from .workloads import WORKLOADS
+
+ROOT = Path(__file__).parents[1]
+SERVER = """
+import sys, time
+import gpusearch as gs
+from bench.workloads import WORKLOADS
+
+for line in sys.stdin:
+    started = time.process_time()
+    options = {"seed": 1, "backend": "cpu", "threads": 1, "keep_times": False}
+    gs.simulate(*WORKLOADS[sys.argv[1]], walkers=int(line), precision=sys.argv[2], **options)
+    print(time.process_time() - started, flush=True)
+"""
+
+
+def _seconds(server, walkers):
+    print(walkers, file=server.stdin, flush=True)
+    return json.loads(server.stdout.readline())
+
+
+@pytest.mark.parametrize("precision", ["double", "single"])
+@pytest.mark.parametrize("workload", WORKLOADS)
+def bench_release(benchmark, request, workload, precision):
+    if not (other := request.config.getoption("--against")):
+        pytest.skip("no --against checkout was given")
+    command = [sys.executable, "-c", SERVER, workload, precision]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        subprocess.Popen(command, cwd=Path(other).expanduser(), **pipes) as theirs,
+        subprocess.Popen(command, cwd=ROOT, **pipes) as ours,
+    ):
+        _seconds(theirs, 1), _seconds(ours, 1)  # Compiles.
+        walkers, ratios = round(1000 * 0.25 / _seconds(ours, 1000)), []
+        benchmark.pedantic(
+            lambda: ratios.append(_seconds(theirs, walkers) / _seconds(ours, walkers)), rounds=7
+        )
+    benchmark.extra_info["speed_up"] = statistics.median(ratios)
