@@ -36,7 +36,7 @@ def native(function: Callable[..., Any], like: Callable[..., Any] | None = None)
     names = ["typing_context", *inspect.signature(function).parameters]
     parameters = [inspect.Parameter(n, inspect.Parameter.POSITIONAL_OR_KEYWORD) for n in names]
     definition.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    definition.__name__ = function.__name__
+    definition.__name__ = function.__name__.strip("<>")
     return intrinsic(definition)
 
 

@@ -18,12 +18,3 @@ def map_leaves(function: Callable[..., Any], tree: Any, *others: Any) -> Any:
         return function(tree, *others)
     branches = [map_leaves(function, *group) for group in zip(tree, *others, strict=True)]
     return type(tree)(*branches) if hasattr(tree, "_fields") else tuple(branches)
-
-
-def named_leaves(tree: Any, name: str = "") -> Iterator[tuple[str, Any]]:
-    """Each leaf, with the name of the nearest field that holds it."""
-    if isinstance(tree, tuple):
-        for field, branch in zip(getattr(tree, "_fields", [name] * len(tree)), tree, strict=True):
-            yield from named_leaves(branch, field)
-    else:
-        yield name, tree

@@ -237,6 +237,7 @@ class Table:
 
     def __setitem__(self, index: Any, value: Value) -> None:
         """Write the value's lanes side by side, from ``index`` on."""
+        value = self.emitter.lift(value)
         address = self._address(index, self._stored, value.lanes)
         code = value.astype(self._stored).code
         self.emitter.builder.store(code, address, align=self._stored.itemsize)
