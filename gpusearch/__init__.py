@@ -1,4 +1,4 @@
-"""First-passage times of intermittent searchers in a sphere, on the CPU or a GPU."""
+"""First-passage times of intermittent searchers in a cell, on the CPU or a GPU."""
 
 import importlib as _importlib
 import typing as _typing
@@ -10,18 +10,11 @@ from ._ensemble.simulate import simulate
 from ._files.scenario_file import ScenarioFile, read_scenario
 from ._model.checks import InfiniteMeanError
 from ._model.methods import SphereCone, Star
-from ._model.problems import (
-    Ball,
-    Cap,
-    CoreBiased,
-    NarrowEscape,
-    Reaction,
-    ReactionEscape,
-    Search,
-    even_caps,
-)
+from ._model.problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
 from ._model.searchers import Gaussian, Isotropic, RadialPeripheral, Searcher
+from ._model.shapes import Box, Capsule, Cylinder, Disk, Ellipse, Ellipsoid, Rectangle, Sphere
 from ._model.tabulated import TabulatedDirections, TabulatedRate
+from ._model.targets import Ball, Cap, Patch, Surface, even_caps
 from ._results.comparison import Comparison, compare
 from ._results.doubt import AccuracyWarning
 from ._results.merging import merge
@@ -40,27 +33,37 @@ __all__ = [
     "STREAM_VERSION",
     "AccuracyWarning",
     "Ball",
+    "Box",
     "Cap",
+    "Capsule",
     "Comparison",
     "CoreBiased",
     "CostWarning",
+    "Cylinder",
     "DeviceError",
+    "Disk",
+    "Ellipse",
+    "Ellipsoid",
     "Estimate",
     "Gaussian",
     "InfiniteMeanError",
     "Isotropic",
     "NarrowEscape",
     "Optimum",
+    "Patch",
     "RadialPeripheral",
     "Reaction",
     "ReactionEscape",
+    "Rectangle",
     "Result",
     "ScenarioFile",
     "Search",
     "Searcher",
+    "Sphere",
     "SphereCone",
     "Stage",
     "Star",
+    "Surface",
     "TabulatedDirections",
     "TabulatedRate",
     "__version__",

@@ -1,6 +1,8 @@
 """Checks of single values, with messages that name the key, the value and the remedy."""
 
+import dataclasses
 import difflib
+import itertools
 import math
 import os
 import reprlib
@@ -12,7 +14,7 @@ import numpy as np
 
 from .scalars import has_units, is_number, rounding, unwrapped
 
-Point = tuple[float, float, float]
+Point = tuple[float, ...]
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 
 
@@ -35,6 +37,11 @@ def settle(instance: Any, **fields: Any) -> None:
     """Store checked values on a frozen dataclass."""
     for name, value in fields.items():
         object.__setattr__(instance, name, value)
+
+
+def optional(default: Any) -> Any:
+    """A field that descriptions leave out at its default, so that stored runs still match them."""
+    return dataclasses.field(default=default, metadata={"optional": True})
 
 
 def require_unitless(key: str, value: object) -> None:
@@ -99,6 +106,21 @@ def non_negative(key: str, value: Any) -> float:
     return number
 
 
+def strength(key: str, value: Any) -> float:
+    if (number := real(key, value)) < 0:
+        raise refusal(key, value, "give 0 or above, or inf to react at first touch.")
+    return number
+
+
+def label(key: str, value: Any) -> str:
+    """Text. Segmentation programs also label by whole numbers."""
+    if isinstance(plain := unwrapped(value), str):
+        return str(plain)
+    if not is_number(plain) or not real(key, plain).is_integer():
+        raise refusal(key, value, "give a label as text.")
+    return str(int(real(key, plain)))
+
+
 def between(key: str, value: Any, low: float = 0, high: float = 1) -> float:
     if not low <= (number := snapped(key, value, low, high)) <= high:
         raise refusal(key, value, f"give a number from {low:g} to {high:g}.")
@@ -158,40 +180,48 @@ def choice(key: str, value: Any, options: Iterable[str]) -> str:
     return spellings[word]
 
 
-def point(key: str, value: Any) -> Point:
+def point(key: str, value: Any, dimension: int | None = None) -> Point:
+    """Of that dimension, or of either."""
     require_unitless(key, value)
     try:
-        x, y, z = coordinates = [real(key, coordinate) for coordinate in value]
+        coordinates = tuple(real(key, coordinate) for coordinate in itertools.islice(value, 4))
     except (TypeError, ValueError):
-        raise refusal(key, value, "give a point as three numbers, such as [0, 0, 0.5].") from None
+        coordinates = ()
+    if len(coordinates) not in ((dimension,) if dimension else (2, 3)):
+        wanted = {
+            2: "two numbers, such as [0, 0.5], since this is in two dimensions",
+            3: "three numbers, such as [0, 0, 0.5], since this is in three dimensions",
+            None: "three numbers, such as [0, 0, 0.5], or two in two dimensions",
+        }
+        raise refusal(key, value, f"give {wanted[dimension]}.")
     if not all(map(math.isfinite, coordinates)):
         raise refusal(key, value, "give finite coordinates.")
-    return x, y, z
+    return coordinates
 
 
 def length(vector: Point) -> float:
     """The norm, by operations that round alike on every platform."""
     largest = max(map(abs, vector)) or 1.0
-    x, y, z = (coordinate / largest for coordinate in vector)
+    x, y, z = (coordinate / largest for coordinate in (*vector, 0.0)[:3])
     return largest * math.sqrt(x * x + y * y + z * z)
 
 
-def inside(key: str, value: Any, radius: Any, slack: float = 0.0) -> Point:
-    position, slack = point(key, value), 2 * max(rounding(value, radius), slack)
+def inside(key: str, value: Any, radius: Any, slack: float = 0.0, dimension: int = 3) -> Point:
+    position, slack = point(key, value, dimension), 2 * max(rounding(value, radius), slack)
     radius = real("radius", radius)
     if 1 + 1e-12 < (share := length(position) / radius) <= 1 + slack:
-        return position[0] / share, position[1] / share, position[2] / share
+        return tuple(coordinate / share for coordinate in position)
     if length(position) > radius * (1 + 1e-12):
         raise refusal(
             key,
             value,
-            f"this point is {length(position):.12g} from the centre, outside the sphere. "
-            f"Move it within radius = {radius:g}.",
+            f"this point is {length(position):.12g} from the centre, outside the "
+            f"{'sphere' if dimension == 3 else 'disk'}. Move it within radius = {radius:g}.",
         )
     return position
 
 
-def place(key: str, value: Any, radius: Any) -> str | Point:
+def place(key: str, value: Any, radius: Any, dimension: int = 3) -> str | Point:
     if isinstance(unwrapped(value), str):
         return choice(key, value, ("center", "uniform"))
-    return inside(key, value, radius)
+    return inside(key, value, radius, dimension=dimension)

@@ -1,10 +1,33 @@
 """A rough forecast of a walker's cost and time, for when none has finished yet."""
 
 import math
+from typing import NamedTuple
 
-from .problems import Cap, ReactionEscape, relative_size, targets_of
+from .problems import ReactionEscape
 from .scenario import Scenario
 from .searchers import only_flies
+from .shapes import ball_volume
+from .targets import Ball, Target, strength
+
+
+class _Sink(NamedTuple):
+    size: float
+    on_surface: bool
+    miss: float  # Its `reaction_length`.
+
+
+def reaction_length(scenario: Scenario, strength: float, size: float, on_surface: bool) -> float:
+    """A target acts like a perfect one that is so much further away, in units of the cell."""
+    if strength in (0, math.inf):
+        return 0.0 if strength else math.inf
+    if on_surface:
+        return scenario.diffusivity * scenario.layout.scale / (strength * scenario.time_unit)
+    square = scenario.diffusivity / (strength * scenario.time_unit)
+    return math.sqrt(square) + 3 * square / size
+
+
+def miss_of(scenario: Scenario, target: Target, size: float) -> float:
+    return reaction_length(scenario, strength(target), size, not isinstance(target, Ball))
 
 
 def expected_events(scenario: Scenario) -> float:
@@ -12,7 +35,9 @@ def expected_events(scenario: Scenario) -> float:
     problem, searcher = scenario.problem, scenario.searcher
     events = _events_to_find(scenario, _targets(scenario))
     if isinstance(problem, ReactionEscape):
-        events += 2 * _events_to_find(scenario, [(problem.distance / problem.radius, False)])
+        size = problem.distance / problem.radius
+        partner = _Sink(size, False, reaction_length(scenario, problem.rate, size, False))
+        events += 2 * _events_to_find(scenario, [partner])
     if not only_flies(searcher):
         events += 60  # The last approach.
     if scenario.max_time is not None:
@@ -39,36 +64,58 @@ def expected_time(scenario: Scenario, flights: bool = True) -> float:
         return cycle / _chance_per_cycle(scenario, targets)
     if not scenario.diffusivity:
         return math.inf
-    return scenario.time_unit / scenario.diffusivity / min(_capacity(targets), 10)
+    return scenario.time_unit / scenario.diffusivity / min(_capacity(scenario, targets), 10)
 
 
-def _targets(scenario: Scenario) -> list[tuple[float, bool]]:
-    """The size of each, and whether it is on a surface."""
-    radius = scenario.problem.radius
-    return [(relative_size(t, radius), isinstance(t, Cap)) for t in targets_of(scenario.problem)]
+def _targets(scenario: Scenario) -> list[_Sink]:
+    layout = scenario.layout
+    return [
+        _Sink(size, not isinstance(target, Ball), miss_of(scenario, target, size))
+        for target, size in zip(layout.targets, layout.sizes, strict=True)
+    ]
 
 
-def _capacity(targets: list[tuple[float, bool]]) -> float:
-    return sum(size if is_cap else 3 * size for size, is_cap in targets)
+def _crowding(scenario: Scenario) -> float:
+    """The unit ball's volume over the free volume."""
+    layout = scenario.layout
+    return ball_volume(layout.dimension) * layout.scale**layout.dimension / layout.free_volume
 
 
-def _events_to_find(scenario: Scenario, targets: list[tuple[float, bool]]) -> float:
+def _capacity(scenario: Scenario, targets: list[_Sink]) -> float:
+    """About the rate of finding one by diffusion, for D = 1."""
+
+    def resistance(sink: _Sink) -> float:
+        if scenario.layout.dimension == 2:
+            return math.log(2 / min(sink.size, 1)) + sink.miss / sink.size
+        return (1 + sink.miss / sink.size) / sink.size
+
+    rates = ((1 if sink.on_surface else 3) / resistance(sink) for sink in targets)
+    return max(_crowding(scenario) * sum(rates), 1e-300)
+
+
+def _steps_per_time(scenario: Scenario) -> float:
+    """For D = 1. Steps are as long as the cell is thick."""
+    return 15 * (scenario.layout.scale / float(scenario.layout.cell._half.min())) ** 2
+
+
+def _events_to_find(scenario: Scenario, targets: list[_Sink]) -> float:
     if scenario.attach_rate == 0:
-        return 15 / _capacity(targets)
+        return _steps_per_time(scenario) / _capacity(scenario, targets)
     diffused = scenario.diffusivity / scenario.attach_rate
-    return (2 + 15 * diffused) / _chance_per_cycle(scenario, targets)
+    return (2 + _steps_per_time(scenario) * diffused) / _chance_per_cycle(scenario, targets)
 
 
-def _chance_per_cycle(scenario: Scenario, targets: list[tuple[float, bool]]) -> float:
-    diffusivity, attach, detach = scenario.diffusivity, scenario.attach_rate, scenario.detach_rate
-    # A cycle is one diffusive phase and one flight. It can succeed by diffusing or by landing.
-    diffused = diffusivity / attach
-    ends_on_wall = (scenario.searcher.wall == "BD") / (1 + detach)
+def _chance_per_cycle(scenario: Scenario, targets: list[_Sink]) -> float:
+    """A cycle is one diffusive phase and one flight. It can succeed by diffusing or by landing."""
+    detach, power = scenario.detach_rate, scenario.layout.dimension - 1
+    diffused = scenario.diffusivity / scenario.attach_rate
+    layer, ends_on_wall = math.sqrt(diffused), (scenario.searcher.wall == "BD") / (1 + detach)
     landing = sum(
-        ends_on_wall * size**2 / 4 + math.sqrt(diffused) * size**2
-        if is_cap
-        else size**3 * detach / (1 + detach) + 3 * math.sqrt(diffused) * size**2
-        for size, is_cap in targets
+        size**power
+        * (ends_on_wall / 4 + layer if on_surface else size * detach / (1 + detach) + 3 * layer)
+        / (1 + miss / (layer or 1e-300))
+        for size, on_surface, miss in targets
     )
-    fresh_ground = min(1.0, 1 / max(detach * min(targets)[0], 1e-300)) ** 2
-    return max(diffused * _capacity(targets) + landing * fresh_ground, 1e-300)
+    fresh_ground = min(1.0, 1 / max(detach * min(targets).size, 1e-300)) ** 2
+    landing *= fresh_ground * _crowding(scenario)
+    return max(diffused * _capacity(scenario, targets) + landing, 1e-300)

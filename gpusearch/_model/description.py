@@ -1,6 +1,7 @@
 """Model objects as plain data, in the shape that scenario files and stored results share."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -10,19 +11,12 @@ import numpy as np
 from . import checks
 from .checks import refusal, suggestion
 from .methods import SphereCone, Star
-from .problems import (
-    Ball,
-    Cap,
-    CoreBiased,
-    NarrowEscape,
-    Reaction,
-    ReactionEscape,
-    Search,
-    even_caps,
-)
+from .problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
 from .scenario import Scenario
 from .searchers import Gaussian, Isotropic, RadialPeripheral, Searcher
+from .shapes import Box, Capsule, Cylinder, Disk, Ellipse, Ellipsoid, Rectangle, Sphere
 from .tabulated import TabulatedDirections, TabulatedRate
+from .targets import Ball, Cap, Patch, Surface, even_caps
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,9 +25,13 @@ class EvenCaps:
 
     count: int
     angle: float
+    on: str | int = "cell"
+    reactivity: float = math.inf
+    dimension: int = 3
 
 
 PROBLEMS = (NarrowEscape, Reaction, ReactionEscape, Search)
+_SHAPES = (Sphere, Ellipsoid, Capsule, Cylinder, Box, Disk, Ellipse, Rectangle)
 _PARTS: dict[str, tuple[type, ...]] = {  # The classes that a key can hold.
     "problem": PROBLEMS,
     "searcher": (Searcher,),
@@ -41,7 +39,10 @@ _PARTS: dict[str, tuple[type, ...]] = {  # The classes that a key can hold.
     "directions": (Isotropic, Gaussian, RadialPeripheral, TabulatedDirections),
     "attach_rate": (TabulatedRate,),
     "target": (CoreBiased,),
-    "targets": (Cap, Ball, EvenCaps),
+    "targets": (Cap, Ball, Patch, Surface, EvenCaps),
+    "start": (Cap, Ball, Patch, Surface),
+    "cell": _SHAPES,
+    "obstacles": _SHAPES,
 }
 
 
@@ -52,8 +53,12 @@ def kind_of(cls: type) -> str:
 def describe(value: Any) -> Any:
     """Dictionaries, lists, numbers and strings that `build` turns back into ``value``."""
     if dataclasses.is_dataclass(value):
-        members = ((field.name, getattr(value, field.name)) for field in dataclasses.fields(value))
-        described = {name: describe(member) for name, member in members if member is not None}
+        described = {
+            field.name: describe(member)
+            for field in dataclasses.fields(value)
+            if (member := getattr(value, field.name)) is not None
+            and not (field.metadata.get("optional") and member == field.default)
+        }
         return {"kind": kind_of(type(value)), **described}
     if isinstance(value, np.ndarray):
         return value.tolist()
@@ -62,19 +67,19 @@ def describe(value: Any) -> Any:
     return "inf" if value == float("inf") else value  # JSON has no infinity.
 
 
-def _stored_leaf(_: str, value: Any) -> Any:
-    return float("inf") if value == "inf" else value
+def _stored_leaf(path: str, value: Any) -> Any:
+    return float("inf") if value == "inf" and not path.endswith(".label") else value
 
 
 def build(path: str, data: Any, leaf: Callable[[str, Any], Any] = _stored_leaf) -> Any:
     """The object for the key at the end of ``path``. ``leaf`` converts each plain value."""
     key = path.rpartition(".")[2]
-    if key == "targets" and isinstance(data, list | Mapping):
+    if key in ("targets", "obstacles") and isinstance(data, list | Mapping):
         entries = data if isinstance(data, list) else [data]
         parts = [_build_part(f"{path}[{i}]", _PARTS[key], e, leaf) for i, e in enumerate(entries)]
         targets: list[Any] = []
         for part in parts:
-            targets += even_caps(part.count, part.angle) if isinstance(part, EvenCaps) else [part]
+            targets += even_caps(**vars(part)) if isinstance(part, EvenCaps) else [part]
             if len(targets) > 100_000:  # Far beyond what Search accepts; it says so.
                 break
         return targets

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from .checks import InfiniteMeanError, length
-from .problems import Ball, Cap, Problem, ReactionEscape, targets_of
+from .checks import InfiniteMeanError
+from .problems import Problem, ReactionEscape, layout_of, targets_of
 from .searchers import Gaussian, RadialPeripheral, Searcher, highest_rate, only_flies
 from .tabulated import TabulatedDirections, TabulatedRate
+from .targets import Ball, strength
 
 
 def require_finite_mean(problem: Problem, searcher: Searcher) -> None:
@@ -17,6 +18,14 @@ def require_finite_mean(problem: Problem, searcher: Searcher) -> None:
 
 def _obstacle(problem: Problem, searcher: Searcher) -> str | None:
     rate = searcher.attach_rate
+    for strongest in (max(map(strength, targets_of(problem))), getattr(problem, "rate", math.inf)):
+        if strongest == 0:
+            return "with reactivity = 0 or rate = 0 on every target, nothing reacts. Raise one."
+        if strongest < math.inf and rate == math.inf:
+            return (
+                "with attach_rate = inf the searcher spends no time diffusing, which a finite "
+                "reactivity or rate needs. Use a finite attach_rate, or a perfect target."
+            )
     if highest_rate(searcher) == 0:
         if searcher.diffusivity == 0:
             return "with diffusivity = 0 and attach_rate = 0 nothing moves. Raise either."
@@ -44,26 +53,32 @@ def _obstacle(problem: Problem, searcher: Searcher) -> str | None:
 
 
 def _flight_obstacle(problem: Problem, searcher: Searcher) -> str | None:
-    law, targets = searcher.directions, targets_of(problem)
+    law, layout = searcher.directions, layout_of(problem)
+    weakest = math.inf if searcher.attach_rate == math.inf else math.ulp(0)
+    targets, cell = [t for t in layout.targets if strength(t) >= weakest], layout.cell
     if isinstance(law, RadialPeripheral):
         return "radial-peripheral ones stall at the cortex's border. Use another law"
     if isinstance(law, Gaussian) and law.x == 0:
         return "with x = 0 they never leave the wall. Raise x"
     if isinstance(law, TabulatedDirections) and not _leads_inward(law):
         return "the direction table has none that point inward from the wall. Add some"
+    if isinstance(law, TabulatedDirections) and layout.obstacles and not law._grid()[..., -1].all():
+        return "the direction table may hold them against an obstacle. Make it positive throughout"
 
     balls = [target for target in targets if isinstance(target, Ball)]
-    on_wall = any(isinstance(target, Cap) for target in targets) or any(
-        length(ball.center) + ball.distance > problem.radius * (1 + 1e-9) for ball in balls
+    on_wall = len(balls) < len(targets) or any(
+        shape._distance(ball.center - shape._center) < ball.distance - 1e-9 * layout.scale
+        for ball in balls
+        for shape in (cell, *layout.obstacles)
     )
     found_on_wall = on_wall and searcher.wall == "BD"
     if not found_on_wall and not balls:
-        return 'with wall = "BB" none ends on a cap. Use wall = "BD"'
+        return 'with wall = "BB" none ends on a cap or other surface. Use wall = "BD"'
     paired = isinstance(problem, ReactionEscape)
     if found_on_wall and not paired:
         return None
     if searcher.detach_rate == 0:
-        return "with detach_rate = 0 none ends inside the sphere. Raise detach_rate"
+        return "with detach_rate = 0 none ends inside the cell. Raise detach_rate"
     if isinstance(law, TabulatedDirections) and not law._grid()[:, 0, -1].all():
         return "the direction table may keep them from the core. Make it positive at cos α = -1"
     if (

@@ -16,12 +16,17 @@ class Star:
     tolerance
         A target is found within this share of its size. The relative bias is of the same order,
         times the size over the start's distance from the target if that is the smaller.
+    floor
+        Steps on an obstacle may be this share of its least radius of curvature, though they
+        should shrink to nothing there. The bias is of third order in it.
     """
 
     tolerance: float = 1e-5
+    floor: float = checks.optional(0.03)
 
     def __post_init__(self) -> None:
         settle(self, tolerance=checks.between("tolerance", self.tolerance, 1e-9, 0.1))
+        settle(self, floor=checks.between("floor", self.floor, 1e-4, 1))
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,8 @@ class Parameters:
     def __init__(self, problem: Problem, searcher: Searcher, names: list[str]) -> None:
         self.problem, self.searcher = problem, searcher
         known = dict([*_numbers(problem, ("problem",)), *_numbers(searcher, ("searcher",))])
+        if getattr(problem, "cell", None) is not None:
+            del known["problem", "radius"]
         self.paths = {name: _match(name, list(known)) for name in names}
         claimed = [path for paths in self.paths.values() for path in paths]
         if len(set(claimed)) < len(claimed):
@@ -70,9 +72,11 @@ def _match(name: Any, known: list[Path]) -> list[Path]:
     wanted = tuple(re.sub(r"\[(\d+)\]", r".\1", str(name)).split("."))
 
     def without_index(path: Path) -> Path:
-        return (*path[:2], *path[3:]) if path[1] == "targets" else path
+        return (*path[:2], *path[3:]) if path[1] in ("targets", "obstacles") else path
 
-    matches = [
+    # The problem's own radius, say, is meant rather than those of its obstacles.
+    own = [path for path in known if path[1:] in (wanted, ("cell", *wanted))]
+    matches = own or [
         path
         for path in known
         if wanted in (path[-len(wanted) :], without_index(path)[-len(wanted) :])

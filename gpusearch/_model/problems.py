@@ -1,57 +1,17 @@
-"""Search problems: the sphere, its targets and the start. Lengths are in the user's units."""
+"""Search problems: a cell, its targets and the start. Lengths are in the user's units."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-import numpy as np
-
-from . import checks
-from .checks import Point, refusal, settle
-from .scalars import rounding
-from .trigonometry import cosine_and_sine
-
-MAX_TARGETS = 10_000
-ORIGIN, NORTH = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
-
-
-@dataclass(frozen=True)
-class Cap:
-    """An absorbing window in the wall.
-
-    Parameters
-    ----------
-    angle
-        From the window's middle to its rim, seen from the centre, in radians: (0, π].
-    direction
-        From the centre to the window's middle. Its length does not matter.
-    """
-
-    angle: float
-    direction: Point = NORTH
-
-    def __post_init__(self) -> None:
-        direction = checks.point("direction", self.direction)
-        if not any(direction):
-            raise refusal("direction", self.direction, "give a vector other than zero.")
-        settle(self, angle=checks.cap_angle("angle", self.angle), direction=direction)
-
-
-@dataclass(frozen=True)
-class Ball:
-    """An immobile target, found within ``distance`` of ``center``. It may reach past the wall."""
-
-    distance: float
-    center: Point = ORIGIN
-
-    def __post_init__(self) -> None:
-        center, rounded = self.center, rounding(self.distance, self.center)
-        if isinstance(center, str) and checks.choice("center", center, ["center"]):
-            center = ORIGIN
-        distance = checks.positive("distance", self.distance)
-        settle(self, distance=distance, center=checks.point("center", center))
-        settle(self, _rounding=rounded)  # So that `Search` can tell what is on its wall.
+from . import checks, fit
+from .checks import Point, optional, refusal, settle
+from .layout import Layout, in_dimension
+from .scalars import rounding, unwrapped
+from .shapes import ORIGIN, Disk, Shape, Sphere
+from .targets import MAX_OBSTACLES, MAX_TARGETS, Ball, Cap, Target
 
 
 @dataclass(frozen=True)
@@ -64,20 +24,39 @@ class CoreBiased:
         settle(self, w=checks.between("w", self.w))
 
 
-def _distance(value: Any, radius: Any, slack: float = 0.0) -> float:
+def _distance(value: Any, radius: Any, slack: float = 0.0, key: str = "distance") -> float:
     slack, radius = max(slack, rounding(radius)), checks.real("radius", radius)
-    checks.positive("distance", value)
-    distance = checks.snapped("distance", value, 0, 0.999 * radius, slack)
+    checks.positive(key, value)
+    distance = checks.snapped(key, value, 0, 0.999 * radius, slack)
     if distance > 0.999 * radius:
         raise refusal(
-            "distance", value, f"that leaves no room. Keep it below 0.999 of radius = {radius:g}."
+            key, value, f"that leaves no room. Keep it below 0.999 of radius = {radius:g}."
         )
     return distance
 
 
+def _round(radius: Any, dimension: int) -> Shape:
+    return Sphere(radius) if dimension == 3 else Disk(radius)
+
+
+def _settle_ball(problem: Any) -> None:
+    settle(problem, dimension=checks.whole("dimension", problem.dimension, 2, 3))
+    checks.positive("radius", problem.radius)
+
+
+def _lay_out(problem: Any, target: Target, start: str | Point, *obstacles: Shape) -> None:
+    settle(problem, radius=checks.positive("radius", problem.radius))
+    cell, targets = (
+        _round(problem.radius, problem.dimension),
+        (in_dimension(target, problem.dimension),),
+    )
+    point = ORIGIN[: problem.dimension] if start == "center" else start
+    settle(problem, _layout=Layout(cell, obstacles, targets, point))
+
+
 @dataclass(frozen=True)
 class NarrowEscape:
-    """Find a cap around the north pole.
+    """Find a cap around the north pole of a sphere, or an arc at the top of a disk.
 
     Parameters
     ----------
@@ -85,23 +64,47 @@ class NarrowEscape:
         The cap's polar angle in radians: (0, π].
     start
         ``"center"``, ``"uniform"`` or a point.
-    radius
-        Of the sphere.
+    radius, dimension
+        Of the sphere (3) or the disk (2).
+    nucleus
+        The radius of a concentric obstacle.
+    reactivity
+        Of the cap, as in `Cap`.
     """
 
     angle: float
     start: str | Point = "center"
     radius: float = 1.0
+    _: KW_ONLY
+    dimension: int = optional(3)
+    nucleus: float = optional(0.0)
+    reactivity: float = optional(math.inf)
 
     def __post_init__(self) -> None:
-        radius = checks.positive("radius", self.radius)
-        start = checks.place("start", self.start, self.radius)
-        settle(self, angle=checks.cap_angle("angle", self.angle), start=start, radius=radius)
+        _settle_ball(self)
+        start = checks.place("start", self.start, self.radius, self.dimension)
+        cap, nucleus = (
+            Cap(self.angle, reactivity=self.reactivity),
+            checks.non_negative("nucleus", self.nucleus),
+        )
+        if nucleus:
+            nucleus = _distance(nucleus, self.radius, key="nucleus")
+        obstacles = [_round(nucleus, self.dimension)] if nucleus else []
+        _lay_out(self, cap, start, *obstacles)
+        if nucleus:
+            layout = layout_of(self)
+            fit.require_room(layout.cell, layout.obstacles)
+            if isinstance(layout.start, tuple):
+                start = fit.fitted_start(
+                    layout.start, self.start, layout, rounding(self.start, self.nucleus)
+                )
+                _lay_out(self, cap, start, *obstacles)
+        settle(self, angle=cap.angle, start=start, nucleus=nucleus, reactivity=cap.reactivity)
 
 
 @dataclass(frozen=True)
 class Reaction:
-    """Find an immobile target inside the sphere.
+    """Find an immobile target inside a sphere or a disk.
 
     Parameters
     ----------
@@ -112,28 +115,36 @@ class Reaction:
         ``radius - distance`` of the centre, and each walker draws its own.
     start
         ``"uniform"`` (outside the target), ``"center"`` or a point.
-    radius
-        Of the sphere.
+    radius, dimension
+        Of the sphere (3) or the disk (2).
+    rate
+        Of reacting while within ``distance``, as in `Ball`.
     """
 
     distance: float
     target: str | Point | CoreBiased = "center"
     start: str | Point = "uniform"
     radius: float = 1.0
+    _: KW_ONLY
+    dimension: int = optional(3)
+    rate: float = optional(math.inf)
 
     def __post_init__(self) -> None:
-        radius = checks.positive("radius", self.radius)
+        _settle_ball(self)
         distance, target = _distance(self.distance, self.radius), self.target
-        if not isinstance(target, CoreBiased):
-            target = checks.place("target", target, self.radius)
-        elif (
-            distance := checks.snapped(
-                "distance", self.distance, 0, radius / 2, rounding(self.radius)
-            )
-        ) > radius / 2:
-            raise refusal("distance", distance, "a core-biased target needs at most radius / 2.")
-        start = checks.place("start", self.start, self.radius)
-        settle(self, distance=distance, target=target, start=start, radius=radius)
+        if isinstance(target, CoreBiased):
+            half = checks.real("radius", self.radius) / 2
+            distance = checks.snapped("distance", self.distance, 0, half, rounding(self.radius))
+            if distance > half:
+                raise refusal(
+                    "distance", distance, "a core-biased target needs at most radius / 2."
+                )
+        else:
+            target = checks.place("target", target, self.radius, self.dimension)
+        start = checks.place("start", self.start, self.radius, self.dimension)
+        ball = Ball(distance, target if isinstance(target, tuple) else ORIGIN, rate=self.rate)
+        settle(self, distance=distance, target=target, start=start, rate=ball.rate)
+        _lay_out(self, ball, start)
 
 
 @dataclass(frozen=True)
@@ -148,129 +159,144 @@ class ReactionEscape:
         The cap's polar angle in radians.
     partner
         ``"diffusive"`` (the paper's case A) or ``"intermittent"``, like the searcher (case B).
-    radius
-        Of the sphere.
+    radius, dimension
+        Of the sphere (3) or the disk (2).
+    rate
+        Of reacting while within ``distance``. The default reacts at first touch.
     """
 
     distance: float
     angle: float
     partner: str = "diffusive"
     radius: float = 1.0
+    _: KW_ONLY
+    dimension: int = optional(3)
+    rate: float = optional(math.inf)
 
     def __post_init__(self) -> None:
-        radius = checks.positive("radius", self.radius)
+        _settle_ball(self)
         settle(
             self,
             distance=_distance(self.distance, self.radius),
             angle=checks.cap_angle("angle", self.angle),
             partner=checks.choice("partner", self.partner, ("diffusive", "intermittent")),
-            radius=radius,
+            rate=checks.strength("rate", self.rate),
         )
+        _lay_out(self, Cap(self.angle), "uniform")
 
 
 @dataclass(frozen=True)
 class Search:
-    """Find any of several targets.
+    """Find any of several targets, in any cell.
 
     Parameters
     ----------
     targets
-        Up to 10,000 of `Cap` and `Ball`. Where they overlap, the first listed gets the hit.
+        Up to 10,000 of `Cap`, `Patch`, `Surface` and `Ball`. Where they overlap, the first listed
+        gets the hit.
     start
-        ``"center"``, ``"uniform"`` (outside all balls) or a point.
+        ``"center"``, ``"uniform"`` (outside all balls and obstacles) or a point. Or anything that
+        could be a target, to start uniformly on or in it.
     radius
-        Of the sphere.
+        Of the sphere that is the cell if ``cell`` is left out.
+    cell
+        A shape, such as `Ellipsoid`, `Box` or `Disk`.
+    obstacles
+        Up to 1,000 shapes inside the cell, which touch neither its wall nor each other.
     """
 
-    targets: Sequence[Cap | Ball]
-    start: str | Point = "center"
+    targets: Sequence[Target]
+    start: str | Point | Target = "center"
     radius: float = 1.0
+    _: KW_ONLY
+    cell: Shape | None = None
+    obstacles: Sequence[Shape] = optional(())
 
     def __post_init__(self) -> None:
-        radius = checks.positive("radius", self.radius)
-        try:
-            targets = tuple(self.targets)
-        except TypeError:
-            targets = ()
-        if not targets or not all(isinstance(target, Cap | Ball) for target in targets):
-            raise refusal("targets", self.targets, "give a list of one or more Cap and Ball.")
-        if len(targets) > MAX_TARGETS:
-            raise ValueError(f"targets has {len(targets):,} entries: use at most {MAX_TARGETS:,}.")
-        targets = tuple(_fitted(t, self.radius) if isinstance(t, Ball) else t for t in targets)
-        balls = [target for target in targets if isinstance(target, Ball)]
-        start = checks.place("start", self.start, self.radius)
-        if start == "uniform" and _fills_sphere(balls, radius):
-            raise refusal("start", start, "the balls fill the sphere. Shrink them or give a point.")
-        settle(self, targets=targets, start=start, radius=radius)
+        cell, obstacles = self._checked_cell(), _listed("obstacles", self.obstacles, MAX_OBSTACLES)
+        for index, shape in enumerate(obstacles):
+            if not isinstance(shape, Shape) or not shape._may_obstruct:
+                kinds = "Sphere, Ellipsoid or Mesh, or in two dimensions Disk, Ellipse or Polygon"
+                raise refusal(f"obstacles[{index}]", shape, f"give a {kinds}.")
+        fit.require_room(cell, obstacles)
+        targets = _listed("targets", self.targets, MAX_TARGETS)
+        if not targets or not all(isinstance(target, Target) for target in targets):
+            remedy = "give a list of one or more Cap, Patch, Surface and Ball."
+            raise refusal("targets", self.targets, remedy)
+        if self.cell is None:
+            targets = tuple(_fitted(t, self.radius) if isinstance(t, Ball) else t for t in targets)
+
+        placed = tuple(in_dimension(target, cell.dimension) for target in targets)
+        layout = Layout(cell, obstacles, placed, "uniform")
+        for index, target in enumerate(placed):
+            fit.require_place(f"targets[{index}]", target, layout)
+        start, begins = self._checked_start(layout)
+        settle(self, targets=targets, start=start, obstacles=obstacles)
+        settle(self, radius=checks.real("radius", self.radius))
+        settle(self, _layout=dataclasses.replace(layout, start=begins))
+
+    def _checked_cell(self) -> Shape:
+        if self.cell is None:
+            return Sphere(self.radius)
+        if not isinstance(self.cell, Shape):
+            raise refusal("cell", self.cell, "give a shape, such as Sphere(1) or Box((2, 1, 1)).")
+        if checks.positive("radius", self.radius) not in (1, getattr(self.cell, "radius", 1)):
+            raise refusal("radius", self.radius, "the cell has its own size. Leave radius out.")
+        return self.cell
+
+    def _checked_start(self, layout: Layout) -> tuple[str | Point | Target, str | Point | Target]:
+        """As the user gave it, and as the layout holds it."""
+        given = self.start
+        if isinstance(given, Target):
+            fit.require_place("start", region := in_dimension(given, layout.dimension), layout)
+            return given, region
+        if isinstance(unwrapped(given), str):
+            if checks.choice("start", given, ("center", "uniform")) == "uniform":
+                fit.require_free_volume(layout)
+                return "uniform", "uniform"
+            return "center", fit.fitted_start(tuple(layout.cell._center), given, layout, 0.0)
+        if self.cell is None:
+            point = checks.inside("start", given, self.radius)
+        else:
+            point = checks.point("start", given, layout.dimension)
+        if self.cell is not None or layout.obstacles:
+            point = fit.fitted_start(point, given, layout, rounding(given))
+        return point, point
 
 
 Problem = NarrowEscape | Reaction | ReactionEscape | Search
 
 
+def _listed(key: str, given: Any, most: int) -> tuple[Any, ...]:
+    try:
+        items = (given,) if isinstance(given, Shape | Target) else tuple(given)
+    except TypeError:
+        raise refusal(key, given, "give a list of one or more.") from None
+    if len(items) > most:
+        raise ValueError(f"{key} has {len(items):,} entries: use at most {most:,}.")
+    return items
+
+
 def _fitted(ball: Ball, radius: Any) -> Ball:
     slack = max(vars(ball).get("_rounding", 0.0), rounding(radius))
     radius = checks.real("radius", radius)
-    return Ball(
-        _distance(ball.distance, radius, slack), checks.inside("center", ball.center, radius, slack)
-    )
+    center = checks.inside("center", ball.center, radius, slack)
+    return Ball(_distance(ball.distance, radius, slack), center, rate=ball.rate)
 
 
-def _fills_sphere(balls: list[Ball], radius: float) -> bool:
-    """Whether less than about a thousandth of the volume is free."""
-    if sum((ball.distance / radius) ** 3 for ball in balls) < 0.999:
-        return False
-    free = np.random.default_rng(0).uniform(-1, 1, (40_000, 3))
-    free = free[(free**2).sum(axis=1) < 1]
-    for ball in balls:
-        offsets = free - np.divide(ball.center, radius)
-        free = free[(offsets**2).sum(axis=1) > (ball.distance / radius) ** 2]
-    return len(free) < 20
+def layout_of(problem: Problem) -> Layout:
+    return vars(problem)["_layout"]
 
 
-def targets_of(problem: Problem) -> tuple[Cap | Ball, ...]:
-    """The immobile targets of any problem. A random one is listed at the centre."""
-    if isinstance(problem, Search):
-        return tuple(problem.targets)
-    if isinstance(problem, Reaction):
-        center = problem.target if isinstance(problem.target, tuple) else ORIGIN
-        return (Ball(problem.distance, center),)
-    return (Cap(problem.angle),)
+def targets_of(problem: Problem) -> tuple[Target, ...]:
+    return layout_of(problem).targets
 
 
-def relative_size(target: Cap | Ball, radius: float) -> float:
-    """The length that tolerances are a share of, in units of the radius."""
-    if isinstance(target, Cap):
-        return min(target.angle, 1.0)
-    return min(target.distance / radius, 1 - target.distance / radius)
+def has_random_target(problem: Problem) -> bool:
+    target = getattr(problem, "target", None)
+    return target == "uniform" or isinstance(target, CoreBiased)
 
 
-def even_caps(count: int, angle: float) -> list[Cap]:
-    """``count`` caps of one ``angle``, spread evenly over the wall.
-
-    They sit on a Fibonacci lattice, except that 2, 3, 4, 6, 8 and 12 caps take the corners of a
-    regular figure, where all are exactly equivalent.
-    """
-    count = checks.whole("count", count, 1, MAX_TARGETS)
-    golden, signs = (1 + math.sqrt(5)) / 2, (1.0, -1.0)
-    cube = [(x, y, z) for z in signs for y in signs for x in signs]
-
-    def cycled(points: list[Point]) -> list[Point]:
-        return [(p[i], p[i - 2], p[i - 1]) for i in range(3) for p in points]
-
-    regular: dict[int, list[Point]] = {
-        1: [NORTH],
-        2: [NORTH, (0.0, 0.0, -1.0)],
-        3: [NORTH, (math.sqrt(3), 0.0, -1.0), (-math.sqrt(3), 0.0, -1.0)],
-        4: [corner for corner in cube if math.prod(corner) > 0],
-        6: cycled([(0.0, 0.0, z) for z in signs]),
-        8: cube,
-        12: cycled([(0.0, y, golden * z) for y in signs for z in signs]),
-    }
-
-    def on_spiral(index: int) -> Point:
-        height = 1 - (2 * index + 1) / count
-        cosine, sine = cosine_and_sine(2 * math.pi * (index / golden % 1))
-        ring = math.sqrt(1 - height * height)
-        return ring * cosine, ring * sine, height
-
-    return [Cap(angle, direction) for direction in regular.get(count, map(on_spiral, range(count)))]
+def is_papers(problem: Problem) -> bool:
+    """Whether the paper's model covers it: an empty sphere, and reactions at first touch."""
+    return layout_of(problem).is_papers and getattr(problem, "rate", math.inf) == math.inf

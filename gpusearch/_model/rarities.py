@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import length
-from .cost import expected_time, flight_time
-from .problems import ORIGIN, Ball, Cap, CoreBiased, Problem, relative_size, targets_of
+from .cost import expected_time, flight_time, miss_of
+from .layout import perfect
+from .problems import CoreBiased, Problem, has_random_target, layout_of
 from .scenario import Scenario
 from .searchers import Isotropic, highest_rate, only_flies
 from .tabulated import TabulatedRate
@@ -26,35 +26,33 @@ class Rarity(NamedTuple):
     at_most: bool = False  # Whether the chance may be far smaller.
 
 
-def _gap(target: Cap | Ball, start: tuple[float, ...], radius: float) -> float:
-    if isinstance(target, Ball):
-        return max(math.dist(start, target.center) - target.distance, 0.0) / radius
-    position = np.divide(start, radius)
-    axis, r = np.divide(target.direction, length(target.direction)), math.hypot(*position)
-    beyond = math.atan2(math.hypot(*np.cross(position, axis)), position @ axis) - target.angle
-    return math.hypot(1 - r, 2 * math.sqrt(r) * math.sin(max(beyond, 0.0) / 2))
-
-
-def has_random_target(problem: Problem) -> bool:
-    target = getattr(problem, "target", None)
-    return target == "uniform" or isinstance(target, CoreBiased)
-
-
 @functools.lru_cache(maxsize=64)
-def start_gaps(problem: Problem) -> tuple[tuple[float, float], ...]:
-    """The distance from a fixed start to each target, and its size, over the cell's size."""
-    start = getattr(problem, "start", "uniform")
-    if start == "uniform" or has_random_target(problem):
+def start_gaps(problem: Problem) -> tuple[float, ...]:
+    """The distance from the start to each target, over the cell's size. Empty if it is random."""
+    layout = layout_of(problem)
+    if isinstance(layout.start, str) or has_random_target(problem):
         return ()
-    point = start if isinstance(start, tuple) else ORIGIN
-    return tuple(
-        (_gap(target, point, problem.radius), relative_size(target, problem.radius))
-        for target in targets_of(problem)
-    )
+    if isinstance(layout.start, tuple):
+        point = np.array(layout.start)
+        return tuple(float(layout.gap(target, point)) / layout.scale for target in layout.targets)
+    region = perfect(layout.start)
+    gaps = tuple(0.0 if perfect(target) == region else math.inf for target in layout.targets)
+    return gaps if 0.0 in gaps else ()
+
+
+def _separations(scenario: Scenario) -> list[tuple[float, float]]:
+    """For each target: the start's distance with the reaction length added, and its size."""
+    layout = scenario.layout
+    return [
+        (gap + miss_of(scenario, target, size), size)
+        for gap, target, size in zip(
+            start_gaps(scenario.problem), layout.targets, layout.sizes, strict=False
+        )
+    ]
 
 
 def _escape(scenario: Scenario) -> Rarity | None:
-    nearby = [(gap, size) for gap, size in start_gaps(scenario.problem) if gap < NEARBY]
+    nearby = [(gap, size) for gap, size in _separations(scenario) if gap < NEARBY]
     if not nearby or only_flies(scenario.searcher):
         return None
     # A walker also gets away by attaching.
@@ -80,7 +78,9 @@ def _slow_region(scenario: Scenario) -> Rarity | None:
         return None
     grid = rate._grid()
     radii = np.ones(1) if rate.radius is None else rate.radius
-    volumes = np.maximum(radii, 1 / len(radii))[:, None, None] ** 2 * np.ones(grid.shape)
+    volumes = np.maximum(radii, 1 / len(radii))[:, None, None] ** (
+        scenario.layout.dimension - 1
+    ) * np.ones(grid.shape)
     share = float(np.average(grid <= 2 * grid.min(), weights=volumes))
     escapes = grid.min() + 15 * scenario.diffusivity / scenario.time_unit / share ** (2 / 3)
     if not escapes:
@@ -110,9 +110,8 @@ def rarities(scenario: Scenario, diffusing: float) -> list[Rarity]:
 
 def tolerance_bias(scenario: Scenario) -> float:
     """The share by which ending within the tolerance of a target shortens the mean."""
-    problem = scenario.problem
-    size = min(relative_size(target, problem.radius) for target in targets_of(problem))
-    gap = min(start_gaps(problem), default=(size,))[0]
+    size = min(scenario.layout.sizes)
+    gap = min((gap for gap, _ in _separations(scenario)), default=size)
     if gap < 1e-14:  # The start is on a target.
         return 0.0
     return min(scenario.tolerance(size) / min(size, gap), 1.0)

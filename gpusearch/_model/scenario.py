@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from . import checks
 from .checks import refusal, settle
 from .finiteness import require_finite_mean
+from .layout import Layout
 from .methods import Method, Star, as_method
-from .problems import Cap, Problem, ReactionEscape, relative_size, targets_of
+from .problems import Problem, ReactionEscape, is_papers, layout_of
 from .searchers import Gaussian, Searcher, highest_rate, only_flies
+from .targets import Cap, Surface
 
 SMALLEST_TARGET = {"double": 1e-8, "single": 1e-2}  # Relative to the radius.
 SMALLEST_TOLERANCE = {"double": 1e-13, "single": 1e-6}  # Several rounding errors at the wall.
 SHORTEST_MOVE = {"double": 1e-13, "single": 1e-4}
+LONGEST_BOUNCING = {"double": 1e5, "single": 1e2}  # Where each bounce is followed.
 WIDEST_RANGE = {"double": 1e30, "single": 1e9}
 ROUNDING = 1e-6  # A float32 that stands for one of these limits may pass it by so much.
 
@@ -35,14 +38,26 @@ class Scenario:
             precision=checks.choice("precision", self.precision, ("double", "single")),
             max_time=None if unlimited else checks.positive("max_time", self.max_time),
         )
+        if not isinstance(self.method, Star) and not is_papers(self.problem):
+            raise refusal(
+                "method",
+                "sphere-cone",
+                "this covers only the paper's empty sphere in three dimensions, with caps and "
+                'balls that react at first touch. Use method = "star".',
+            )
         require_finite_mean(self.problem, self.searcher)
         self._require_range()
         self._require_resolution()
+        self._require_short_flights()
+
+    @property
+    def layout(self) -> Layout:
+        return layout_of(self.problem)
 
     @property
     def time_unit(self) -> float:
-        """R/v, or R²/D without flights. The unit of length is R."""
-        radius, searcher = self.problem.radius, self.searcher
+        """R/v, or R²/D without flights. The unit of length is R, the layout's scale."""
+        radius, searcher = self.layout.scale, self.searcher
         if highest_rate(searcher) == 0:
             return radius * (radius / searcher.diffusivity)
         return radius / searcher.speed
@@ -51,7 +66,7 @@ class Scenario:
     def diffusivity(self) -> float:
         if highest_rate(self.searcher) == 0:
             return 1.0
-        return self.searcher.diffusivity / self.searcher.speed / self.problem.radius
+        return self.searcher.diffusivity / self.searcher.speed / self.layout.scale
 
     @property
     def attach_rate(self) -> float:
@@ -73,7 +88,7 @@ class Scenario:
         if not 1e-60 < self.time_unit < 1e60:
             raise refusal(
                 "radius",
-                self.problem.radius,
+                self.layout.scale,
                 f"with this speed and diffusivity, times are of order {self.time_unit:g}. "
                 "Choose units that bring them within 1e-60 to 1e60.",
             )
@@ -96,15 +111,23 @@ class Scenario:
     def _require_resolution(self) -> None:
         problem, searcher = self.problem, self.searcher
         smallest, shortest = SMALLEST_TARGET[self.precision], SHORTEST_MOVE[self.precision]
-        sizes = [
-            (relative_size(target, problem.radius), "angle", target.angle)
+        layout = self.layout
+        sizes: list[tuple[float, str, object]] = [
+            (size, "angle", target.angle)
             if isinstance(target, Cap)
-            else (relative_size(target, problem.radius), "distance", target.distance)
-            for target in targets_of(problem)
+            else (size, f"targets[{index}]", target)
+            if isinstance(target, Surface)
+            else (size, "distance", target.distance)
+            for index, (size, target) in enumerate(zip(layout.sizes, layout.targets, strict=True))
         ]
+        for index, shape in enumerate((layout.cell, *layout.obstacles)):
+            if shape._half.min() < smallest / 10 * layout.scale:
+                key = f"obstacles[{index - 1}]" if index else "cell"
+                remedy = f"Make it at least {smallest / 10:g} of the cell's radius"
+                raise self._beyond_precision(key, shape, "this is too thin", remedy)
         if isinstance(problem, ReactionEscape):
             sizes.append((problem.distance / problem.radius, "distance", problem.distance))
-        size, key, value = min(sizes)
+        size, key, value = min(sizes, key=lambda entry: entry[0])
         if size < smallest * (1 - ROUNDING):
             trouble = "the target, or the room around it, is too small"
             remedy = f"Make it at least {smallest:g} of the radius"
@@ -124,6 +147,14 @@ class Scenario:
                 trouble = f"moves of {move:.2g} radii between switches are too short"
                 remedy = "Raise it" if key == "x" else "Lower it"
                 raise self._beyond_precision(key, value, trouble, remedy)
+
+    def _require_short_flights(self) -> None:
+        longest = LONGEST_BOUNCING[self.precision]
+        bounces = self.attach_rate and self.searcher.wall == "BB" and not is_papers(self.problem)
+        if bounces and self.detach_rate * longest < 1 - ROUNDING:
+            trouble = f"flights that cross this cell {1 / self.detach_rate:.2g} times are too long"
+            remedy = f"Raise it to {1 / longest / self.time_unit:.2g}"
+            raise self._beyond_precision("detach_rate", self.searcher.detach_rate, trouble, remedy)
 
 
 def require_kinds(problem: object, searcher: object) -> None:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import checks
-from .._model.problems import ReactionEscape
-from .._model.rarities import has_random_target, start_gaps
+from .._model.problems import ReactionEscape, has_random_target
+from .._model.rarities import start_gaps
 from .._model.scenario import Scenario
 from .._model.searchers import highest_rate
 from .doubt import HARMLESS
@@ -73,7 +73,7 @@ class Sample:
     def _shortcut(self, rate: float) -> float:
         """The weight of a straight flight to the target, if none in the sample came near that."""
         problem, searcher = self.scenario.problem, self.scenario.searcher
-        direct = min(start_gaps(problem), default=(0.0,))[0] * problem.radius / searcher.speed
+        direct = min(start_gaps(problem), default=0.0) * self.scenario.layout.scale / searcher.speed
         if not rate or self.times[0] <= 2 * direct or not direct:
             return 0.0
         return min(1 / self.walkers, highest_rate(searcher) / rate) * math.exp(-rate * direct)

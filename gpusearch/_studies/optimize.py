@@ -16,7 +16,7 @@ from .._model import checks
 from .._model.checks import refusal
 from .._model.methods import Method, as_method
 from .._model.parameters import Parameters
-from .._model.problems import Problem
+from .._model.problems import Problem, layout_of
 from .._model.scenario import Scenario, require_kinds
 from .._model.searchers import Searcher
 from .._results.optimum import Optimum
@@ -74,7 +74,7 @@ def optimize(
     effort = (goal.walkers or (goal.rel_error or 1e-3) ** -2) / FINAL_WALKERS
     fields = {name: paths[0][-1] for name, paths in parameters.paths.items()}
     scales = {
-        name: _scale(fields[name], *bounds[name], searcher.speed / problem.radius)
+        name: _scale(fields[name], *bounds[name], searcher.speed / layout_of(problem).scale)
         for name in bounds
     }
     attach = next((name for name, field in fields.items() if field == "attach_rate"), None)

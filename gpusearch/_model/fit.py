@@ -1,0 +1,172 @@
+"""Check that the parts of a layout fit together."""
+
+import itertools
+import math
+
+import numpy as np
+
+from .checks import Point, refusal, suggestion
+from .layout import Layout
+from .shapes import Round, Shape, is_ball, norms
+from .targets import Ball, Cap, Patch, Surface, Target
+from .wording import counted
+
+ON_SURFACE = 1e-12  # Of the cell's size.
+THINNEST = 1e-6
+
+
+def _name(shape: Shape) -> str:
+    return type(shape).__name__
+
+
+def require_dimension(key: str, part: Shape | Target, cell: Shape) -> None:
+    point = getattr(part, "direction", getattr(part, "center", ()))
+    dimension = part.dimension if isinstance(part, Shape) else len(point) or cell.dimension
+    if dimension != cell.dimension:
+        raise refusal(
+            key,
+            part,
+            f"this has {dimension} dimensions, and the cell, a {_name(cell)}, has "
+            f"{cell.dimension}. Use Disk, Ellipse, Rectangle, Polygon and pairs of numbers "
+            "throughout, or none of them.",
+        )
+
+
+def _first_overlap(centers: np.ndarray, axes: np.ndarray) -> tuple[int, int] | None:
+    """By Perram and Wertheim's contact function, which is concave, and above 1 if apart."""
+    near = (np.abs(centers[:, None] - centers) <= axes[:, None] + axes).all(axis=-1)
+    first, second = np.nonzero(np.triu(near, 1))
+    first, second = first[:50_000], second[:50_000]  # So many cannot all be apart.
+
+    def contact(mix: np.ndarray) -> np.ndarray:
+        blend = (1 - mix[:, None]) * axes[first] ** 2 + mix[:, None] * axes[second] ** 2
+        return mix * (1 - mix) * ((centers[first] - centers[second]) ** 2 / blend).sum(axis=1)
+
+    low, high = np.zeros(len(first)), np.ones(len(first))
+    for _ in range(70 if len(first) else 0):
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        rises = contact(left) < contact(right)
+        low, high = np.where(rises, left, low), np.where(rises, high, right)
+    (touching,) = np.nonzero(contact(low) <= 1 + ON_SURFACE)
+    return (int(first[touching[0]]), int(second[touching[0]])) if len(touching) else None
+
+
+def _pokes_out(cell: Shape, centers: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    """Climb on each obstacle toward the convex wall, from many sides."""
+    centers = centers - cell._center
+    outside = np.zeros(len(centers), bool)
+    (near,) = np.nonzero(cell._depth(centers) <= 1.001 * axes.max(axis=1))
+    centers, axes = centers[near, None], axes[near, None]
+    heading = np.array([*itertools.product((-1, 0.01, 1), repeat=cell.dimension)]) + 0 * centers
+    for _ in range(200 if len(near) else 0):
+        stretched = heading * axes
+        points = centers + axes * stretched / np.maximum(norms(stretched), 1e-300)[..., None]
+        outside[near] |= (cell._depth(points) <= ON_SURFACE * cell._extent).any(axis=1)
+        heading = cell._normal(points)
+    return outside
+
+
+def require_room(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
+    """Each obstacle is within the cell, and touches nothing."""
+    for key, shape in (("cell", cell), *((f"obstacles[{i}]", o) for i, o in enumerate(obstacles))):
+        require_dimension(key, shape, cell)
+        if shape._half.min() < THINNEST * cell._extent:
+            raise refusal(
+                key, shape, f"this is too thin. Make it {THINNEST:g} of the cell or more."
+            )
+    numbers = [index for index, obstacle in enumerate(obstacles) if isinstance(obstacle, Round)]
+    if not numbers:
+        return
+    centers = np.array([obstacles[index]._center for index in numbers])
+    axes = np.array([obstacles[index]._half for index in numbers])
+    for index in np.compress(_pokes_out(cell, centers, axes), numbers):
+        raise overlap(obstacles, index, None)
+    if pair := _first_overlap(centers, axes):
+        raise overlap(obstacles, numbers[pair[1]], numbers[pair[0]])
+
+
+def overlap(obstacles: tuple[Shape, ...], index: int, other: int | None) -> ValueError:
+    met = "the cell's wall, or lies outside it" if other is None else f"obstacles[{other}]"
+    remedy = f"this touches or overlaps {met}. Move it, or make it smaller."
+    return refusal(f"obstacles[{index}]", obstacles[index], remedy)
+
+
+def require_place(key: str, target: Target, layout: Layout) -> None:
+    """A target, or a region to start in, lies where a walker can be."""
+    require_dimension(key, target, layout.cell)
+    if isinstance(target, Ball):
+        return _require_ball(key, target, layout)
+    if isinstance(target.on, int) and target.on >= len(layout.obstacles):
+        raise refusal(
+            f"{key}.on",
+            target.on,
+            f"the problem has {counted(len(layout.obstacles), 'obstacle')}, counted from 0. Add "
+            'that obstacle, or use on = "cell".',
+        )
+    host = layout.host(target)
+    if isinstance(target, Cap) and not is_ball(host):
+        remedy = f"a cap needs a Sphere or a Disk, and this is on a {_name(host)}. Use a Patch."
+        raise refusal(key, target, remedy)
+    if isinstance(target, Surface) and target.label not in (None, *host._labels):
+        hint = suggestion(target.label, host._labels) if host._labels else "Leave label out."
+        raise refusal(f"{key}.label", target.label, f"this {_name(host)} has no such label. {hint}")
+    if isinstance(target, Patch):
+        away = host._distance(target.center - host._center)
+        if away >= target.distance * (1 - 1e-9):
+            surface = "the cell's wall" if target.on == "cell" else f"obstacles[{target.on}]"
+            raise refusal(
+                key,
+                target,
+                f"this patch touches no surface: its center is {away:.6g} from {surface}. Move "
+                "it there, raise distance, or name another surface with on.",
+            )
+
+
+def _require_ball(key: str, ball: Ball, layout: Layout) -> None:
+    cell = layout.cell
+    if cell._depth(ball.center - cell._center) < -1e-6 * layout.scale:
+        raise refusal(key, ball, "its center is outside the cell. Move it inside.")
+    if ball.distance > 0.999 * layout.scale and is_ball(cell) and key != "start":
+        raise refusal(key, ball, "that leaves no room. Keep distance below 0.999 of the radius.")
+    for index, obstacle in enumerate(layout.obstacles):
+        local = ball.center - obstacle._center
+        within = (np.abs(local) < obstacle._half).all() and obstacle._depth(local) > 0
+        if within and obstacle._distance(local) >= ball.distance * (1 - 1e-3):
+            remedy = f"it is inside obstacles[{index}], where no searcher goes. Move or enlarge it."
+            raise refusal(key, ball, remedy)
+
+
+def fitted_start(start: Point, given: object, layout: Layout, slack: float) -> Point:
+    """``start``, or the surface that it passes by no more than the relative ``slack``."""
+    point = np.array(start)
+    reach = layout.scale + float(np.abs(layout.cell._center).max())
+    for index, shape in enumerate((layout.cell, *layout.obstacles)):
+        local, sign = point - shape._center, -1 if index else 1
+        depth = float(shape._depth(local))
+        if sign * depth < -max(2 * slack * reach, 1e-15 * reach, ON_SURFACE * layout.scale):
+            where = f"inside obstacles[{index - 1}]" if index else "outside the cell"
+            remedy = 'Give a point in the free space, or use start = "uniform".'
+            raise refusal("start", given, f"this point is {where}. {remedy}")
+        if sign * depth < -ON_SURFACE * layout.scale:
+            normal = shape._normal(local)
+            point = point + depth * normal / norms(normal)
+    return tuple(point.tolist())
+
+
+def require_free_volume(layout: Layout) -> None:
+    """Uniform starts are drawn by rejection, so a thousandth of the space must be free."""
+    cell, balls = layout.cell, [t for t in layout.targets if isinstance(t, Ball)]
+    filled = sum(
+        math.pi * b.distance**2 * (4 * b.distance / 3) ** (cell.dimension - 2) for b in balls
+    )
+    if filled < 0.997 * layout.free_volume:
+        return
+    free = cell._center + cell._half * np.random.default_rng(0).uniform(
+        -1, 1, (40_000, cell.dimension)
+    )
+    free = free[layout.clearance(free) > 0]
+    needed = len(free) / 1047
+    for ball in balls:
+        free = free[layout.gap(ball, free) > 0]
+    if len(free) < needed:
+        raise refusal("start", "uniform", "the balls fill the cell. Shrink them or give a point.")

@@ -1,0 +1,135 @@
+"""Any problem as a cell with obstacles, targets and a start, and measures of those."""
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .checks import Point, length
+from .shapes import NORTH, ORIGIN, Shape, Sphere, is_ball, norms
+from .targets import Ball, Cap, Patch, Surface, Target, strength
+from .trigonometry import cosine_and_sine
+
+
+def in_dimension(target: Target, dimension: int) -> Target:
+    """The default direction and centre serve in two dimensions too."""
+    if dimension == 2 and isinstance(target, Cap) and target.direction == NORTH:
+        return dataclasses.replace(target, direction=NORTH[1:])
+    if dimension == 2 and isinstance(target, Ball) and target.center == ORIGIN:
+        return dataclasses.replace(target, center=ORIGIN[1:])
+    return target
+
+
+def perfect(target: Target) -> Target:
+    """The same place, reacting at first touch."""
+    if strength(target) == math.inf:
+        return target
+    key = "rate" if isinstance(target, Ball) else "reactivity"
+    return dataclasses.replace(target, **{key: math.inf})  # type: ignore[arg-type]
+
+
+def axis_of(cap: Cap) -> np.ndarray:
+    return np.divide(cap.direction, length(cap.direction))
+
+
+def rim_of(cap: Cap) -> tuple[float, float]:
+    """Its height along the axis and its radius, on the unit sphere."""
+    return (-1.0, 0.0) if cap.angle == math.pi else cosine_and_sine(cap.angle)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """In the user's units. A random target is listed at the centre."""
+
+    cell: Shape
+    obstacles: tuple[Shape, ...]
+    targets: tuple[Target, ...]
+    start: str | Point | Target  # The only word is "uniform".
+
+    @property
+    def dimension(self) -> int:
+        return self.cell.dimension
+
+    @functools.cached_property
+    def scale(self) -> float:
+        """The kernels' unit of length: the cell lies within so much of its centre."""
+        return self.cell._extent
+
+    @functools.cached_property
+    def is_papers(self) -> bool:
+        """Whether it is an empty sphere with perfect caps and balls, which has its own kernels."""
+        return (
+            isinstance(self.cell, Sphere)
+            and self.cell.center == ORIGIN
+            and not self.obstacles
+            and not isinstance(self.start, Target)
+            and all(isinstance(t, Cap | Ball) and strength(t) == math.inf for t in self.targets)
+        )
+
+    @functools.cached_property
+    def free_volume(self) -> float:
+        return self.cell.volume - sum(obstacle.volume for obstacle in self.obstacles)
+
+    def host(self, target: Cap | Patch | Surface) -> Shape:
+        return self.cell if isinstance(target.on, str) else self.obstacles[target.on]
+
+    def size(self, target: Target) -> float:
+        """The length that tolerances are a share of, in units of ``scale``."""
+        if isinstance(target, Ball):
+            share = target.distance / self.scale
+            return min(share, 1 - share) if is_ball(self.cell) else share
+        host = self.host(target)
+        if isinstance(target, Cap):
+            return min(target.angle, 1.0) * (host._extent / self.scale)
+        sides = host._side_box(getattr(target, "label", None))[1]
+        least = min(float(host._half.min()), float(sides.max()))
+        if isinstance(target, Patch):
+            away = host._distance(target.center - host._center)
+            least = min(least, math.sqrt((target.distance - away) * (target.distance + away)))
+        return least / self.scale
+
+    @functools.cached_property
+    def sizes(self) -> tuple[float, ...]:
+        return tuple(map(self.size, self.targets))
+
+    def bounds(self, target: Target) -> tuple[np.ndarray, float]:
+        """The centre and radius of a ball around it."""
+        if isinstance(target, Ball):
+            return np.array(target.center), target.distance
+        host = self.host(target)
+        middle, half = host._side_box(getattr(target, "label", None))
+        whole = (host._center + middle, float(norms(half))) if middle.any() else None
+        whole = whole or (host._center, host._extent)
+        if isinstance(target, Cap) and target.angle < 1:
+            return host._center + host._extent * axis_of(target), host._extent * target.angle
+        if isinstance(target, Patch) and target.distance < host._extent:
+            return np.array(target.center), target.distance
+        return whole
+
+    def gap(self, target: Target, points: np.ndarray) -> np.ndarray:
+        """A lower bound of the distance from ``points`` to a target, which is 0 on it alone."""
+        if isinstance(target, Ball):
+            return np.maximum(norms(points - target.center) - target.distance, 0)
+        host = self.host(target)
+        local = points - host._center
+        if isinstance(target, Surface) and target.label is not None:
+            return np.abs(host._side_depth(local, target.label))
+        above = np.abs(host._depth(local))
+        if isinstance(target, Patch):
+            return np.maximum(above, norms(points - target.center) - target.distance)
+        if isinstance(target, Surface):
+            return above
+        axis, (height, width) = axis_of(target), rim_of(target)
+        along = sum(local[..., k] * axis[k] for k in range(self.dimension))
+        across = norms(local - np.multiply.outer(along, axis))
+        rim = norms(np.stack([across - host._extent * width, along - host._extent * height], -1))
+        return np.where(along * width >= across * height, above, rim)
+
+    def clearance(self, points: np.ndarray) -> np.ndarray:
+        """Positive in the free space, and at most the distance to its surfaces."""
+        room = self.cell._depth(points - self.cell._center)
+        for obstacle in self.obstacles:
+            room = np.minimum(room, -obstacle._depth(points - obstacle._center))
+        return room
