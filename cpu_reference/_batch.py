@@ -30,7 +30,7 @@ def batch_loop(search: Any) -> Callable[..., None]:
             if paired:
                 outcomes.reaction_times[slot] = reaction_time
             if outcomes.points.size > 1:
-                for axis in range(3):
+                for axis in range(len(body.position)):
                     outcomes.points[3 * slot + axis] = body.position[axis]
             queue[FINISHED] += 1
             budget -= events + 1

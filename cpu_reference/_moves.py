@@ -2,15 +2,22 @@
 
 from typing import Any
 
+from numba.extending import overload
+
+from gpusearch._kernels.cell import Cell
+
 from ._shared import (
     Body,
+    Leg,
+    advance,
+    bounce,
     compiled,
+    course_from,
     entry_distance,
-    free_length,
-    heading,
+    local_share,
     moved,
     orbit,
-    rate_share,
+    real,
     reflect,
     thinning_level,
     wall_distance,
@@ -22,29 +29,52 @@ def accepts(world: Any, tables: Any, stream: Any, body: Body, time: float) -> bo
     """Whether a candidate for attachment becomes one."""
     if not world.attachment.varies:
         return True
-    share = rate_share(world.attachment, tables, body.position, time)
+    share = local_share(world, tables, body.position, time)
     return thinning_level(stream, share) < share
+
+
+def land_in_unit_ball(space: Any, tables: Any, flights: Any, body: Body, course: Any) -> Any:
+    start, (direction, length) = body.position, course
+    reach = wall_distance(start, direction)
+    if length < reach:
+        return Body(moved(start, direction, length), False, ()), length
+
+    contact = moved(start, direction, reach)
+    if not flights.reflects:
+        return Body(contact, True, ()), reach
+
+    direction, chord = reflect(contact, direction)
+    rest = min(length - reach, entry_distance(contact, direction, flights.law.core))
+    if rest <= chord:
+        return Body(moved(contact, direction, rest), False, ()), reach + rest
+    return Body(orbit(contact, direction, chord, rest), False, ()), reach + rest
+
+
+def land_in_cell(space: Any, tables: Any, flights: Any, body: Body, course: Any) -> Any:
+    leg = Leg(body, course.direction, real(course.length, 0.0), course.length)
+    while leg.flown < leg.length:
+        leg = advance(space, tables, leg)
+        if leg.body.on_wall:
+            if not flights.reflects:
+                break
+            leg = bounce(space, flights, leg)
+    return leg.body, leg.flown
+
+
+def land(space: Any, tables: Any, flights: Any, body: Body, course: Any) -> Any:
+    """Where a flight ends, and how long it takes."""
+    chosen = land_in_cell if isinstance(space, Cell) else land_in_unit_ball
+    return chosen(space, tables, flights, body, course)
+
+
+@overload(land, strict=False, jit_options={"error_model": "numpy", "_nrt": False})
+def _compiled_land(space: Any, tables: Any, flights: Any, body: Body, course: Any) -> Any:
+    return land_in_cell if space.instance_class is Cell else land_in_unit_ball
 
 
 @compiled
 def fly(
     world: Any, tables: Any, stream: Any, switch: Any, body: Body, time: float
 ) -> tuple[Body, float]:
-    """Where a flight from ``body`` ends, and how long it takes."""
-    flights, start = world.flights, body.position
-    inward = body.on_wall and world.attachment.instant
-    direction, stop = heading(flights.law, tables, stream, switch, start, time, inward)
-    length = min(free_length(flights, switch.length), stop)
-    reach = wall_distance(start, direction)
-    if length < reach:
-        return Body(moved(start, direction, length), False), length
-
-    contact = moved(start, direction, reach)
-    if not flights.reflects:
-        return Body(contact, True), reach
-
-    direction, chord = reflect(contact, direction)
-    rest = min(length - reach, entry_distance(contact, direction, flights.law.core))
-    if rest <= chord:
-        return Body(moved(contact, direction, rest), False), reach + rest
-    return Body(orbit(contact, direction, chord, rest), False), reach + rest
+    course = course_from(world, tables, stream, switch, body, time)
+    return land(world.space, tables, world.flights, body, course)

@@ -4,19 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from gpusearch._kernels.geometry import Body, Vector
-from gpusearch._kernels.pair import FAR
+from gpusearch._kernels.bodies import FAR
 from gpusearch._kernels.random import PARTNER, SEARCHER
 
 from ._moves import accepts, fly
 from ._search import NOT_FOUND, find_target
 from ._shared import (
+    Body,
+    candidate_wait,
     clearance,
     compiled,
     is_set,
     next_switch,
+    no_shift,
     plan_step,
     real,
+    room_between,
     stream_of,
     take_step,
     uniform_body,
@@ -28,7 +31,7 @@ def intend(
     world: Any, tables: Any, stream: Any, body: Body, blind: Any, squared_gap: Any, flies: bool
 ) -> Any:
     """A particle's plan, its next switch, the wait for it, and the time until its next event."""
-    plan = plan_step(world.method, tables, stream, body, squared_gap)
+    plan = plan_step(world, tables, stream, body, squared_gap)
     switch = next_switch(world.attachment, stream)
     wait = switch.wait if flies else real(squared_gap, np.inf)
     return plan, switch, wait, blind if blind > 0 else min(wait, plan.duration)
@@ -70,16 +73,18 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
 
     time, events = 0.0, np.int64(0)
     zero = searcher_blind = partner_blind = real(pair.distance, 0.0)
+    due = np.bool_(False)
     while time <= world.max_time and not is_set(stop):
         squared_gap = real(zero, FAR)
-        if searcher_blind == 0 and partner_blind == 0:
+        alert = searcher_blind == 0 and partner_blind == 0
+        if alert:
             between = clearance(pair, searcher, partner)
-            if between < pair.tolerance:
-                origin = Vector(zero, zero, zero)
+            if (due and between < 0) if len(pair.kinetics) else between < pair.tolerance:
+                origin = no_shift(world)
                 return find_target(
                     world, tables, walker, searcher, origin, time, events, stop
                 ), time
-            squared_gap = real(zero, 0.25) * between * between
+            squared_gap = room_between(pair, between)
         if np.uint64(events) >= world.max_events:
             break
 
@@ -89,7 +94,9 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
         second = intend(
             world, tables, other, partner, partner_blind, squared_gap, pair.partner_flies
         )
-        elapsed = min(first[3], second[3])
+        wait = candidate_wait(pair, own, squared_gap, alert)
+        due = wait < min(first[3], second[3])
+        elapsed = min(first[3], second[3], wait)
         time += elapsed
         searcher, searcher_blind, spent = advance(
             world, tables, own, searcher, searcher_blind, first, elapsed, time

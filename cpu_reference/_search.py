@@ -4,20 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from gpusearch._kernels.geometry import Body
 from gpusearch._kernels.random import SEARCHER
 
 from ._moves import accepts, fly
 from ._shared import (
+    Body,
+    blank_hazard,
     compiled,
+    exposed,
+    fixed_body,
     is_set,
-    nearest,
     next_switch,
     plan_step,
+    propose_start,
+    reaction_wait,
     stream_of,
+    survey,
     take_step,
     target_shift,
-    uniform_body,
 )
 
 NOT_FOUND = -1
@@ -35,23 +39,27 @@ def find_target(
     stop: Any,
 ) -> tuple[Any, Body, float, int]:
     """Search from ``body`` on. Returns the target, and the place, time and events at the end."""
+    hazard = blank_hazard(world)
     while time <= world.max_time and not is_set(stop):
-        squared_gap, target = nearest(world.targets, tables, body, shift)
-        if squared_gap < world.targets.squared_tolerance:
+        stream = stream_of(world, walker, events, SEARCHER)
+        found, target, room, hazard = survey(world, tables, stream, body, shift, hazard)
+        if found:
             return np.int64(target), body, time, events
         if np.uint64(events) >= world.max_events:
             break
 
-        stream = stream_of(world, walker, events, SEARCHER)
+        # The step ends as planned, or at a candidate for attachment or for a reaction.
         switch = next_switch(world.attachment, stream)
-        plan = plan_step(world.method, tables, stream, body, squared_gap)
-        ends = plan.duration < switch.wait
-        elapsed = plan.duration if ends else switch.wait
+        plan, wait = plan_step(world, tables, stream, body, room), reaction_wait(hazard, room)
+        ends = plan.duration < min(switch.wait, wait)
+        due = wait < min(switch.wait, plan.duration)
+        elapsed = min(plan.duration, switch.wait, wait)
+        hazard = exposed(world, hazard, body, room, plan, ends, due)
         body = take_step(world.method, tables, stream, body, plan, elapsed, ends)
         time += elapsed
         events += 1
 
-        if not ends and accepts(world, tables, stream, body, time):
+        if switch.wait == elapsed and accepts(world, tables, stream, body, time):
             body, duration = fly(world, tables, stream, switch, body, time)
             time += duration
             events += 1
@@ -62,11 +70,11 @@ def find_target(
 def follow_searcher(search: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, float]:
     world = search.world
     shift = target_shift(world, stream_of(world, walker, 0, SEARCHER))
-    body = Body(world.placement.start, world.placement.start_on_wall != 0)
-    attempt = 0
+    body, attempt = fixed_body(world), 0
     while world.placement.start_anywhere:
-        body = uniform_body(world, stream_of(world, walker, attempt, SEARCHER))
-        if nearest(world.targets, tables, body, shift).squared_gap > 0:
+        stream = stream_of(world, walker, attempt, SEARCHER)
+        body, will_do = propose_start(world, tables, stream, shift)
+        if will_do:
             break
         attempt += 1
     return find_target(world, tables, walker, body, shift, 0.0, np.int64(0), stop), 0.0

@@ -5,43 +5,45 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from gpusearch._kernels import (
-    attachment,
-    directions,
-    flights,
-    geometry,
-    pair,
-    random,
-    targets,
-    world,
-)
+from gpusearch._kernels import attachment, bodies, cell, geometry, pair, random, world
+from gpusearch._kernels.shapes import unit_ball
 from gpusearch._tracing.native import is_set as is_set
 from gpusearch._tracing.native import native
+from gpusearch._tracing.primitives import like
 
 # Numba hands these plain numbers, not the kinds that the kernels declare.
-Body: Any = geometry.Body
+Body: Any = bodies.Body
+Leg: Any = cell.Leg
 Stream: Any = random.Stream
 
 compiled: Any = njit(error_model="numpy", _nrt=False)
 
+advance = native(cell.Cell.advance)
+blank_hazard = native(world.blank_hazard)
+bounce = native(cell.Cell.bounce)
+candidate_wait = native(pair.candidate_wait)
 clearance = native(pair.clearance)
-entry_distance = native(geometry.entry_distance)
-free_length = native(flights.free_length)
-heading = native(directions.heading)
+course_from = native(world.course_from)
+entry_distance = native(unit_ball.entry_distance)
+exposed = native(world.exposed)
+fixed_body = native(lambda world: world.placement.fixed_body())
+local_share = native(world.local_share)
 moved = native(geometry.moved)
-nearest = native(targets.nearest)
 next_switch = native(attachment.next_switch)
-orbit = native(flights.orbit)
-rate_share = native(attachment.rate_share)
-reflect = native(flights.reflect)
-target_shift = native(world.target_shift)
-uniform_body = native(world.uniform_body)
-wall_distance = native(geometry.wall_distance)
+no_shift = native(lambda world: world.placement.no_shift())
+orbit = native(unit_ball.orbit)
+propose_start = native(world.propose_start)
+reflect = native(unit_ball.reflect)
+room_between = native(pair.room_between)
+survey = native(world.survey)
+target_shift = native(lambda world, stream: world.placement.target_shift(stream))
+uniform_body = native(lambda world, stream: world.placement.in_unit_ball(stream))
+wall_distance = native(unit_ball.wall_distance)
 
 
 @native
-def plan_step(method: Any, tables: Any, stream: Any, body: Any, squared_gap: Any) -> Any:
-    return method.plan(tables, stream, body, squared_gap)
+def plan_step(world: Any, tables: Any, stream: Any, body: Any, room: Any) -> Any:
+    return world.method.plan(world.space, tables, stream, body, room)
 
 
 @native
@@ -49,6 +51,11 @@ def take_step(
     method: Any, tables: Any, stream: Any, body: Any, plan: Any, elapsed: Any, ends: Any
 ) -> Any:
     return method.move(tables, stream, body, plan, elapsed, ends)
+
+
+@native
+def reaction_wait(hazard: Any, model: Any) -> Any:
+    return hazard.wait if hazard else like(model, np.inf)
 
 
 @native

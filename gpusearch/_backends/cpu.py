@@ -1,5 +1,6 @@
 """The CPU back end: walkers in lockstep across vector lanes, refilled as they finish."""
 
+import functools
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -9,11 +10,13 @@ import numpy as np
 from numba.core.registry import cpu_target
 
 from .._kernels import lanes as lockstep
-from .._kernels.lanes import FINISHED, TAKEN, Search
+from .._kernels.lanes import FINISHED, TAKEN, Outcomes, Search
 from .._kernels.tables import Tables
 from .._kernels.world import SEARCHING
-from .._tracing.kinds import Mask
+from .._tracing.kinds import Array, Count, Mask, Word
 from .._tracing.native import native
+from .._tracing.packing import packed, unpacked
+from .._tracing.primitives import decided
 from .._tracing.vectors import update_in_vectors
 from .base import Backend, Batch, Cancellation
 from .cache import cached_on_cpu
@@ -21,8 +24,7 @@ from .program import Program
 
 LANES = 256
 
-_write_outcome = native(lockstep.write_outcome)
-_save, _restore = native(lockstep.save), native(lockstep.restore)
+_status = native(lockstep.status)
 _compiled: dict[str, Any] = {}
 _compiling = threading.Lock()
 
@@ -42,24 +44,49 @@ def vector_width(dtype: np.dtype) -> int:
     return min(4 * size // dtype.itemsize, size if size == 64 else size // 2)
 
 
-def lockstep_loop(width: int, example: Search | None) -> Callable[..., None]:
+def lockstep_loop(width: int, example: Search, general: bool) -> Callable[..., None]:
     """The source of a Numba function that computes on vectors of ``width`` walkers."""
-    turn = lockstep.specialised(lockstep.turn, example)
-    _begin = native(lockstep.specialised(lockstep.begin, example), like=lockstep.blank)
 
-    def turn_lanes(search: Search, tables: Tables, resting: Any, busy: Any) -> Any:
+    def search_in(parameters: Array[Count]) -> Search:
+        search = unpacked(parameters, example)
+        return search if general else decided(search, example)
+
+    def start(
+        parameters: Array[Count], tables: Tables, resting: Array[Count], lane: Word, walker: Count
+    ) -> None:
+        search = search_in(parameters)
+        lockstep.save(search, resting, LANES, lane, search.begin(tables, walker))
+
+    def retire(
+        parameters: Array[Count],
+        resting: Array[Count],
+        outcomes: Outcomes,
+        first: Count,
+        lane: Word,
+        last: Word,
+    ) -> None:
+        """File the walker in ``lane``, and move the one in the ``last`` lane there."""
+        search = search_in(parameters)
+        lockstep.write_outcome(
+            outcomes, first, lockstep.restore(search, resting, LANES, lane).record
+        )
+        lockstep.save(search, resting, LANES, lane, lockstep.restore(search, resting, LANES, last))
+
+    def turn(parameters: Array[Count], tables: Tables, resting: Array[Count], busy: Word) -> Word:
         def update(state: Any) -> tuple[Any, Mask]:
-            state = turn(search, tables, state)
+            state = lockstep.turn(search, tables, state)
             return state, state.record.status != SEARCHING
 
+        search = search_in(parameters)
         columns = lockstep.columns(search, resting, LANES)
         return update_in_vectors(update, columns, busy, width, register_bytes())
 
-    turn_all = native(turn_lanes, like=lambda *arguments: arguments[-1])
+    _start, _retire = (native(step, like=lambda *_: None) for step in (start, retire))
+    _turn = native(turn, like=lambda *arguments: arguments[-1])
 
     def loop(
-        search: Search,
-        tables: Tables,
+        parameters: Any,
+        tables: Any,
         resting: Any,
         queue: Any,
         outcomes: Any,
@@ -71,19 +98,15 @@ def lockstep_loop(width: int, example: Search | None) -> Callable[..., None]:
         busy, unchecked = taken - queue[FINISHED], 0
         for _ in range(turns):
             while busy < LANES and taken < walkers:
-                _save(
-                    search, resting, LANES, busy, _begin(search, tables, np.uint64(first + taken))
-                )
+                _start(parameters, tables, resting, busy, np.uint64(first + taken))
                 busy += 1
                 taken += 1
             for lane in range(busy - 1, unchecked - 1, -1):
-                record = _restore(search, resting, LANES, lane).record
-                if record.status != SEARCHING:
-                    _write_outcome(outcomes, first, record)
+                if _status(resting, lane) != SEARCHING:
                     busy -= 1
-                    _save(search, resting, LANES, lane, _restore(search, resting, LANES, busy))
+                    _retire(parameters, resting, outcomes, first, lane, busy)
             if busy > 0:
-                unchecked = turn_all(search, tables, resting, busy)
+                unchecked = _turn(parameters, tables, resting, busy)
             elif taken == walkers:
                 break
         queue[TAKEN], queue[FINISHED] = taken, taken - busy
@@ -122,7 +145,7 @@ class Cpu(Backend):
         self, program: Program, batch: Batch, cancelled: Cancellation
     ) -> Callable[[int], None]:
         arguments = (
-            program.search,
+            packed(program.search),
             program.tables,
             batch.resting,
             batch.queue,
@@ -130,10 +153,7 @@ class Cpu(Backend):
             batch.first,
         )
         width = self.width or vector_width(program.dtype)
-        name, example = (
-            (program.family, None) if self.general else (program.variant, program.search)
-        )
-        run = machine_code(
-            f"cpu{width}-{name}", lambda: lockstep_loop(width, example), *arguments, 0
-        )
+        name = f"cpu{width}-{program.family if self.general else program.variant}"
+        source = functools.partial(lockstep_loop, width, program.search, self.general)
+        run = machine_code(name, source, *arguments, 0)
         return lambda turns: run(*arguments, turns)

@@ -10,6 +10,7 @@ from .._kernels.flights import Flights
 from .._model.scenario import Scenario
 from .._model.searchers import Gaussian, RadialPeripheral
 from .._model.tabulated import TabulatedDirections, TabulatedRate
+from .._model.trigonometry import cosine_and_sine, right_angles_of
 from .._tracing.kinds import FALSE, TRUE, flag, real, word
 from .packer import NO_AXIS, Packer
 
@@ -48,17 +49,22 @@ def _law(scenario: Scenario, numbers: Packer) -> Law:
     if isinstance(given, RadialPeripheral):
         return law._replace(peripheral=TRUE, outward=real(given.p), core=real(1 - given.delta))
     if isinstance(given, TabulatedDirections):
-        table = _direction_table(given, numbers, scenario.time_unit)
+        table = _direction_table(given, numbers, scenario.time_unit, scenario.layout.dimension)
         return law._replace(tabulated=TRUE, table=table)
     return law
 
 
-def _direction_table(law: TabulatedDirections, numbers: Packer, time_unit: float) -> DirectionTable:
-    nodes = np.union1d(law.cosine, [-1.0, 0.0, 1.0])
+def _direction_table(
+    law: TabulatedDirections, numbers: Packer, time_unit: float, dimension: int
+) -> DirectionTable:
+    nodes = cosines = np.union1d(law.cosine, [-1.0, 0.0, 1.0])
+    if dimension == 2:  # The density is per angle, and linear in that only between close nodes.
+        nodes = np.union1d([*map(right_angles_of, cosines)], np.arange(-256, 257) / 256)
+        cosines = np.array([cosine_and_sine(math.pi / 2 * node)[1] for node in nodes])
     # Not np.interp, which some builds compile with fused multiply-adds.
-    right = np.clip(np.searchsorted(law.cosine, nodes), 1, len(law.cosine) - 1)
+    right = np.clip(np.searchsorted(law.cosine, cosines), 1, len(law.cosine) - 1)
     low, high = law.cosine[right - 1], law.cosine[right]
-    along = np.clip((nodes - low) / (high - low), 0, 1)
+    along = np.clip((cosines - low) / (high - low), 0, 1)
     given = law._grid().transpose(0, 2, 1)
     given = given / given.max(axis=-1, keepdims=True)
     density = given[..., right - 1] * (1 - along) + given[..., right] * along

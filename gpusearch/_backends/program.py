@@ -9,34 +9,32 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.geometry import Vector
+from .._kernels.bodies import Contact
 from .._kernels.lanes import Search
-from .._kernels.pair import Pair
+from .._kernels.pair import Kinetics, Pair
+from .._kernels.shapes.unit_ball import UnitBall
+from .._kernels.sites import Sites
 from .._kernels.solo import Solo
 from .._kernels.sphere_cone import SphereCone
-from .._kernels.star import Star
+from .._kernels.star import Space, Star
+from .._kernels.starts import Placement
 from .._kernels.tables import Tables
 from .._kernels.targets import Targets
-from .._kernels.world import UNLIMITED, Placement, World
+from .._kernels.world import UNLIMITED, World
 from .._model import methods
 from .._model.checks import length
-from .._model.problems import (
-    ORIGIN,
-    Ball,
-    Cap,
-    CoreBiased,
-    Problem,
-    ReactionEscape,
-    relative_size,
-    targets_of,
-)
+from .._model.layout import axis_of, rim_of
+from .._model.problems import CoreBiased, ReactionEscape, has_random_target, is_papers
 from .._model.scenario import Scenario
-from .._model.trigonometry import cosine_and_sine
+from .._model.targets import Ball, Cap, Target
 from .._tracing.kinds import Word, count, flag, real, word
-from .._tracing.tree import map_leaves, named_leaves
+from .._tracing.tree import leaves, map_leaves
+from .cells import cell_of, contact_at, to_cell
 from .motion import attachment_of, flights_of, inverse
 from .packer import Packer
+from .sites import NEAR, region_of, sites_of
 from .target_grid import target_grid
+from .voxels import as_vector
 
 _MOST_WITHOUT_GRID = 8
 
@@ -57,14 +55,18 @@ class Program:
     @property
     def family(self) -> str:
         """Programs of one family have parameters of the same types."""
-        kinds = (type(self.search), type(self.search.world.method))
-        return "-".join([*(kind.__name__.lower() for kind in kinds), self.dtype.name])
+        search, world = self.search, self.search.world
+        parts = [type(search).__name__, type(world.method).__name__]
+        if wall := getattr(world.space, "wall", None):
+            parts += [type(wall).__name__, f"{len(world.placement.start)}d"]
+        parts += ["rate"] * len(getattr(search, "kinetics", ()))
+        return "-".join([*parts, self.dtype.name]).lower()
 
     @functools.cached_property
     def variant(self) -> str:
         """Programs of one variant have the same flags too, and run the same machine code."""
-        flags = (name for name, leaf in named_leaves(self.search) if leaf is np.True_)
-        return "-".join([self.family, *flags])
+        flags = "".join(str(int(x)) for x in leaves(self.search) if isinstance(x, np.bool_))
+        return f"{self.family}-{int(flags, 2):x}"
 
 
 def key_of(seed: int) -> tuple[Word, Word]:
@@ -88,29 +90,33 @@ def envelopes(dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
 
 @functools.lru_cache(maxsize=32)
 def _translate(scenario: Scenario) -> Program:
-    problem, numbers = scenario.problem, Packer()
+    problem, numbers, indices = scenario.problem, Packer(), Packer()
     dtype = np.dtype(np.float64 if scenario.precision == "double" else np.float32)
-    targets, indices = _targets(scenario, numbers)
+    space: Space
+    targets: Targets | Sites
+    if is_papers(problem):
+        space, targets = UnitBall(), _targets(scenario, numbers, indices)
+    else:
+        assert isinstance(scenario.method, methods.Star)
+        space = cell_of(scenario.layout, scenario.method.floor, numbers, indices)
+        targets = sites_of(scenario, numbers, indices)
     max_time = math.inf if scenario.max_time is None else scenario.max_time / scenario.time_unit
     world = World(
         key=key_of(0),
+        space=space,
         method=_method(scenario),
         attachment=attachment_of(scenario, numbers),
         flights=flights_of(scenario, numbers),
         targets=targets,
-        placement=_placement(problem),
+        placement=_placement(scenario, numbers, indices),
         max_time=real(0),
         max_events=count(scenario.max_events or UNLIMITED),
     )
-    search: Search = Solo(world)
-    if isinstance(problem, ReactionEscape):
-        distance = problem.distance / problem.radius
-        flies = flag(problem.partner != "diffusive" and scenario.attach_rate)
-        search = Pair(world, real(distance), real(scenario.tolerance(distance)), flies)
+    search = _pair(scenario, problem, world) if isinstance(problem, ReactionEscape) else Solo(world)
     with np.errstate(over="ignore"):
         search = map_leaves(lambda x: dtype.type(x) if isinstance(x, float) else x, search)
     world = search.world._replace(max_time=real(max_time))
-    arrays: Any = (numbers.joined(dtype), indices, *envelopes(dtype))
+    arrays: Any = (numbers.joined(dtype), indices.joined(np.uint32), *envelopes(dtype))
     return Program(search._replace(world=world), Tables(*arrays))
 
 
@@ -122,45 +128,65 @@ def _method(scenario: Scenario) -> Star | SphereCone:
     return SphereCone(*both, real(method.cone_radius), real(method.wall_layer / method.cone_radius))
 
 
-def _row(target: Cap | Ball, radius: float) -> tuple[float, ...]:
-    """The fields of a `Target`."""
+def _pair(scenario: Scenario, problem: ReactionEscape, world: World) -> Pair:
+    distance, kinetics = problem.distance / problem.radius, []
+    if problem.rate < math.inf:
+        mean_wait = 1 / (problem.rate * scenario.time_unit)
+        near = NEAR * math.sqrt(2 * scenario.diffusivity * mean_wait)
+        # Otherwise the rate is as good as infinite.
+        if (
+            near > scenario.tolerance(distance)
+            or scenario.attach_rate * mean_wait > scenario.method.tolerance
+        ):
+            kinetics.append(Kinetics(real(mean_wait), real(near)))
+    flies = flag(problem.partner != "diffusive" and scenario.attach_rate)
+    return Pair(world, real(distance), real(scenario.tolerance(distance)), flies, tuple(kinetics))
+
+
+def _row(target: Target, radius: float) -> tuple[float, ...]:
+    """The fields of the unit ball's `Target`."""
     if isinstance(target, Ball):
-        x, y, z = (coordinate / radius for coordinate in target.center)
-        return x, y, z, target.distance / radius, 0.0, 1.0
-    x, y, z = (coordinate / length(target.direction) for coordinate in target.direction)
-    cosine, sine = (-1.0, 0.0) if target.angle == math.pi else cosine_and_sine(target.angle)
-    return x, y, z, sine, cosine, 0.0
+        return *(x / radius for x in target.center), target.distance / radius, 0.0, 1.0
+    assert isinstance(target, Cap)
+    return *axis_of(target).tolist(), *rim_of(target)[::-1], 0.0
 
 
-def _targets(scenario: Scenario, numbers: Packer) -> tuple[Targets, np.ndarray]:
-    radius, targets = scenario.problem.radius, targets_of(scenario.problem)
-    rows = tuple(_row(target, radius) for target in targets)
+def _targets(scenario: Scenario, numbers: Packer, indices: Packer) -> Targets:
+    layout = scenario.layout
+    rows = tuple(_row(target, layout.scale) for target in layout.targets)
     numbers.add(rows)
-    tolerance = scenario.tolerance(min(relative_size(target, radius) for target in targets))
-    gridded = len(rows) > _MOST_WITHOUT_GRID
-    clearances, indices = target_grid(rows) if gridded else ([], np.zeros(1, np.uint32))
+    tolerance, clearances = scenario.tolerance(min(layout.sizes)), word(0)
+    if gridded := len(rows) > _MOST_WITHOUT_GRID:
+        clearances = numbers.add(target_grid(rows)[0])
+        indices.add(target_grid(rows)[1])
     return Targets(
-        flag(any(isinstance(target, Cap) for target in targets)),
-        flag(any(isinstance(target, Ball) for target in targets)),
+        flag(any(isinstance(target, Cap) for target in layout.targets)),
+        flag(any(isinstance(target, Ball) for target in layout.targets)),
         flag(len(rows) > 1),
         flag(gridded),
         word(len(rows)),
         real(tolerance * tolerance),
-        numbers.add(np.asarray(clearances)),
-    ), indices
+        clearances,
+    )
 
 
-def _placement(problem: Problem) -> Placement:
-    start, target = getattr(problem, "start", "uniform"), getattr(problem, "target", None)
-    point = start if isinstance(start, tuple) else ORIGIN
-    scale = max(problem.radius, length(point))
-    on_wall = length(point) >= problem.radius * (1 - 1e-12)
+def _placement(scenario: Scenario, numbers: Packer, indices: Packer) -> Placement:
+    problem, layout, n = scenario.problem, scenario.layout, scenario.layout.dimension
+    fixed = isinstance(layout.start, tuple)
+    point = layout.start if isinstance(layout.start, tuple) else tuple(layout.cell._center)
+    contact: object
+    if is_papers(problem):
+        position = np.divide(point, max(layout.scale, length(point)))
+        on_wall, contact, region = length(point) >= layout.scale * (1 - 1e-12), (), ()
+    else:
+        position, touched = to_cell(layout, point), contact_at(layout, point) if fixed else None
+        on_wall, contact = bool(touched), touched or Contact(as_vector([0.0] * n), real(0))
+        region = region_of(scenario, numbers, indices)  # type: ignore[assignment]
     weight = core = full = 0.0
-    if target == "uniform" or isinstance(target, CoreBiased):
-        outermost = 1 - problem.distance / problem.radius  # type: ignore[union-attr]
-        full = outermost * outermost * outermost
-    if isinstance(target, CoreBiased):
-        weight, core = target.w, 0.125
-    position = Vector(*(real(coordinate / scale) for coordinate in point))
-    flags = flag(start == "uniform"), flag(full)
-    return Placement(position, word(on_wall), *flags, real(weight), real(core), real(full))
+    if has_random_target(problem):
+        outermost: float = 1 - problem.distance / layout.scale  # type: ignore[union-attr]
+        full = math.prod([outermost] * n)
+    if isinstance(target := getattr(problem, "target", None), CoreBiased):
+        weight, core = target.w, 0.5**n
+    start = as_vector(position), word(on_wall), contact, flag(not fixed), region
+    return Placement(*start, flag(full), real(weight), real(core), real(full))

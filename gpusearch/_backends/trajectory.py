@@ -1,10 +1,10 @@
 """One walker's path, for drawing. The kernel source runs as plain Python here."""
 
+import functools
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._kernels.flights import land
 from .._kernels.world import SEARCHING, course_from
 from .._model.scenario import Scenario
 from .._tracing.kinds import count, real
@@ -63,19 +63,17 @@ def trace(scenario: Scenario, seed: int, walker: int, duration: float, observati
                 course = course_from(
                     world, tables, stream, switches[particle], body, state.record.time
                 )
-                length = land(world.flights, body.position, course).duration
+                land = functools.partial(world.space.land, tables, world.flights, body)
+                length = land(course).duration
                 parts = np.linspace(
                     0, cast(float, length), 60 if scenario.searcher.wall == "BB" else 2
                 )
-                points = [
-                    land(world.flights, body.position, course._replace(length=s)).body.position
-                    for s in parts
-                ]
+                points = [land(course._replace(length=s)).body.position for s in parts]
                 current[particle] = Leg(particle, False, points[-1:])
                 legs += [Leg(particle, True, points), current[particle]]
         state = search.look(tables, search.fly(tables, state, attached, switches))  # type: ignore[arg-type]
     current[0].points.append(state.record.body.position)
-    shift = np.array(getattr(state, "shift", (0.0, 0.0, 0.0)))
+    shift = np.array(getattr(state, "shift", world.placement.no_shift()))
     return Path(
         legs, shift, float(state.record.time * scenario.time_unit), state.record.status != SEARCHING
     )

@@ -68,8 +68,13 @@ def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) ->
         arrays["times"] = xp.where(targets < 0, np.inf, times)
     if task.keep.hits:
         arrays["hit_targets"] = targets
-        arrays["end_points"] = outcomes.points[:].reshape(-1, 3)[span] * scenario.problem.radius
     chunks = {name: (to_host(array),) for name, array in arrays.items()}
+    if task.keep.hits:
+        layout, points = scenario.layout, to_host(outcomes.points[:].reshape(-1, 3)[span])
+        points = points[:, : layout.dimension] * layout.scale
+        chunks["end_points"] = (
+            points + layout.cell._center if layout.cell._center.any() else points,
+        )
     return Tally(summary, chunks, frozenset([backend.name]))
 
 

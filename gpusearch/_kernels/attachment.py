@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from .._tracing.kinds import Flag, Mask, Real, Time, Word
-from .._tracing.primitives import fma, like, sqrt, when
+from .._tracing.kinds import Flag, Real, Time, Word
+from .._tracing.primitives import fma, like, maximum, when
 from .elementary import angle
-from .geometry import Vector, norm
-from .random import SWITCH, THINNING, Stream, draw, uniform, waiting_time
+from .geometry import Vector, norm, vector
+from .random import SWITCH, Stream, draw, waiting_time
 from .tables import Axis, Tables, locate
 
 
@@ -42,11 +42,14 @@ def next_switch(attachment: Attachment, stream: Stream) -> Switch:
     return when(attachment.flies, candidate, Switch(like(mean, math.inf), unused, unused, unused))
 
 
-def rate_share(attachment: Attachment, tables: Tables, position: Vector, time: Time) -> Real:
+def rate_share(
+    attachment: Attachment, tables: Tables, position: Vector, radius: Real, time: Time
+) -> Real:
     """The local rate over the highest, linear along each axis of the table."""
-    x, y, z = position
+    *across, north = position
+    aside = norm(vector(across)) if len(across) == 2 else maximum(across[0], -across[0])
     axes = (attachment.radius, attachment.polar, attachment.time)
-    point = (norm(position), angle(sqrt(fma(x, x, y * y)), z), time.astype(z.dtype))
+    point = (radius, angle(aside, north), time.astype(north.dtype))
     places = [
         locate(tables.numbers, axis.start, axis.size, coordinate)
         for axis, coordinate in zip(axes, point, strict=True)
@@ -61,15 +64,3 @@ def rate_share(attachment: Attachment, tables: Tables, position: Vector, time: T
         return fma(fraction, high - low, low)
 
     return interpolate(attachment.shares, 0)
-
-
-def attaches(
-    attachment: Attachment, tables: Tables, stream: Stream, position: Vector, time: Time, due: Mask
-) -> Mask:
-    """Whether a candidate that is ``due`` is accepted."""
-
-    def thin() -> Mask:
-        level = uniform(draw(stream, THINNING)[0], position.x.dtype)
-        return when(due, lambda: level < rate_share(attachment, tables, position, time), due)
-
-    return when(attachment.varies, thin, due & attachment.flies)

@@ -1,16 +1,15 @@
 """The direction laws. Each draws cos α, the cosine between a flight and the outward radius."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._tracing.kinds import Flag, Mask, Real, Time, Word
-from .._tracing.primitives import floor, fma, like, maximum, repeat, select, sqrt, when
-from .attachment import Switch
-from .elementary import half_sine
-from .geometry import Vector, dot, entry_distance, from_polar, norm, tilted, unit
-from .random import HEADING, Stream, centred, draw, exponential, uniform
+from .._tracing.primitives import floor, fma, maximum, minimum, repeat, select, sqrt, when
+from .elementary import angle, half_sine
+from .random import HEADING, Stream, draw, exponential, uniform
 from .tables import Axis, Tables, locate
 
 
@@ -24,7 +23,7 @@ class DirectionTable(NamedTuple):
     equator: Word  # The node at cos α = 0.
     radius: Axis
     time: Axis
-    cosine: Axis
+    cosine: Axis  # In two dimensions, of 1 - 2α/π instead.
 
 
 class Law(NamedTuple):
@@ -39,25 +38,51 @@ class Law(NamedTuple):
     table: DirectionTable
 
 
-def gaussian_cosine(stream: Stream, sigma: Real, inward: Mask) -> Real:
-    """1 - |σN|, cut to [-1, 1], or to [-1, 0] if ``inward``. A plain normal usually lands there."""
+def gaussian_cosine(stream: Stream, sigma: Real, cut: Mask, lowest: Real) -> Real:
+    """1 - |σN|, within [-1, 1], and if ``cut`` below 1 - ``lowest``. A plain normal usually is."""
     size, phase, _, _ = draw(stream, HEADING)
     sine = half_sine(0.5 * uniform(phase, sigma.dtype))
     depth = sigma * sine * sqrt(2.0 * exponential(size, sigma.dtype))
-    missed = (depth > 2.0) | (inward & (depth < 1.0))
-    return when(missed, lambda: _cut_gaussian_cosine(stream, sigma, inward), 1.0 - depth)
+    missed = (depth > 2.0) | (cut & (depth < lowest))
+    return when(missed, lambda: _cut_gaussian_cosine(stream, sigma, cut, lowest), 1.0 - depth)
 
 
-def _cut_gaussian_cosine(stream: Stream, sigma: Real, inward: Mask) -> Real:
+def planar_gaussian_cosine(stream: Stream, sigma: Real, cut: Mask, lowest: Real) -> Real:
+    """The same function of cos α as a density per angle, by rejection from a uniform angle."""
+    dtype, variance, lowest = sigma.dtype, sigma * sigma, select(cut, lowest, 0.0)
+    deepest = minimum(sqrt(fma(variance, 48.0, lowest * lowest)), 2.0)  # All but 1e-11 is above.
+    first, last = (angle(sqrt(d * (2.0 - d)), 1.0 - d) * (0.5 / math.pi) for d in (lowest, deepest))
+
+    def propose(place: Word, test: Word) -> tuple[Real, Mask]:
+        sine = half_sine(fma(uniform(place, dtype), last - first, first))
+        depth = 2.0 * sine * sine
+        excess = (depth - lowest) * (depth + lowest)
+        return depth, (excess > 2.0 * variance * exponential(test, dtype)) & (last > first)
+
+    return 1.0 - _by_rejection(stream, propose, sigma)
+
+
+def _by_rejection(
+    stream: Stream, propose: Callable[[Word, Word], tuple[Real, Mask]], model: Real
+) -> Real:
+    def attempt(count: Word, _: Real) -> tuple[Real, Mask]:
+        words = draw(stream, HEADING, count + 1)
+        first = propose(*words[:2])
+        return when(first[1], lambda: propose(*words[2:]), first)
+
+    return repeat(attempt, model)
+
+
+def _cut_gaussian_cosine(stream: Stream, sigma: Real, cut: Mask, lowest: Real) -> Real:
     """The same law, by rejection that passes three times in four however far out the tail lies.
 
     The proposal is an exponential tangent to the density (Robert, 1995), wrapped into the
     interval, or uniform for a wide law.
     """
-    dtype, variance = sigma.dtype, sigma * sigma
-    lowest = select(inward, like(sigma, 1.0), 0.0)
-    width, per_width = 2.0 - lowest, select(inward, like(sigma, 1.0), 0.5)
-    scale = when(inward, lambda: variance / (0.5 + sqrt(variance + 0.25)), sigma)
+    dtype, variance, lowest = sigma.dtype, sigma * sigma, select(cut, lowest, 0.0)
+    width, half = 2.0 - lowest, 0.5 * lowest
+    per_width = 1.0 / width
+    scale = when(cut, lambda: variance / (half + sqrt(variance + half * half)), sigma)
     wide = sigma > 1.5
 
     def propose(place: Word, test: Word) -> tuple[Real, Mask]:
@@ -67,12 +92,7 @@ def _cut_gaussian_cosine(stream: Stream, sigma: Real, inward: Mask) -> Real:
         misfit = select(wide, depth * fma(lowest, 2.0, depth), (depth - scale) * (depth - scale))
         return depth, misfit > 2.0 * variance * exponential(test, dtype)
 
-    def attempt(count: Word, _: Real) -> tuple[Real, Mask]:
-        words = draw(stream, HEADING, count + 1)
-        first = propose(*words[:2])
-        return when(first[1], lambda: propose(*words[2:]), first)
-
-    return (1.0 - lowest) - repeat(attempt, sigma)
+    return (1.0 - lowest) - _by_rejection(stream, propose, sigma)
 
 
 def tabulated_cosine(
@@ -93,57 +113,3 @@ def tabulated_cosine(
     along = select(share > 0.0, share / (slope + root), 0.0)
     left, right = (numbers[table.cosine.start + cell + side] for side in (0, 1))
     return fma(along, right - left, left)
-
-
-def heading(
-    law: Law,
-    tables: Tables,
-    stream: Stream,
-    switch: Switch,
-    position: Vector,
-    time: Time,
-    inward: Mask,
-) -> tuple[Vector, Real]:
-    """A flight's direction, and the distance at which the law itself stops it."""
-    dtype = position.x.dtype
-    polar, azimuth = switch.polar, switch.azimuth
-    uniform_cosine = 2.0 * centred(polar, dtype)
-    endless = like(uniform_cosine, math.inf)
-
-    def isotropic() -> tuple[Vector, Real]:
-        direction = from_polar(uniform_cosine, azimuth)
-
-        def turn_inward() -> Vector:
-            return select(
-                dot(position, direction) > 0.0, Vector(*(-x for x in direction)), direction
-            )
-
-        return when(inward, turn_inward, direction), endless
-
-    def about_radius() -> tuple[Vector, Real]:
-        radius = norm(position)
-        in_core, outward = law.peripheral & (radius < law.core), uniform(polar, dtype) < law.outward
-        cosine = select(in_core, select(outward, like(radius, 1.0), -1.0), uniform_cosine)
-        cosine = when(
-            law.gaussian,
-            lambda: gaussian_cosine(stream, law.spread * radius, inward),
-            cosine,
-        )
-        cosine = when(
-            law.tabulated,
-            lambda: tabulated_cosine(law.table, tables, stream, radius, time, inward),
-            cosine,
-        )
-        at_centre = radius == 0.0
-        cosine = select(at_centre, uniform_cosine, cosine)
-        direction = tilted(from_polar(cosine, azimuth), unit(position, radius))
-
-        def stop() -> Real:
-            radial = select(outward | at_centre, law.core - radius, radius)
-            return select(in_core, radial, entry_distance(position, direction, law.core))
-
-        return direction, when(law.peripheral, stop, endless)
-
-    leans = law.gaussian | law.peripheral | law.tabulated
-    chosen = when(~leans, isotropic, (position, endless))
-    return when(leans, about_radius, chosen)

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._tracing import kinds
 from .._tracing.kinds import Array, Count, Real, Word
-from .._tracing.primitives import decided, recast, select, when
+from .._tracing.primitives import decided, like, recast, select, when
 from .._tracing.tree import leaves, map_leaves
 from .pair import Pair
 from .solo import Solo
@@ -30,7 +30,7 @@ class Outcomes(NamedTuple):
     events: Array[Word]  # Negative until the walker has finished.
     targets: Array[Word]  # Negative if the walker was censored.
     reaction_times: Array[Real]
-    points: Array[Real]  # x, y and z in turn.
+    points: Array[Real]  # x, y and z in turn. In two dimensions z is 0.
 
 
 def rows(search: Search) -> int:
@@ -63,6 +63,10 @@ def restore(search: Search, resting: Array[Count], lanes: Word | int, lane: Word
     return map_leaves(lambda column: column[lane], columns(search, resting, lanes))
 
 
+def status(resting: Array[Count], lane: Word) -> Word:
+    return recast(resting, 0, np.dtype(np.uint32))[lane]
+
+
 def write_outcome(outcomes: Outcomes, first: Count, record: Record) -> None:
     """File a finished walker. ``first`` is the number of the walker in slot 0."""
     slot = record.walker.astype(np.int64) - first
@@ -79,14 +83,14 @@ def write_outcome(outcomes: Outcomes, first: Count, record: Record) -> None:
         when(array.size >= len(numbers) * outcomes.times.size, write, ())
 
     write_if_wanted(outcomes.reaction_times, record.reaction_time)
-    write_if_wanted(outcomes.points, *record.body.position)
+    write_if_wanted(outcomes.points, *(*record.body.position, like(record.time, 0.0))[:3])
 
 
-def specialised(step: Callable[..., Any], example: Search | None) -> Callable[..., Any]:
-    """``begin`` or ``turn`` with only what the flags of ``example`` call for, or else with all."""
+def specialised(step: Callable[..., Any], example: Search) -> Callable[..., Any]:
+    """``begin`` or ``turn`` with only what the flags of ``example`` call for."""
 
     def traced(search: Search, tables: Tables, argument: Any) -> Any:
-        return step(decided(search, example) if example else search, tables, argument)
+        return step(decided(search, example), tables, argument)
 
     return traced
 

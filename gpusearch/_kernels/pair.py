@@ -12,15 +12,27 @@ import numpy as np
 from .._tracing import kinds
 from .._tracing.kinds import FALSE, Count, Flag, Mask, Real, Word
 from .._tracing.primitives import like, minimum, repeat, select, when
-from .attachment import Switch, attaches, next_switch
-from .flights import Landing, land
-from .geometry import Body, Vector, difference, norm
-from .random import PARTNER, SEARCHER, Stream
+from .attachment import Switch, next_switch
+from .bodies import FAR, Body, Landing
+from .geometry import difference, norm
+from .random import PARTNER, SEARCHER, STEP, Stream, draw, waiting_time
 from .tables import Tables
-from .targets import nearest
-from .world import Record, World, blank_record, course_from, status_of, stream_of, uniform_body
+from .world import (
+    Record,
+    World,
+    attaches,
+    blank_hazard,
+    blank_record,
+    flight,
+    status_of,
+    stream_of,
+    survey,
+)
 
-FAR = 64.0  # The squared gap while nothing can be detected. Any is exact; a large one is quick.
+
+class Kinetics(NamedTuple):
+    mean_wait: Real  # Between candidates for the reaction.
+    near: Real  # Within this clearance, the two may pass through each other in a step.
 
 
 class PairState(NamedTuple):
@@ -29,6 +41,7 @@ class PairState(NamedTuple):
     partner: Body
     blind: tuple[Real, Real]  # The flight time left to the searcher and to the partner.
     reacted: Mask
+    due: tuple[Mask, ...]  # With a finite rate: whether the step ended in a candidate reaction.
 
 
 class Pair(NamedTuple):
@@ -36,18 +49,23 @@ class Pair(NamedTuple):
     distance: Real
     tolerance: Real
     partner_flies: Flag
+    kinetics: tuple[Kinetics, ...]  # One if the rate is finite.
 
     def blank(self, walker: Count) -> PairState:
         record = blank_record(self.world, walker)
         zero = record.body.position.x
-        return PairState(record, zero, record.body, (zero, zero), FALSE)
+        return PairState(
+            record, zero, record.body, (zero, zero), FALSE, (FALSE,) * len(self.kinetics)
+        )
 
     def begin(self, tables: Tables, walker: Count) -> PairState:
         world, blank = self.world, self.blank(walker)
 
         def place(attempt: Word, _: tuple[Body, Body]) -> tuple[tuple[Body, Body], Mask]:
             searcher, partner = (
-                uniform_body(world, stream_of(world, walker, attempt.astype(np.uint64), particle))
+                world.placement.in_unit_ball(
+                    stream_of(world, walker, attempt.astype(np.uint64), particle)
+                )
                 for particle in (SEARCHER, PARTNER)
             )
             return (searcher, partner), clearance(self, searcher, partner) <= 0.0
@@ -66,11 +84,15 @@ class Pair(NamedTuple):
         """Advance both to the earlier of their next events, and tell who attaches there."""
         world, record = self.world, state.record
         streams, bodies = self.streams(state), (record.body, state.partner)
-        plans: list[Any] = [world.method.plan(tables, streams[0], bodies[0], state.squared_gap)]
+        plans: list[Any] = [
+            world.method.plan(world.space, tables, streams[0], bodies[0], state.squared_gap)
+        ]
         plans += [
             when(
                 ~state.reacted,
-                lambda: world.method.plan(tables, streams[1], bodies[1], state.squared_gap),
+                lambda: world.method.plan(
+                    world.space, tables, streams[1], bodies[1], state.squared_gap
+                ),
                 plans[0],
             )
         ]
@@ -89,13 +111,16 @@ class Pair(NamedTuple):
         elapsed = minimum(own[0], select(state.reacted, math.inf, own[1]))
         if limit is not None:
             elapsed = minimum(elapsed, limit)
+        if self.kinetics:
+            wait = candidate_wait(self, streams[0], state.squared_gap, diffusing[0] & diffusing[1])
+            state, elapsed = state._replace(due=(wait < elapsed,)), minimum(wait, elapsed)
         time = record.time + elapsed.astype(np.float64)
 
         def advance(i: int) -> tuple[Body, Mask]:
             due = waits[i] <= elapsed
             ends = ~due & (plans[i].duration <= elapsed)
             body = world.method.move(tables, streams[i], bodies[i], plans[i], elapsed, ends)
-            return body, attaches(world.attachment, tables, streams[i], body.position, time, due)
+            return body, attaches(world, tables, streams[i], body.position, time, due)
 
         searcher, first = when(diffusing[0], lambda: advance(0), (bodies[0], FALSE))
         partner, second = when(diffusing[1], lambda: advance(1), (bodies[1], FALSE))
@@ -114,12 +139,11 @@ class Pair(NamedTuple):
         world, record = self.world, state.record
         streams, bodies = self.streams(state), (record.body, state.partner)
 
-        def flight(i: int) -> Landing:
-            course = course_from(world, tables, streams[i], switches[i], bodies[i], record.time)
-            return land(world.flights, bodies[i].position, course)
+        def land(i: int) -> Landing:
+            return flight(world, tables, streams[i], switches[i], bodies[i], record.time)
 
-        searcher = when(attached[0], lambda: flight(0), Landing(bodies[0], state.blind[0]))
-        partner = when(attached[1], lambda: flight(1), Landing(bodies[1], state.blind[1]))
+        searcher = when(attached[0], lambda: land(0), Landing(bodies[0], state.blind[0]))
+        partner = when(attached[1], lambda: land(1), Landing(bodies[1], state.blind[1]))
         # The complex has nobody to wait for, so it lands within the turn.
         skipped = select(state.reacted, searcher.duration, 0.0)
         time = record.time + skipped.astype(np.float64)
@@ -134,14 +158,13 @@ class Pair(NamedTuple):
         world, record = self.world, state.record
         alert = (state.blind[0] == 0.0) & (state.blind[1] == 0.0)
         between = clearance(self, record.body, state.partner)
-        reacted = state.reacted | (alert & (between < self.tolerance))
-        zero = like(between, 0.0)
+        touch = state.due[0] & (between < 0.0) if self.kinetics else between < self.tolerance
+        reacted = state.reacted | (alert & touch)
+        shift, hazard = world.placement.no_shift(), blank_hazard(world)
         squared_gap = when(
             reacted,
-            lambda: (
-                nearest(world.targets, tables, record.body, Vector(zero, zero, zero)).squared_gap
-            ),
-            select(alert, 0.25 * between * between, FAR),
+            lambda: survey(world, tables, self.streams(state)[0], record.body, shift, hazard).room,
+            select(alert, room_between(self, between), FAR),
         )
         record = record._replace(
             status=status_of(
@@ -155,3 +178,17 @@ class Pair(NamedTuple):
 def clearance(pair: Pair, searcher: Body, partner: Body) -> Real:
     """How much closer the two must come to react."""
     return norm(difference(searcher.position, partner.position)) - pair.distance
+
+
+def room_between(pair: Pair, between: Real) -> Real:
+    """The squared radius of each one's step, while both diffuse."""
+    room = 0.25 * between * between
+    return select(between <= pair.kinetics[0].near, FAR, room) if pair.kinetics else room
+
+
+def candidate_wait(pair: Pair, stream: Stream, room: Real, alert: Mask) -> Real:
+    """Until the next candidate for the reaction, which only two that are near have."""
+    if not pair.kinetics:
+        return like(room, math.inf)
+    wait = pair.kinetics[0].mean_wait * waiting_time(draw(stream, STEP, 1)[0], room.dtype)
+    return select(alert & (room == FAR), wait, math.inf)

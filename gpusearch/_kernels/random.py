@@ -1,7 +1,8 @@
 """Counter-based random numbers: Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011).
 
 The key is the seed. The counter holds the walker (64 bits), its event (52 bits), the attempt of
-a rejection loop (8 bits), the particle (1 bit) and the purpose of the draw (3 bits).
+a rejection loop (8 bits), the particle (1 bit) and the purpose of the draw (3 bits). Imperfect
+targets take attempt 1 of `STEP`, which rejects nothing.
 """
 
 from typing import NamedTuple
@@ -68,6 +69,11 @@ def uniform(word: Word, dtype: Precision) -> Real:
     if np.dtype(dtype).itemsize == 4:
         return ((word >> 9) | 0x3F800000).view(dtype) - (1 - 2.0**-24)
     return fma(word.view(np.int32).astype(dtype), 2.0**-32, 0.5 + 2.0**-33)
+
+
+def fine_uniform(word: Word, dtype: Precision) -> Real:
+    """Uniform on (0, 1], with 31 bits of resolution near 0 in either precision."""
+    return fma((word >> 1).view(np.int32).astype(dtype), 2.0**-31, 2.0**-32)
 
 
 def exponential(word: Word, dtype: Precision) -> Real:

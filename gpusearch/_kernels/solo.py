@@ -4,31 +4,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tracing import kinds
-from .._tracing.kinds import TRUE, Count, Mask, Real, Time, Word
+from .._tracing.kinds import FALSE, TRUE, Count, Mask, Real, Time, Word, count
 from .._tracing.primitives import minimum, never, repeat, select, when
-from .attachment import Switch, attaches, next_switch
-from .flights import land
-from .geometry import Body, Vector
+from .attachment import Switch, next_switch
+from .bodies import Body
+from .geometry import Vector
 from .random import SEARCHER, Stream
+from .sites import Sites
 from .tables import Tables
-from .targets import nearest
 from .world import (
     Record,
     World,
+    attaches,
+    blank_hazard,
     blank_record,
-    course_from,
+    exposed,
+    flight,
+    propose_start,
     status_of,
     stream_of,
-    target_shift,
-    uniform_body,
+    survey,
 )
 
 
 class SoloState(NamedTuple):
     record: Record
-    squared_gap: Real
+    room: Real  # The squared radius of the next step.
     shift: Vector
+    hazard: Any
 
 
 class Solo(NamedTuple):
@@ -36,24 +39,23 @@ class Solo(NamedTuple):
 
     def blank(self, walker: Count) -> SoloState:
         record = blank_record(self.world, walker)
-        return SoloState(record, record.body.position.x, record.body.position)
+        origin = record.body.position
+        return SoloState(record, origin.x, origin, blank_hazard(self.world))
 
     def begin(self, tables: Tables, walker: Count) -> SoloState:
         world, blank = self.world, self.blank(walker)
-        placement = world.placement
-        shift = target_shift(world, stream_of(world, walker, blank.record.events, SEARCHER))
-        anywhere = placement.start_anywhere
+        shift = world.placement.target_shift(self.streams(blank)[0])
 
-        def place(attempt: Word, _: SoloState) -> tuple[SoloState, Mask]:
+        def place(attempt: Word, _: Body) -> tuple[Body, Mask]:
             stream = stream_of(world, walker, attempt.astype(np.uint64), SEARCHER)
-            fixed = Body(placement.start, placement.start_on_wall != 0)
-            body = when(anywhere, lambda: uniform_body(world, stream), fixed)
-            state = self.look(
-                tables, SoloState(blank.record._replace(body=body), blank.squared_gap, shift)
-            )
-            return state, anywhere & (state.squared_gap == 0.0)
+            body, will_do = propose_start(world, tables, stream, shift)
+            return body, ~will_do
 
-        return place(kinds.word(0), blank)[0] if never(anywhere) else repeat(place, blank)
+        fixed = world.placement.fixed_body()
+        body = when(world.placement.start_anywhere, lambda: repeat(place, fixed), fixed)
+        return self.look(
+            tables, blank._replace(record=blank.record._replace(body=body), shift=shift)
+        )
 
     def streams(self, state: SoloState) -> list[Stream]:
         return [stream_of(self.world, state.record.walker, state.record.events, SEARCHER)]
@@ -63,41 +65,41 @@ class Solo(NamedTuple):
     ) -> tuple[SoloState, tuple[Mask], tuple[Switch]]:
         """One step, of at most ``limit`` if that is given, and whether it ends in attachment."""
         world, record, (stream,) = self.world, state.record, self.streams(state)
-        plan: Any = world.method.plan(tables, stream, record.body, state.squared_gap)
+        plan: Any = world.method.plan(world.space, tables, stream, record.body, state.room)
         switch = next_switch(world.attachment, stream)
         deadline = switch.wait if limit is None else minimum(switch.wait, limit)
-        elapsed = minimum(deadline, plan.duration)
-        ends = plan.duration < deadline
-        if limit is None and never(world.attachment.flies):
+        rated = isinstance(world.targets, Sites) and not never(world.targets.rated)
+        due = FALSE
+        if rated:
+            due = state.hazard.wait < minimum(deadline, plan.duration)
+            deadline = minimum(deadline, state.hazard.wait)
+        elapsed, ends = minimum(deadline, plan.duration), plan.duration < deadline
+        if limit is None and never(world.attachment.flies) and not rated:
             elapsed, ends = plan.duration, TRUE
         body = world.method.move(tables, stream, record.body, plan, elapsed, ends)
         time = record.time + elapsed.astype(np.float64)
-        attached = attaches(
-            world.attachment, tables, stream, body.position, time, switch.wait <= elapsed
-        )
-        return state._replace(record=record._replace(body=body, time=time)), (attached,), (switch,)
+        attached = attaches(world, tables, stream, body.position, time, switch.wait <= elapsed)
+        hazard = exposed(world, state.hazard, record.body, state.room, plan, ends, due)
+        state = state._replace(record=record._replace(body=body, time=time), hazard=hazard)
+        return state, (attached,), (switch,)
 
     def fly(
         self, tables: Tables, state: SoloState, attached: tuple[Mask], switches: tuple[Switch]
     ) -> SoloState:
-        world, record = self.world, state.record
+        record, (stream,) = state.record, self.streams(state)
 
-        def flight() -> tuple[Body, Time]:
-            course = course_from(
-                world, tables, self.streams(state)[0], switches[0], record.body, record.time
-            )
-            landing = land(world.flights, record.body.position, course)
+        def land() -> tuple[Body, Time]:
+            landing = flight(self.world, tables, stream, switches[0], record.body, record.time)
             return landing.body, record.time + landing.duration.astype(np.float64)
 
-        body, time = when(attached[0], flight, (record.body, record.time))
-        events = record.events + select(attached[0], kinds.count(2), 1)
+        body, time = when(attached[0], land, (record.body, record.time))
+        events = record.events + select(attached[0], count(2), 1)
         return state._replace(record=record._replace(body=body, time=time, events=events))
 
     def look(self, tables: Tables, state: SoloState) -> SoloState:
-        """Measure the gap to the targets, and end the search if it has closed."""
-        world, record = self.world, state.record
-        none = self.blank(record.walker).shift
-        shift = select(world.placement.displaced, state.shift, none)
-        squared_gap, target = nearest(world.targets, tables, record.body, shift)
-        status = status_of(world, record, squared_gap < world.targets.squared_tolerance)
-        return SoloState(record._replace(status=status, target=target), squared_gap, state.shift)
+        """End the search if a target is found, and otherwise measure the room for a step."""
+        world, record, (stream,) = self.world, state.record, self.streams(state)
+        shift = select(world.placement.displaced, state.shift, world.placement.no_shift())
+        sight = survey(world, tables, stream, record.body, shift, state.hazard)
+        record = record._replace(status=status_of(world, record, sight.found), target=sight.target)
+        return SoloState(record, sight.room, state.shift, sight.hazard)

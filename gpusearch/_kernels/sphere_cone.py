@@ -6,7 +6,8 @@ import numpy as np
 
 from .._tracing.kinds import FALSE, Mask, Real
 from .._tracing.primitives import fma, like, maximum, minimum, select, sqrt, when
-from .geometry import Body, Vector, from_polar, moved, norm, scaled, tilted
+from .bodies import Body
+from .geometry import Vector, from_polar, moved, norm, scaled, tilted
 from .random import STEP, Stream, draw, uniform
 from .sphere_samplers import exit_time, no_exit_radius
 from .tables import Tables
@@ -25,7 +26,9 @@ class SphereCone(NamedTuple):
     cone_radius: Real
     layer_ratio: Real  # The wall layer's thickness over the cone's radius.
 
-    def plan(self, tables: Tables, stream: Stream, body: Body, squared_gap: Real) -> SpherePlan:
+    def plan(
+        self, space: object, tables: Tables, stream: Stream, body: Body, squared_gap: Real
+    ) -> SpherePlan:
         gap, distance = sqrt(squared_gap), norm(body.position)
         depth = 1.0 - distance
         # Near a target the cone shrinks, and the layer with it, so the error stays as small.

@@ -1,13 +1,14 @@
-"""The distance from a point to the nearest of any number of caps and balls."""
+"""The distance from a point to the nearest of any number of caps and balls, in the unit ball."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._tracing import kinds
 from .._tracing.kinds import Flag, Mask, Real, Word
 from .._tracing.primitives import fma, like, maximum, minimum, repeat, select, sqrt, when
-from .geometry import Body, Vector, difference, dot, moved, norm
+from .bodies import Body
+from .geometry import Vector, difference, dot, moved, norm, signed_square
 from .tables import Tables
 
 GRID_CELLS = 32  # Along each side of the cube around the ball.
@@ -39,21 +40,32 @@ class Nearest(NamedTuple):
     target: Word
 
 
+class Sight(NamedTuple):
+    """What a look around finds."""
+
+    found: Mask
+    target: Word
+    room: Real  # The squared radius of the next step.
+    hazard: Any  # A `Hazard`, except in the unit ball.
+
+
+def cone_of(axis: Vector, size: Real, rim: Real, position: Vector) -> tuple[Mask, Real, Real]:
+    """Whether a point is in a cap's cone, its height along the axis, and its squared offset."""
+    height = dot(position, axis)
+    offset = moved(position, axis, -height)
+    squared_offset = dot(offset, offset)
+    # height / offset >= rim / size, in signed squares.
+    beneath = signed_square(height * size) >= squared_offset * signed_square(rim)
+    return beneath, height, squared_offset
+
+
 def _squared_cap_gap(cap: Target, body: Body) -> Real:
     axis = Vector(cap.x, cap.y, cap.z)
-    height = dot(body.position, axis)
-    offset = moved(body.position, axis, -height)
-    squared_offset = dot(offset, offset)
-    # Within the cap's cone: height / offset >= cap.height / cap.size, in signed squares.
-    beneath = _signed_square(height * cap.size) >= squared_offset * _signed_square(cap.height)
+    beneath, height, squared_offset = cone_of(axis, cap.size, cap.height, body.position)
     root = sqrt(select(beneath, fma(height, height, squared_offset), squared_offset))
     depth = select(body.on_wall, 0.0, maximum(1.0 - root, 0.0))
     across, along = root - cap.size, height - cap.height
     return select(beneath, depth * depth, fma(across, across, along * along))
-
-
-def _signed_square(x: Real) -> Real:
-    return x * maximum(x, -x)
 
 
 def _squared_ball_gap(ball: Target, position: Vector) -> Real:

@@ -1,44 +1,35 @@
 """What all searches share: their dimensionless parameters and the walker's record."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .._tracing import kinds
-from .._tracing.kinds import FALSE, Count, Flag, Mask, Precision, Real, Time, Word
-from .._tracing.primitives import fma, like, minimum, select, when
-from .attachment import Attachment, Switch
-from .directions import heading
-from .elementary import exp, minus_log
-from .flights import Course, Flights, free_length
-from .geometry import Body, Vector, isotropic, scaled
-from .random import START, TARGET, Stream, Words, draw, uniform
+from .._tracing.kinds import FALSE, Count, Mask, Real, Time, Word, real, word
+from .._tracing.primitives import like, minimum, select, when
+from .attachment import Attachment, Switch, rate_share
+from .bodies import Body, Course, Landing
+from .cell import Cell
+from .flights import Flights, free_length
+from .geometry import Vector
+from .heading import heading
+from .random import THINNING, Stream, draw, uniform
+from .sites import Hazard, Sites
 from .sphere_cone import SphereCone
-from .star import Star
+from .star import Space, Star, StarPlan, exposure
+from .starts import Placement
 from .tables import Tables
-from .targets import Targets
+from .targets import Sight, Targets, nearest
 
 VACANT, SEARCHING, FOUND, CENSORED = range(4)
 UNLIMITED = 2**64 - 1  # Events.
 
 
-class Placement(NamedTuple):
-    """Where walkers start, and how each displaces its own copy of the balls."""
-
-    start: Vector
-    start_on_wall: Word
-    start_anywhere: Flag  # If set, uniformly outside the targets instead.
-    displaced: Flag
-    core_weight: Real  # The chance that the displacement falls in the core.
-    core_volume: Real  # Cubed radii of the core and of all displacements.
-    full_volume: Real
-
-
 class World(NamedTuple):
     key: tuple[Word, Word]
+    space: Space
     method: Star | SphereCone
     attachment: Attachment
     flights: Flights
-    targets: Targets
+    targets: Targets | Sites  # The first in the unit ball, and the second in a `Cell`.
     placement: Placement
     max_time: Time
     max_events: Count
@@ -57,17 +48,21 @@ class Record(NamedTuple):
 
 
 def blank_record(world: World, walker: Count) -> Record:
-    zero, start = like(world.targets.squared_tolerance, 0.0), kinds.real(0.0)
-    body = Body(Vector(zero, zero, zero), FALSE)
-    return Record(kinds.word(VACANT), walker, like(walker, 0), start, start, kinds.word(0), body)
+    contact = world.space.blank_contact() if isinstance(world.space, Cell) else ()
+    body = Body(world.placement.no_shift(), FALSE, contact)
+    return Record(word(VACANT), walker, like(walker, 0), real(0), real(0), word(0), body)
+
+
+def blank_hazard(world: World) -> Any:
+    return world.targets.blank_hazard() if isinstance(world.targets, Sites) else ()
 
 
 def stream_of(world: World, walker: Count, event: Count, particle: int) -> Stream:
-    return Stream(world.key, walker, event, kinds.word(particle))
+    return Stream(world.key, walker, event, word(particle))
 
 
 def status_of(world: World, record: Record, found: Mask) -> Word:
-    status = select(found, kinds.word(FOUND), SEARCHING)
+    status = select(found, word(FOUND), SEARCHING)
 
     def censor() -> Word:
         late = (record.time > world.max_time) | (~found & (record.events >= world.max_events))
@@ -76,37 +71,65 @@ def status_of(world: World, record: Record, found: Mask) -> Word:
     return when((world.max_time < math.inf) | (world.max_events != UNLIMITED), censor, status)
 
 
+def survey(
+    world: World, tables: Tables, stream: Stream, body: Body, shift: Vector, hazard: Any
+) -> Sight:
+    """Whether a target is found after a step with this ``hazard``, and what bounds the next."""
+    if isinstance(world.targets, Sites):
+        assert isinstance(world.space, Cell)
+        return world.targets.survey(world.space, tables, stream, body, shift, hazard)
+    squared_gap, target = nearest(world.targets, tables, body, shift)
+    return Sight(squared_gap < world.targets.squared_tolerance, target, squared_gap, ())
+
+
+def propose_start(world: World, tables: Tables, stream: Stream, shift: Vector) -> tuple[Body, Mask]:
+    """A candidate for a random start, and whether it will do."""
+    if isinstance(world.targets, Sites):
+        assert isinstance(world.space, Cell)
+        return world.placement.propose(world.space, world.targets, tables, stream, shift)
+    body = world.placement.in_unit_ball(stream)
+    return body, nearest(world.targets, tables, body, shift).squared_gap > 0.0
+
+
+def exposed(
+    world: World, hazard: Any, body: Body, room: Real, plan: StarPlan, ends: Mask, due: Mask
+) -> Any:
+    """The hazard after a step from ``body``. It ``ends`` as planned, or a candidate is ``due``."""
+    if not isinstance(sites := world.targets, Sites):
+        return hazard
+    # The least step from a surface has paid for its reactions in advance.
+    meets = sites.reactive & ends & plan.by_wall & ~(body.on_wall & (room <= sites.floor))
+    pace = select(due, hazard.pace, 0.0)
+    return Hazard(hazard.wait, pace, when(meets, lambda: exposure(plan), hazard.exposure))
+
+
+def local_share(world: World, tables: Tables, position: Vector, time: Time) -> Real:
+    return rate_share(world.attachment, tables, position, world.space.share(position), time)
+
+
+def attaches(
+    world: World, tables: Tables, stream: Stream, position: Vector, time: Time, due: Mask
+) -> Mask:
+    """Whether a candidate for attachment that is ``due`` is accepted."""
+
+    def thin() -> Mask:
+        level = uniform(draw(stream, THINNING)[0], position.x.dtype)
+        return when(due, lambda: level < local_share(world, tables, position, time), due)
+
+    return when(world.attachment.varies, thin, due & world.attachment.flies)
+
+
 def course_from(
     world: World, tables: Tables, stream: Stream, switch: Switch, body: Body, time: Time
 ) -> Course:
-    """A new flight. With no diffusive phase to wait in, one from the wall must point inward."""
-    inward = body.on_wall & world.attachment.instant
-    direction, stop = heading(
-        world.flights.law, tables, stream, switch, body.position, time, inward
-    )
+    """A new flight. With no diffusive phase to wait in, one from a wall must point away."""
+    cut, law = body.on_wall & world.attachment.instant, world.flights.law
+    direction, stop = heading(world.space, law, tables, stream, switch, body, time, cut)
     return Course(direction, minimum(free_length(world.flights, switch.length), stop))
 
 
-def _in_shell(words: Words, low: Real | float, high: Real | float, dtype: Precision) -> Vector:
-    """Uniform between two spheres, given by their cubed radii."""
-    cube = fma(uniform(words[2], dtype), high - low, low)
-    return scaled(isotropic(words[0], words[1], dtype), exp(minus_log(cube) * (-1 / 3)))
-
-
-def uniform_body(world: World, stream: Stream) -> Body:
-    dtype = world.targets.squared_tolerance.dtype
-    return Body(_in_shell(draw(stream, START), 0.0, 1.0, dtype), FALSE)
-
-
-def target_shift(world: World, stream: Stream) -> Vector:
-    placement = world.placement
-    zero = like(placement.full_volume, 0.0)
-
-    def displace() -> Vector:
-        words = draw(stream, TARGET)
-        in_core = uniform(words[3], zero.dtype) < placement.core_weight
-        low = select(in_core, zero, placement.core_volume)
-        high = select(in_core, placement.core_volume, placement.full_volume)
-        return _in_shell(words, low, high, zero.dtype)
-
-    return when(placement.displaced, displace, Vector(zero, zero, zero))
+def flight(
+    world: World, tables: Tables, stream: Stream, switch: Switch, body: Body, time: Time
+) -> Landing:
+    course = course_from(world, tables, stream, switch, body, time)
+    return world.space.land(tables, world.flights, body, course)

@@ -1,0 +1,137 @@
+"""The targets and the start in a `Cell`, as kernels take them."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from .._kernels import sites
+from .._kernels.bodies import FIRST_OBSTACLE
+from .._kernels.sites import RISE, Sites
+from .._kernels.starts import Region
+from .._model.cost import miss_of
+from .._model.layout import Layout, axis_of, perfect, rim_of
+from .._model.scenario import Scenario
+from .._model.targets import Ball, Cap, Patch, Surface, Target, strength
+from .._tracing.kinds import flag, real
+from .cells import curvature_radius, to_cell
+from .packer import Packer
+from .voxels import Grid, as_vector, build_grid, listing_of
+
+NEAR = 1.5  # Steps may cross a ball with a rate k from so many √(D/k) away.
+WEAKEST = 1e-30
+
+
+def _strength(scenario: Scenario, target: Target, size: float) -> float:
+    """Without units. A target that misses by less than the tolerance is perfect."""
+    given, is_ball = strength(target), isinstance(target, Ball)
+    if given == 0 or (given < math.inf and scenario.attach_rate == math.inf):
+        return WEAKEST
+    scaled = given * scenario.time_unit / (1 if is_ball else scenario.layout.scale)
+    waits = is_ball and scenario.attach_rate > scaled * scenario.method.tolerance
+    if miss_of(scenario, target, size) < scenario.tolerance(size) / 10 and not waits:
+        return math.inf
+    return max(scaled, WEAKEST)
+
+
+def _row(scenario: Scenario, target: Target, power: float) -> list[float]:
+    """The fields of a `Site`."""
+    layout, length = scenario.layout, min(scenario.diffusivity / power, 1e9)
+    if isinstance(target, Ball):
+        place = [*to_cell(layout, target.center), sites.BALL, target.distance / layout.scale, 0]
+        return [*place, -1, power, NEAR * NEAR * length]
+    surface = FIRST_OBSTACLE + target.on if isinstance(target.on, int) else -1
+    if isinstance(target, Cap):
+        place = [*axis_of(target), sites.CAP, *rim_of(target)[::-1]]
+    elif isinstance(target, Patch):
+        place = [*to_cell(layout, target.center), sites.PATCH, target.distance / layout.scale, 0]
+    else:
+        place = [0] * layout.dimension + [sites.SURFACE, 0, 0]
+        if target.label is not None:
+            surface = layout.cell._labels.index(target.label)
+    return [*place, surface, power, length]
+
+
+@functools.lru_cache(maxsize=4)
+def _target_grid(layout: Layout) -> Grid:
+    def gap(index: int, points: np.ndarray) -> np.ndarray:
+        points = points * layout.scale + layout.cell._center
+        return layout.gap(layout.targets[index], points) / layout.scale
+
+    return build_grid(layout.cell._half / layout.scale, len(layout.targets), gap)
+
+
+def _reactive_floor(scenario: Scenario, powers: list[float]) -> float:
+    """A small share of every length over which the time to react may vary."""
+    layout, diffusivity = scenario.layout, scenario.diffusivity
+    lengths = [math.sqrt(diffusivity / (scenario.attach_rate or WEAKEST))]
+    for target, size, power in zip(layout.targets, layout.sizes, powers, strict=True):
+        if isinstance(target, Ball) and power < math.inf:
+            lengths.append(math.sqrt(diffusivity / power))
+        elif not isinstance(target, Ball) and power < math.inf:
+            lengths += [
+                size,
+                diffusivity / power,
+                curvature_radius(layout.host(target)) / layout.scale,
+            ]
+    share = 0.3 * math.sqrt(scenario.method.tolerance)
+    return max(share * min(*lengths, 1.0), scenario.tolerance(min(layout.sizes)))
+
+
+def _sites(
+    scenario: Scenario,
+    targets: tuple[Target, ...],
+    powers: list[float],
+    floor: float,
+    *packers: Packer,
+) -> Sites:
+    layout = scenario.layout
+
+    def grid() -> Grid:
+        places = tuple(map(perfect, targets))
+        return _target_grid(dataclasses.replace(layout, targets=places, start="uniform"))
+
+    rows = [_row(scenario, *pair) for pair in zip(targets, powers, strict=True)]
+    imperfect = [t for t, power in zip(targets, powers, strict=True) if power < math.inf]
+    tolerance = scenario.tolerance(min(layout.sizes))
+    return Sites(
+        listing_of(rows, layout.dimension, grid, *packers),
+        balls=flag(any(isinstance(t, Ball) for t in targets)),
+        caps=flag(any(isinstance(t, Cap) for t in targets)),
+        patches=flag(any(isinstance(t, Patch) for t in targets)),
+        on_cell=flag(any(getattr(t, "on", None) == "cell" for t in targets)),
+        on_obstacles=flag(any(isinstance(getattr(t, "on", None), int) for t in targets)),
+        labelled=flag(any(isinstance(t, Surface) and t.label is not None for t in targets)),
+        perfect=flag(len(imperfect) < len(targets)),
+        reactive=flag(any(not isinstance(t, Ball) for t in imperfect)),
+        rated=flag(any(isinstance(t, Ball) for t in imperfect)),
+        squared_tolerance=real(tolerance * tolerance),
+        floor=real(floor * floor),
+        rise=real(RISE[layout.dimension] / (scenario.diffusivity or 1)),
+    )
+
+
+def sites_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Sites:
+    layout = scenario.layout
+    powers = [_strength(scenario, *pair) for pair in zip(layout.targets, layout.sizes, strict=True)]
+    floor = _reactive_floor(scenario, powers)
+    return _sites(scenario, layout.targets, powers, floor, numbers, indices)
+
+
+def region_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Region:
+    layout = scenario.layout
+    start = layout.start if isinstance(layout.start, Target) else None
+    middle, half = np.zeros(layout.dimension), layout.cell._half / layout.scale
+    if start is not None:
+        center, radius = layout.bounds(start)
+        middle, reach = to_cell(layout, center), np.full(layout.dimension, radius / layout.scale)
+        if isinstance(start, Ball):
+            low, high = np.maximum(middle - reach, -half), np.minimum(middle + reach, half)
+            middle, reach = (low + high) / 2, (high - low) / 2
+        half = reach
+    site = _sites(scenario, (start or Surface(),), [math.inf], 0.0, numbers, indices)
+    in_ball = isinstance(start, Ball)
+    return Region(
+        flag(start and not in_ball), flag(in_ball), site, as_vector(middle), as_vector(half)
+    )

@@ -1,0 +1,81 @@
+"""Build a `Listing`: for many items, a grid whose voxels each list the nearest."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels.geometry import Vector, vector
+from .._kernels.listing import Listing
+from .._tracing.kinds import flag, real, word
+from .packer import Packer
+
+MOST_WITHOUT_GRID = 6
+VOXELS = 2**15
+LISTED = 2  # At least so many, which lets steps reach as far as the next.
+
+
+class Grid(NamedTuple):
+    counts: np.ndarray
+    side: float
+    reaches: np.ndarray
+    lengths: np.ndarray  # Of each voxel's list.
+    entries: np.ndarray
+
+
+def as_vector(numbers: Sequence[float] | np.ndarray) -> Vector:
+    return vector(map(real, numbers))
+
+
+def build_grid(half: np.ndarray, total: int, gap: Callable[[int, np.ndarray], np.ndarray]) -> Grid:
+    """``gap`` bounds the distance from points to an item. The grid spans ±``half``."""
+    side = float(half.max()) / 256
+    while math.prod(np.ceil(2 * half / side).tolist()) > VOXELS:
+        side *= 1.0625
+    counts = np.ceil(2 * half / side)
+    axes = [(np.arange(count) + 0.5 - count / 2) * side for count in counts]
+    middles = np.stack([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")]).T
+
+    nearest = np.full((LISTED + 1, len(middles)), 8.0)
+    for item in range(total):
+        gaps = gap(item, middles)
+        for rank in nearest:
+            rank[:], gaps = np.minimum(rank, gaps), np.maximum(rank, gaps)
+    # Half a diagonal covers the voxel itself, and the rest is room for a step.
+    reaches = np.maximum(nearest[-1], 0.7 * math.sqrt(len(half)) * side)
+    listed = []
+    for item in range(total):
+        gaps = gap(item, middles)
+        listed.append(np.flatnonzero((gaps < reaches) | (gaps == nearest[0])))
+    voxels = np.concatenate(listed)
+    items = np.repeat(np.arange(total, dtype=np.uint32), [len(part) for part in listed])
+    lengths = np.bincount(voxels, minlength=len(middles))
+    return Grid(counts, side, reaches, lengths, items[np.argsort(voxels, kind="stable")])
+
+
+def listing_of(
+    rows: Sequence[Sequence[float]],
+    dimension: int,
+    make_grid: Callable[[], Grid],
+    numbers: Packer,
+    indices: Packer,
+) -> Listing:
+    total, zeros = len(rows), as_vector([0.0] * dimension)
+    flags = flag(total), flag(total > 1), flag(total > MOST_WITHOUT_GRID)
+    start = numbers.add(np.array(rows, float))
+    listing = Listing(*flags, word(total), start, word(0), word(0), zeros, zeros, real(1), real(1))
+    if total <= MOST_WITHOUT_GRID:
+        return listing
+    grid = make_grid()
+    first = indices.size + len(grid.lengths) + 1
+    starts = indices.add(first + np.append(0, np.cumsum(grid.lengths)))
+    indices.add(grid.entries)
+    return listing._replace(
+        reaches=numbers.add(grid.reaches),
+        starts=starts,
+        corner=as_vector(-grid.counts / 2 * grid.side),
+        counts=as_vector(grid.counts),
+        side=real(grid.side),
+        per_side=real(1 / grid.side),
+    )

@@ -1,0 +1,37 @@
+"""Where a particle is, and what it meets."""
+
+from typing import Any, NamedTuple
+
+from .._tracing.kinds import Mask, Real
+from .geometry import Vector
+
+FAR = 64.0  # A squared step where nothing limits it. Any is exact; a large one is quick.
+FIRST_OBSTACLE = 8.0  # Surfaces are numbered: the cell's sides from 0, and obstacles from here.
+
+
+class Contact(NamedTuple):
+    normal: Vector  # Into the solid, of any length.
+    surface: Real  # A whole number.
+
+
+class Body(NamedTuple):
+    """``on_wall`` spares a comparison that rounding would spoil. Any surface counts as a wall."""
+
+    position: Vector
+    on_wall: Mask
+    contact: Any = ()  # The `Contact`, if on a wall. The unit ball needs none.
+
+
+class Hit(NamedTuple):
+    reach: Real  # In units of the ray's length.
+    contact: Any
+
+
+class Course(NamedTuple):
+    direction: Vector
+    length: Real  # Unless a surface or the core ends the flight sooner.
+
+
+class Landing(NamedTuple):
+    body: Body
+    duration: Real

@@ -1,0 +1,160 @@
+"""Any cell: a wall and obstacles, seen through a few queries. See docs/method.md."""
+
+import math
+from typing import NamedTuple
+
+from .._tracing.kinds import FALSE, Mask, Real, Word
+from .._tracing.primitives import fma, like, maximum, minimum, never, repeat, select, sqrt, when
+from .bodies import FIRST_OBSTACLE, Body, Contact, Course, Hit, Landing
+from .elementary import tiny
+from .flights import Flights
+from .geometry import Vector, dot, moved, norm, opposite, scaled, unit, vector
+from .listing import Listing
+from .shapes.box import Box, sooner
+from .shapes.capsule import Capsule
+from .shapes.cylinder import Cylinder
+from .shapes.ellipsoid import Ellipsoid, Obstacle
+from .tables import Tables
+
+Wall = Ellipsoid | Box | Cylinder | Capsule
+GRAZING = 1e-3  # The least sine of a bounce. Flatter ones would follow a round wall in tiny chords.
+
+
+class Leg(NamedTuple):
+    """A flight under way."""
+
+    body: Body
+    direction: Vector
+    flown: Real
+    length: Real  # At which it will end.
+
+
+def slack(x: Real) -> float:
+    """The square of a distance that rounding may put between a point and its surface."""
+    return 1e-10 if x.dtype.itemsize == 4 else 1e-22
+
+
+class Cell(NamedTuple):
+    wall: Wall
+    obstacles: Listing
+
+    def obstacle(self, tables: Tables, index: Word) -> Obstacle:
+        n = len(self.obstacles.corner)
+        row = self.obstacles.row(tables, index, 2 * n + 2)
+        return Obstacle(vector(row[:n]), vector(row[n:-2]), *row[-2:])
+
+    def normal(self, body: Body) -> Vector:
+        return body.contact.normal
+
+    def cast(self, tables: Tables, position: Vector, ray: Vector) -> tuple[Hit, Real]:
+        """The first surface along a ray, which is certain within the distance that comes second."""
+
+        def visit(index: Word, best: Hit) -> Hit:
+            surface = index.astype(ray.x.dtype) + FIRST_OBSTACLE
+            return sooner(best, self.obstacle(tables, index).cast(position, ray, surface))
+
+        return self.obstacles.fold(tables, position, visit, self.wall.cast(position, ray))
+
+    def cast_step(
+        self, tables: Tables, body: Body, ray: Vector, backward: Mask, w: Real, room: Real
+    ) -> Hit:
+        return self.cast(tables, body.position, select(backward, opposite(ray), ray))[0]
+
+    def room(self, tables: Tables, body: Body, squared_gap: Real) -> Real:
+        """The square of a radius, within the gap, in which no surface hides another."""
+
+        def visit(index: Word, least: Real) -> Real:
+            obstacle = self.obstacle(tables, index)
+            clear = maximum(obstacle.silhouette(body.position), obstacle.height(body.position))
+            return minimum(least, maximum(clear, obstacle.floor))
+
+        least, reach = self.obstacles.fold(tables, body.position, visit, squared_gap)
+        return select(self.obstacles.gridded, minimum(least, reach * reach), least)
+
+    def is_free(self, tables: Tables, position: Vector, margin: float = 0.0) -> Mask:
+        def visit(index: Word, least: Real) -> Real:
+            return minimum(least, self.obstacle(tables, index).height(position))
+
+        return self.obstacles.fold(tables, position, visit, self.wall.depth(position))[0] > -margin
+
+    # What direction laws ask.
+
+    def share(self, position: Vector) -> Real:
+        """The share of the way from the centre to the wall."""
+        radius = norm(position)
+        return radius / self._width(unit(position, radius))
+
+    def _width(self, axis: Vector) -> Real:
+        return self.wall.cast(vector(like(x, 0.0) for x in axis), axis).reach
+
+    def outward_to(self, axis: Vector, share: Real, core: Real) -> Real:
+        return (core - share) * self._width(axis)
+
+    def to_core(self, position: Vector, direction: Vector, core: Real) -> Real:
+        """How far a ray from outside travels to the wall shrunk to ``core``; infinite if it misses.
+
+        It enters where the reverse ray, from beyond, leaves.
+        """
+        point = scaled(position, 1.0 / maximum(core, 1e-6))
+        beyond = 1.01 - dot(point, direction)
+        far = moved(point, direction, beyond)
+        back = self.wall.cast(far, opposite(direction))
+        entry = moved(far, direction, -back.reach)
+        meets = self.wall.depth(entry) > -100 * slack(core)
+        way = (beyond - back.reach) * core
+        return select(meets & (core > 0.0) & (way > -1e-4 * core), maximum(way, 0.0), math.inf)
+
+    def least_depth(self, body: Body, axis: Vector) -> Real:
+        """No direction that leaves the surface has 1 - cos α below this."""
+        normal = self.normal(body)
+        cosine = dot(normal, axis) / maximum(norm(normal), tiny(axis.x))
+        sine = sqrt(maximum(fma(-cosine, cosine, 1.0), 0.0))
+        return select(cosine > 0.0, select(sine < GRAZING, 1.0, 1.0 - sine), 0.0)
+
+    def blocks(self, body: Body, direction: Vector) -> Mask:
+        return dot(self.normal(body), direction) > 0.0
+
+    # Flights.
+
+    def bounce(self, flights: Flights, leg: Leg) -> Leg:
+        """A reflection, after which the flight stops at the core's border from either side."""
+        position, core = leg.body.position, flights.law.core
+        normal = unit(leg.body.contact.normal, norm(leg.body.contact.normal))
+        into = dot(normal, leg.direction)
+        direction = moved(leg.direction, normal, -(into + maximum(into, GRAZING)))
+        direction = scaled(direction, fma(dot(direction, direction), -0.5, 1.5))
+
+        def stop() -> Real:
+            within = self.wall.cast(scaled(position, 1.0 / maximum(core, 1e-6)), direction).reach
+            inside = self.share(position) < core * (1 - 1e-5)
+            way = select(inside, within * core, self.to_core(position, direction, core))
+            return minimum(leg.length, leg.flown + way)
+
+        length = when(flights.law.peripheral, stop, leg.length)
+        return Leg(leg.body._replace(on_wall=FALSE), direction, leg.flown, length)
+
+    def advance(self, tables: Tables, leg: Leg) -> Leg:
+        """Fly on to the end, to a surface, or as far as can be seen."""
+        position = leg.body.position
+        hit, horizon = self.cast(tables, position, leg.direction)
+        way = minimum(leg.length - leg.flown, horizon)
+        arrives, ends = hit.reach <= way, way < horizon
+        way = minimum(hit.reach, way)
+        flown = select(ends & ~arrives, leg.length, minimum(leg.flown + way, leg.length))
+        body = Body(moved(position, leg.direction, way), arrives, hit.contact)
+        return Leg(body, leg.direction, flown, leg.length)
+
+    def land(self, tables: Tables, flights: Flights, body: Body, course: Course) -> Landing:
+        def step(_: Word, leg: Leg) -> tuple[Leg, Mask]:
+            leg = self.advance(tables, leg)
+            leg = when(flights.reflects & leg.body.on_wall, lambda: self.bounce(flights, leg), leg)
+            return leg, (leg.flown < leg.length) & ~leg.body.on_wall
+
+        start = Leg(body, course.direction, like(course.length, 0.0), course.length)
+        straight = never(flights.reflects | self.obstacles.gridded)
+        end = self.advance(tables, start) if straight else repeat(step, start)
+        return Landing(select(course.length > 0.0, end.body, body), end.flown)
+
+    def blank_contact(self) -> Contact:
+        zero = like(self.obstacles.side, 0.0)
+        return Contact(vector(zero for _ in self.obstacles.corner), zero)

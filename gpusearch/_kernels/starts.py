@@ -1,0 +1,108 @@
+"""Where walkers start, and where each puts a random target."""
+
+import math
+from typing import Any, NamedTuple
+
+from .._tracing.kinds import FALSE, TRUE, Flag, Mask, Real, Word
+from .._tracing.primitives import fma, like, select, when
+from .bodies import Body, Hit
+from .cell import Cell, slack
+from .elementary import exp, minus_log
+from .geometry import Vector, difference, dot, isotropic, moved, scaled, tilted, vector
+from .random import START, TARGET, Stream, Words, centred, draw, uniform
+from .sites import Sites
+from .tables import Tables
+
+
+class Region(NamedTuple):
+    """A target to start uniformly on or in: the one row of ``site``."""
+
+    on_surface: Flag
+    in_ball: Flag
+    site: Sites
+    middle: Vector  # Of a box around the start, or for a surface a ball.
+    half: Vector
+
+
+class Placement(NamedTuple):
+    start: Vector
+    start_on_wall: Word
+    contact: Any
+    start_anywhere: Flag  # If set, at random instead.
+    region: Any  # A `Region`, except in the unit ball.
+    displaced: Flag  # Whether each walker moves its own copy of the balls.
+    core_weight: Real  # The chance that the displacement falls in the core.
+    core_volume: Real  # The volumes of the core and of all displacements, over the cell's.
+    full_volume: Real
+
+    def fixed_body(self) -> Body:
+        return Body(self.start, self.start_on_wall != 0, self.contact)
+
+    def _in_shell(self, words: Words, low: Real | float, high: Real | float) -> Vector:
+        """Uniform between two spheres, given by their volumes."""
+        dtype, n = self.full_volume.dtype, len(self.start)
+        volume = fma(uniform(words[2], dtype), high - low, low)
+        return scaled(isotropic(words[0], words[1], dtype, n), exp(minus_log(volume) * (-1 / n)))
+
+    def in_unit_ball(self, stream: Stream) -> Body:
+        return Body(self._in_shell(draw(stream, START), 0.0, 1.0), FALSE, self.contact)
+
+    def no_shift(self) -> Vector:
+        return vector(like(x, 0.0) for x in self.start)
+
+    def target_shift(self, stream: Stream) -> Vector:
+        def displace() -> Vector:
+            words = draw(stream, TARGET)
+            in_core = uniform(words[3], self.full_volume.dtype) < self.core_weight
+            low = select(in_core, 0.0, self.core_volume)
+            return self._in_shell(words, low, select(in_core, self.core_volume, self.full_volume))
+
+        return when(self.displaced, displace, self.no_shift())
+
+    def propose(
+        self, cell: Cell, sites: Sites, tables: Tables, stream: Stream, shift: Vector
+    ) -> tuple[Body, Mask]:
+        """A candidate for a random start in a `Cell`, and whether it will do."""
+        region: Region = self.region
+        words, dtype = draw(stream, START), self.full_volume.dtype
+        site = region.site.site(tables, like(words[0], 0))
+
+        def in_box() -> tuple[Body, Mask]:
+            shares = vector(2.0 * centred(word, dtype) for word in words[: len(shift)])
+            point = vector(map(fma, shares, region.half, region.middle))
+            body = Body(point, FALSE, self.contact)
+
+            def visit(index: Word, clear: Mask) -> Mask:
+                ball = sites.site(tables, index)
+                offset = difference(difference(point, shift), ball.point)
+                return clear & ~(
+                    sites.is_ball(ball) & (dot(offset, offset) <= ball.size * ball.size)
+                )
+
+            free, offset = cell.is_free(tables, point), difference(point, site.point)
+            inside = free & (dot(offset, offset) < site.size * site.size)
+            outside = when(
+                sites.balls, lambda: sites.listing.fold(tables, point, visit, free)[0], free
+            )
+            return body, select(region.in_ball, inside, outside)
+
+        def on_surface() -> tuple[Body, Mask]:
+            """Lines that are uniform and isotropic cross any surface uniformly."""
+            direction = isotropic(words[0], words[1], dtype, len(shift))
+            aside = [2.0 * centred(word, dtype) for word in words[2 : len(shift) + 1]]
+            behind = tilted(vector((*aside, like(aside[0], -1.001))), direction)
+            origin = moved(region.middle, behind, region.half.x)
+            raised, host = region.site.host(site)
+
+            def from_outside() -> Hit:
+                return cell.obstacle(tables, host).cast(origin, direction, site.surface)
+
+            hit = when(raised, from_outside, cell.wall.cast(origin, direction))
+            met = (hit.reach > 0.0) & (hit.reach < math.inf)
+            body = Body(moved(origin, direction, select(met, hit.reach, 0.0)), FALSE, hit.contact)
+            gap = region.site.gap(cell, tables, site, body, self.no_shift())[0]
+            on_it = met & (gap < slack(gap)) & cell.is_free(tables, body.position, slack(gap))
+            return body._replace(on_wall=TRUE), on_it
+
+        blank = self.fixed_body(), FALSE
+        return when(region.on_surface, on_surface, when(~region.on_surface, in_box, blank))
