@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 
 from ._model import checks as _checks
+from ._model import layout as _layout
 from ._model import problems as _problems
+from ._model import shapes as _shapes
+from ._model import targets as _targets
 from ._model.scalars import is_number as _is_number
 
 __all__ = [
@@ -22,6 +25,7 @@ __all__ = [
     "narrow_escape_asymptotic",
     "optimal_rates",
     "random_velocity",
+    "reactive_wall",
 ]
 
 
@@ -31,6 +35,10 @@ def _diffusion_scale(diffusivity: float, radius: float) -> float:
 
 def _flight_scale(speed: float, radius: float) -> float:
     return _checks.positive("radius", radius) / _checks.positive("speed", speed)
+
+
+def _dimension(dimension: int) -> int:
+    return _checks.whole("dimension", dimension, 2, 3)
 
 
 def _is_uniform(start: str) -> bool:
@@ -47,8 +55,9 @@ def _start_radius(start: Any, radius: float) -> float:
     if isinstance(start, str):
         return float(_is_uniform(start))
     if _is_number(start):
-        start = (0.0, 0.0, start) if _checks.non_negative("start", start) else _problems.ORIGIN
-    distance = _checks.length(_checks.inside("start", start, radius))
+        start = (0.0, 0.0, start) if _checks.non_negative("start", start) else _shapes.ORIGIN
+    dimension = len(_checks.point("start", start))
+    distance = _checks.length(_checks.inside("start", start, radius, dimension=dimension))
     return min(distance / _checks.real("radius", radius), 1.0)
 
 
@@ -82,14 +91,43 @@ def _escape_from_centre(angle: float) -> float:
 
 
 def narrow_escape(
-    angle: float, diffusivity: float = 1.0, *, start: str = "center", radius: float = 1.0
+    angle: float,
+    diffusivity: float = 1.0,
+    *,
+    start: str = "center",
+    radius: float = 1.0,
+    dimension: int = 3,
 ) -> float:
     """The exact MFPT to a cap by pure diffusion, from ``"center"`` or ``"uniform"``.
 
-    It holds for every angle in (0, π], to about seven digits.
+    It holds for every angle in (0, π], to about seven digits. With ``dimension=2`` the cap is an
+    arc of a disk, and ``angle`` is half the angle that it spans.
     """
-    time = _escape_from_centre(_checks.cap_angle("angle", angle)) - _is_uniform(start) / 10
+    angle, uniform = _checks.cap_angle("angle", angle), _is_uniform(start)
+    if _dimension(dimension) == 2:
+        time = 1 / 4 - math.log(math.sin(angle / 2)) - uniform / 8
+    else:
+        time = _escape_from_centre(angle) - uniform / 10
     return time * _diffusion_scale(diffusivity, radius)
+
+
+def reactive_wall(
+    reactivity: float,
+    diffusivity: float = 1.0,
+    *,
+    start: Any = "center",
+    radius: float = 1.0,
+    dimension: int = 3,
+) -> float:
+    """The exact MFPT by pure diffusion if the whole wall has that reactivity, which may be inf.
+
+    ``start`` is ``"center"``, ``"uniform"``, a point, or a distance from the centre.
+    """
+    n, kappa = _dimension(dimension), _checks.strength("reactivity", reactivity)
+    uniform = isinstance(start, str) and _is_uniform(start)
+    square = n / (n + 2) if uniform else _start_radius(start, radius) ** 2
+    waiting = _checks.positive("radius", radius) / (n * kappa) if kappa else math.inf
+    return (1 - square) / (2 * n) * _diffusion_scale(diffusivity, radius) + waiting
 
 
 def random_velocity(
@@ -112,20 +150,52 @@ def random_velocity(
     return time * _flight_scale(speed, radius)
 
 
+def _to_central_target(d: float, r: float | None, n: int) -> float:
+    """D·T to a perfect one, from the radius r, or from anywhere outside it."""
+    if n == 2 and r is None:
+        return -math.log(d) / (2 * (1 - d * d)) - (3 - d * d) / 8
+    if r is None:
+        return (1 - d) ** 2 * (5 + d * (6 + d * (3 + d))) / (15 * d * (1 + d + d * d))
+    r = max(r, d)
+    if n == 2:
+        return math.log(r / d) / 2 - (r * r - d * d) / 4
+    return (r - d) * (2 - d * r * (r + d)) / (6 * d * r)
+
+
+def _until_reaction(d: float, r: float, n: int, rate: float) -> float:
+    """D·T from the radius r <= d within the target, for D = 1."""
+    from scipy.special import ive
+
+    q, order, r = math.sqrt(rate), n / 2 - 1, max(r, 1e-12 * d)
+    profile = ive(order, q * r) * math.exp(q * (r - d)) * (d / r) ** order
+    if q * d > 1e9:  # Beyond the Bessel functions' range, where their ratio is 1.
+        return 1 / rate + (1 - d**n) / (n * d ** (n - 1)) / q * math.exp(q * (r - d))
+    return float(1 / rate + (1 - d**n) / (n * d ** (n - 1)) * profile / (q * ive(order + 1, q * d)))
+
+
 def central_target(
-    distance: float, diffusivity: float = 1.0, *, start: Any = "uniform", radius: float = 1.0
+    distance: float,
+    diffusivity: float = 1.0,
+    *,
+    start: Any = "uniform",
+    radius: float = 1.0,
+    rate: float = math.inf,
+    dimension: int = 3,
 ) -> float:
     """The exact MFPT to a central target by pure diffusion, for any distance below the radius.
 
-    ``start`` is ``"uniform"`` (outside the target), a point, or a distance from the centre.
+    ``start`` is ``"uniform"`` (outside the target), a point, or a distance from the centre. With a
+    finite ``rate``, the searcher reacts at that rate while it is inside.
     """
-    d = _relative_distance(distance, radius)
-    if isinstance(start, str) and _is_uniform(start):
-        time = (1 - d) ** 2 * (5 + d * (6 + d * (3 + d))) / (15 * d * (1 + d + d * d))
-    else:
-        r = max(_start_radius(start, radius), d)
-        time = (r - d) * (2 - d * r * (r + d)) / (6 * d * r)
-    return time * _diffusion_scale(diffusivity, radius)
+    d, n = _relative_distance(distance, radius), _dimension(dimension)
+    scale = _diffusion_scale(diffusivity, radius)
+    r = None if isinstance(start, str) and _is_uniform(start) else _start_radius(start, radius)
+    time = _to_central_target(d, r, n)
+    if (rate := _checks.strength("rate", rate)) < math.inf:
+        time += (
+            _until_reaction(d, d if r is None else min(r, d), n, rate * scale) if rate else math.inf
+        )
+    return time * scale
 
 
 def central_target_survival(
@@ -181,19 +251,27 @@ def ballistic_limit(
 
 def diffusive_time(problem: _problems.Problem, diffusivity: float = 1.0) -> float | None:
     """The exact MFPT of ``problem`` by pure diffusion, or None where there is no formula."""
-    if isinstance(problem, _problems.ReactionEscape):
+    layout = _problems.layout_of(problem)
+    target, cell = _layout.perfect(layout.targets[0]), layout.cell
+    if (
+        isinstance(problem, _problems.ReactionEscape)
+        or _problems.has_random_target(problem)
+        or len(layout.targets) > 1
+        or layout.obstacles
+        or not _shapes.is_ball(cell)
+        or isinstance(layout.start, _targets.Target)
+    ):
         return None
-    target, *others = _problems.targets_of(problem)
-    start = "center" if problem.start == _problems.ORIGIN else problem.start
-    if others or getattr(problem, "target", "center") not in ("center", _problems.ORIGIN):
-        return None
-    if isinstance(target, _problems.Ball):
-        if target.center != _problems.ORIGIN:
+    start: Any = layout.start if layout.start == "uniform" else tuple(layout.start - cell._center)
+    power = _targets.strength(layout.targets[0])
+    setting: dict[str, Any] = {"radius": layout.scale, "dimension": layout.dimension}
+    if isinstance(target, _targets.Ball):
+        if np.any(target.center - cell._center):
             return None
-        return central_target(target.distance, diffusivity, start=start, radius=problem.radius)
-    if isinstance(start, str):
-        return narrow_escape(target.angle, diffusivity, start=start, radius=problem.radius)
-    if target.angle == math.pi:
-        r = _start_radius(start, problem.radius)
-        return (1 - r * r) / 6 * _diffusion_scale(diffusivity, problem.radius)
+        return central_target(target.distance, diffusivity, start=start, rate=power, **setting)
+    start = start if any(start) else "center"
+    if isinstance(target, _targets.Cap) and isinstance(start, str) and power == math.inf:
+        return narrow_escape(target.angle, diffusivity, start=start, **setting)
+    if isinstance(target, _targets.Surface) or getattr(target, "angle", 0) == math.pi:
+        return reactive_wall(power, diffusivity, start=start, **setting)
     return None

@@ -185,8 +185,8 @@ def _dataset(
     add("walkers_needed", lambda result: result.walkers_needed or 0, 0)
 
     def exact(result: Result) -> float | None:
-        time, diffusivity = diffusive_time(result.problem), result.searcher.diffusivity
-        return time and (time / diffusivity if diffusivity else math.inf)
+        time = diffusive_time(result.problem, result.searcher.diffusivity or 1.0)
+        return time and (time if result.searcher.diffusivity else math.inf)
 
     if results and all(map(exact, results.values())):
         add("gain", lambda result: result.mfpt / exact(result), math.inf)
