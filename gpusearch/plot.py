@@ -1,7 +1,17 @@
 """Figures, with matplotlib. Each function draws into ``ax`` or a new figure, and returns axes."""
 
+from ._plots.cells import cell
 from ._plots.distributions import density, survival
 from ._plots.grids import curves, heatmap, history
 from ._plots.space import end_points, trajectories
 
-__all__ = ["curves", "density", "end_points", "heatmap", "history", "survival", "trajectories"]
+__all__ = [
+    "cell",
+    "curves",
+    "density",
+    "end_points",
+    "heatmap",
+    "history",
+    "survival",
+    "trajectories",
+]

@@ -34,6 +34,9 @@ _SCENARIOS = {
     "single precision": Scenario(NarrowEscape(0.5), _SEARCHER, precision="single"),
     "sphere-cone": Scenario(NarrowEscape(0.5), _SEARCHER, "sphere-cone"),  # type: ignore[arg-type]
     "reaction-escape": Scenario(ReactionEscape(0.4, 0.8), _SEARCHER),
+    "nucleus and imperfect target": Scenario(
+        NarrowEscape(1.0, "uniform", nucleus=0.4, reactivity=2), _SEARCHER
+    ),
 }
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._model.checks import refusal
+from .._model.problems import Problem, layout_of
 from .._results.files import as_path, replacing
 from .._results.optimum import Optimum
 from .._results.result import Result
@@ -56,3 +57,14 @@ def _sweep_panels(grid: Any) -> list[Any]:
     return [
         (plot.curves, grid.isel({k: v for k, v in best.items() if k != name})) for name in varied
     ]
+
+
+def set_up(problem: Problem) -> "Figure":
+    from matplotlib.figure import Figure
+
+    from .._plots.cells import draw_views
+
+    views = 3 if layout_of(problem).dimension == 3 else 1
+    figure = Figure(figsize=(4 * views + 2, 4.5), layout="constrained")
+    draw_views(problem, figure.subplots(1, views, squeeze=False)[0])
+    return figure

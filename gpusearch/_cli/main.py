@@ -13,7 +13,7 @@ from typing import Any
 
 from .._backends.base import DeviceError
 from .._version import __version__
-from . import commands, doctor, reproduce
+from . import commands, describe, doctor, reproduce
 from .output import Forgiving, emit
 
 
@@ -42,9 +42,19 @@ def _run_options() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_overrides(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override the file, as in searcher.attach_rate=4",
+    )
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="gpusearch", description="First-passage times of intermittent searchers in a sphere."
+        prog="gpusearch", description="First-passage times of intermittent searchers in a cell."
     )
     parser.add_argument("--version", action="version", version=f"gpusearch {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True)
@@ -61,13 +71,7 @@ def _parser() -> argparse.ArgumentParser:
     ):
         command = add(name, commands.from_file, summary, _run_options())
         command.add_argument("file", help="a scenario file, in TOML")
-        command.add_argument(
-            "--set",
-            action="append",
-            default=[],
-            metavar="KEY=VALUE",
-            help="override the file, as in searcher.attach_rate=4",
-        )
+        _add_overrides(command)
         command.add_argument("--out", metavar="F", help="save as NetCDF (a sweep also as .csv)")
         command.add_argument("--plot", metavar="F", help="draw a figure (.png, .pdf or .svg)")
         command.add_argument("--checkpoint", metavar="F", help="save progress here, and resume")
@@ -79,6 +83,12 @@ def _parser() -> argparse.ArgumentParser:
                 action="store_true",
                 help="report T / T_diff even if T_diff has to be simulated",
             )
+
+    command = add("describe", describe.describe, "measure and draw a set-up without running it")
+    command.add_argument("file", help="a scenario file, in TOML")
+    _add_overrides(command)
+    command.add_argument("--plot", metavar="F", help="draw it (.png, .pdf or .svg)")
+    command.add_argument("--json", action="store_true", help="print one JSON object")
 
     command = add("merge", commands.merge_files, "pool runs of one scenario with different seeds")
     command.add_argument("files", nargs="+", metavar="FILE", help="results saved by run --out")

@@ -10,12 +10,14 @@ from matplotlib.patches import Circle
 
 from .._backends.trajectory import trace
 from .._model import checks
-from .._model.problems import Ball, Cap, Problem, targets_of
+from .._model.problems import Problem, layout_of
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher
+from .._model.targets import Cap
 from .._model.wording import counted
 from .._results.result import Result
 from .canvas import axes_or_new
+from .cells import draw_layout, plane_of
 
 _PHASES = {
     (0, False): ("diffusion", "tab:blue"),
@@ -26,23 +28,8 @@ _PHASES = {
 MOST_POINTS = 20_000
 
 
-def _rim(cap: Cap) -> np.ndarray:
-    axis = np.divide(cap.direction, checks.length(cap.direction))
-    first = np.cross(axis, np.eye(3)[np.argmin(np.abs(axis))])
-    first /= np.linalg.norm(first)
-    turn = np.linspace(0, 2 * math.pi, 100)[:, None]
-    ring = np.cos(turn) * first + np.sin(turn) * np.cross(axis, first)
-    return math.cos(cap.angle) * axis + math.sin(cap.angle) * ring
-
-
-def _sphere(ax: Axes, radius: float) -> None:
-    ax.add_patch(Circle((0, 0), radius, fill=False, color="black"))
-    limits = (-1.05 * radius, 1.05 * radius)
-    ax.set(xlim=limits, ylim=limits, aspect="equal", xlabel="x", ylabel="z")
-
-
 def _typical_duration(scenario: Scenario) -> float:
-    """Long enough to diffuse across the sphere, or for some twenty flights."""
+    """Long enough to diffuse across the cell, or for some twenty flights."""
     if not scenario.attach_rate:
         return 0.5 * scenario.time_unit
     flight = (
@@ -60,35 +47,34 @@ def trajectories(
     count: int = 1,
     *,
     duration: float | None = None,
-    seed: int = 0,
+    seed: checks.Seed = 0,
+    view: str = "y",
     ax: Axes | None = None,
 ) -> Axes:
-    """Sample paths seen along the y axis, coloured by phase, for ``duration`` at most.
+    """Sample paths seen along ``view``, coloured by phase, for ``duration`` at most.
 
     A dot marks each start. An end is a star if the target was found, and otherwise a cross.
     """
-    scenario, ax, radius = Scenario(problem, searcher), axes_or_new(ax), problem.radius
+    scenario, ax = Scenario(problem, searcher), axes_or_new(ax)
     duration = (
         _typical_duration(scenario) if duration is None else checks.positive("duration", duration)
     )
-    seed = checks.seed(seed)
+    key = checks.seed(seed)
     paths = [
-        trace(scenario, seed, i, duration, 1500)
-        for i in range(checks.whole("count", count, 1, 100))
+        trace(scenario, key, i, duration, 1500) for i in range(checks.whole("count", count, 1, 100))
     ]
-    _sphere(ax, radius)
-    for target in targets_of(problem):
-        if isinstance(target, Cap):
-            ax.plot(*(radius * _rim(target)[:, ::2].T), color="tab:red", lw=3)
-            continue
-        for shift in {tuple(path.shift) for path in paths}:
-            centre = np.add(target.center, radius * np.array(shift))[::2]
-            ax.add_patch(Circle(tuple(centre), target.distance, color="tab:red", alpha=0.35, lw=0))
+    layout = scenario.layout
+    plane, shifts = plane_of(layout, view), np.unique([path.shift for path in paths], axis=0)
+    handles = draw_layout(ax, layout, plane, layout.scale * shifts)
+
+    def place(points: Any) -> np.ndarray:
+        return (layout.cell._center + layout.scale * np.array(points))[..., plane]
+
     for path in paths:
         for leg in path.legs:
             colour = _PHASES[leg.particle, leg.flying][1]
             ax.plot(
-                *(radius * np.array(leg.points)[:, ::2].T),
+                *(place(leg.points).T),
                 color=colour,
                 lw=1.1 if leg.flying else 0.6,
             )
@@ -97,24 +83,24 @@ def trajectories(
             (own[0].points[0], "o"),
             (own[-1].points[-1], "*" if path.found else "X"),
         ):
-            ax.plot(radius * point.x, radius * point.z, marker, color="black", mec="white", ms=9)
+            ax.plot(*place(point), marker, color="black", mec="white", ms=9)
     phases = sorted({(leg.particle, leg.flying) for path in paths for leg in path.legs})
-    handles = [Line2D([], [], label=_PHASES[key][0], color=_PHASES[key][1]) for key in phases]
-    handles.append(Line2D([], [], label="target", color="tab:red", lw=3))
+    handles[:0] = [Line2D([], [], label=_PHASES[k][0], color=_PHASES[k][1]) for k in phases]
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     ax.set_title(f"up to time {max(path.time for path in paths):.3g}", fontsize="medium")
     return ax
 
 
-def end_points(result: Result, *, ax: Axes | None = None) -> Axes:
+def end_points(result: Result, *, view: str = "y", ax: Axes | None = None) -> Axes:
     """Where the first 20,000 walkers ended, coloured by target. It needs ``keep_hits=True``.
 
-    With caps alone, it is an equal-area map of the wall; otherwise a view along the y axis.
+    For caps on a spherical cell, it is an equal-area map of the wall. Otherwise the cell is seen
+    along ``view``.
     """
     if result.end_points is None or result.hit_targets is None:
         raise ValueError("This result has no end points: simulate with keep_hits=True.")
     found = np.flatnonzero(result.hit_targets >= 0)[:MOST_POINTS]
-    (x, y, z), ax = result.end_points[found].T, axes_or_new(ax)
+    points, layout, ax = result.end_points[found], layout_of(result.problem), axes_or_new(ax)
     style: dict[str, Any] = {
         "c": result.hit_targets[found] % 10,
         "cmap": "tab10",
@@ -122,10 +108,13 @@ def end_points(result: Result, *, ax: Axes | None = None) -> Axes:
         "vmax": 9.5,
     }
     style |= {"s": 2, "lw": 0, "rasterized": True}
-    if any(isinstance(target, Ball) for target in targets_of(result.problem)):
-        _sphere(ax, result.problem.radius)
-        ax.scatter(x, z, **style)
+    if layout.dimension == 2 or not all(
+        isinstance(t, Cap) and t.on == "cell" for t in layout.targets
+    ):
+        draw_layout(ax, layout, plane_of(layout, view), shifts=())
+        ax.scatter(*points[:, plane_of(layout, view)].T, **style, zorder=3)
     else:
+        x, y, z = (points - layout.cell._center).T
         # Lambert's azimuthal map about the north pole, whose edge is the south pole.
         polar, azimuth = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
         ax.scatter(

@@ -1,0 +1,126 @@
+"""A cell with its obstacles and targets, seen along an axis."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch, Polygon
+
+from .._model import checks
+from .._model.layout import Layout
+from .._model.problems import Problem, has_random_target, layout_of
+from .._model.shapes import Shape, norms
+from .._model.targets import Ball, Target
+from .canvas import axes_or_new
+
+TARGET, OBSTACLE, START = "tab:red", "tab:gray", "tab:green"
+VIEWS = {"x": [1, 2], "y": [0, 2], "z": [0, 1]}  # The axes that remain.
+
+
+def plane_of(layout: Layout, view: str) -> list[int]:
+    return VIEWS["z" if layout.dimension == 2 else checks.choice("view", view, VIEWS)]
+
+
+def _draw_shape(ax: Axes, shape: Shape, plane: list[int], colour: str | None) -> None:
+    turns = (np.arange(240) + 0.5) * (2 * math.pi / 240)
+    directions = np.zeros((240, shape.dimension))
+    directions[:, plane] = np.stack([np.cos(turns), np.sin(turns)], 1)
+    outline = (
+        shape._center + shape._farthest(directions * shape._half[plane].prod() / shape._half)
+    )[:, plane]
+    style = {"color": colour, "alpha": 0.45, "lw": 0} if colour else {"fill": False}
+    ax.add_patch(Polygon(outline, **style))  # type: ignore[arg-type]
+
+
+def points_on(layout: Layout, target: Target, count: int) -> np.ndarray:
+    """Random points of a target on a surface, found by sliding nearby ones onto that."""
+    assert not isinstance(target, Ball)
+    host, (middle, radius) = layout.host(target), layout.bounds(target)
+    low = np.maximum(middle - radius - host._center, -1.2 * host._half)
+    high = np.minimum(middle + radius - host._center, 1.2 * host._half)
+    points = np.random.default_rng(0).uniform(low, high, (count, layout.dimension))
+    for _ in range(8):
+        normals = host._normal(points)
+        points = (
+            points + (host._depth(points) / np.maximum(norms(normals), 1e-300))[:, None] * normals
+        )
+    points += host._center
+    return points[layout.gap(target, points) < 1e-3 * min(radius, host._half.min())]
+
+
+def _draw_target(
+    ax: Axes,
+    layout: Layout,
+    target: Target,
+    plane: list[int],
+    colour: str,
+    shift: np.ndarray | float = 0.0,
+) -> None:
+    if isinstance(target, Ball):
+        centre = tuple(np.add(target.center, shift)[plane])
+        ax.add_patch(Circle(centre, target.distance, color=colour, alpha=0.35, lw=0))
+        return
+    points = points_on(layout, target, max(20_000 // len(layout.targets), 100))[:, plane]
+    opacity = 1.0 if layout.dimension == 2 else 0.3
+    ax.plot(*points.T, ".", color=colour, ms=4, mew=0, alpha=opacity, rasterized=True)
+
+
+def draw_layout(
+    ax: Axes, layout: Layout, plane: list[int], shifts: Iterable[np.ndarray | float] = (0.0,)
+) -> list[Artist]:
+    """With a copy of the balls for each of ``shifts``, or no targets. Returns legend entries."""
+    _draw_shape(ax, layout.cell, plane, None)
+    for obstacle in layout.obstacles:
+        _draw_shape(ax, obstacle, plane, OBSTACLE)
+    for shift in shifts:
+        for target in layout.targets:
+            _draw_target(ax, layout, target, plane, TARGET, shift)
+    middle, half = layout.cell._center[plane], layout.cell._half[plane] + 0.05 * layout.scale
+    limits = np.stack([middle - half, middle + half], 1)
+    ax.set(
+        xlim=limits[0],
+        ylim=limits[1],
+        aspect="equal",
+        xlabel="xyz"[plane[0]],
+        ylabel="xyz"[plane[1]],
+    )
+    obstacles = [Patch(label="obstacle", color=OBSTACLE, alpha=0.45, lw=0)] * bool(layout.obstacles)
+    return [Line2D([], [], label="target", color=TARGET, lw=3), *obstacles]
+
+
+def cell(problem: Problem, *, view: str | None = None, ax: Axes | None = None) -> Axes:
+    """The cell with its obstacles, targets and start, to check a set-up before running it.
+
+    A cell in three dimensions is seen along ``view``, which is ``"x"``, ``"y"`` or ``"z"``. With
+    neither ``view`` nor ``ax``, a new figure shows all three.
+    """
+    if not isinstance(problem, Problem):
+        raise checks.refusal("problem", problem, "give a problem, such as a Search.")
+    layout = layout_of(problem)
+    if ax is None and view is None and layout.dimension == 3:
+        from matplotlib import pyplot
+
+        return draw_views(problem, pyplot.subplots(1, 3, figsize=(13, 4), layout="constrained")[1])
+    return draw_views(problem, [axes_or_new(ax)], view or "y")
+
+
+def draw_views(problem: Problem, panels: Iterable[Axes], views: str = "yxz") -> Axes:
+    layout = layout_of(problem)
+    for ax, view in zip(panels, views, strict=False):
+        plane = plane_of(layout, view)
+        handles = draw_layout(ax, layout, plane)
+        if isinstance(layout.start, tuple):
+            ax.plot(*np.array(layout.start)[plane], "o", color=START, mec="white", ms=9)
+        elif not isinstance(layout.start, str):
+            _draw_target(ax, layout, layout.start, plane, START)
+        ax.set_title(f"seen along {view}" * (layout.dimension == 3), fontsize="medium")
+    if layout.start != "uniform":
+        handles.append(Line2D([], [], label="start", color=START, marker="o", lw=0))
+    title = "the target's place is random" if has_random_target(problem) else None
+    ax.legend(
+        handles=handles, title=title, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small"
+    )
+    return ax
