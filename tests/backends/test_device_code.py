@@ -11,8 +11,8 @@ import gpusearch as gs
 from gpusearch._backends import base, selection
 from gpusearch._backends.program import envelopes, program_for
 from gpusearch._ensemble.trust import agrees_with_cpu
-from gpusearch._kernels import star
 from gpusearch._kernels.geometry import dot
+from gpusearch._kernels.shapes import unit_ball
 from gpusearch._model.scenario import Scenario
 from gpusearch._tracing.primitives import fma, maximum, sqrt
 from gpusearch._tracing.values import Emitter
@@ -67,7 +67,9 @@ def _check(driver, monkeypatch, runs, method, precision):
         assert lanes % BLOCK_THREADS
         for code in driver.loaded:
             assert f".target sm_{driver.cards[device].capability}" in code.ptx
-            _inspect(code.ptx, code.cubin, name in FAMILIES["pair"], method, precision)
+            _inspect(
+                code.ptx, code.cubin, isinstance(ALL[name][0], gs.ReactionEscape), method, precision
+            )
 
 
 def test_one_kernel_gives_the_cpus_bytes(driver, monkeypatch):
@@ -127,7 +129,7 @@ def test_a_fused_multiply_add_is_caught(driver, monkeypatch):
         return maximum(sqrt(maximum(fma(outward, outward, inside), 0.0)) - outward, 0.0)
 
     on_cpu = run_bits(QUICK, 600, backend="cpu")
-    monkeypatch.setattr(star, "wall_root", fused_wall_root)
+    monkeypatch.setattr(unit_ball, "wall_root", fused_wall_root)
     assert run_bits(QUICK, 600, backend="cuda")["times"] != on_cpu["times"]
     with pytest.warns(RuntimeWarning, match="differ from the CPU's"):
         assert gs.simulate(*QUICK, walkers=10).backend == "cpu"

@@ -71,6 +71,10 @@ def test_a_real_gpu_agrees_on_a_sweep():
     assert on_gpu.equals(on_cpu)
 
 
+def test_the_reference_agrees_in_a_cell():
+    assert run_bits(ALL["ellipsoid"], 300, backend="reference") == run_bits(ALL["ellipsoid"], 300)
+
+
 def test_vector_width_and_range_do_not_matter():
     program, first = program_for(Scenario(*ALL["gaussian-BB"]), 3), 2**40 - 100
     whole = Reference(1).outcomes(program, first, 300)

@@ -6,7 +6,12 @@ import gpusearch as gs
 from tests.support.cases import CASES, run
 from tests.support.statistics import assert_agrees, assert_mfpt
 
-EXACT = [name for name, case in CASES.items() if "exact" in case]
+CELLS = [
+    name
+    for name in CASES
+    if name.split("/")[0] in ("disk", "nucleus", "shape", "imperfect", "outline")
+]
+EXACT = [name for name, case in CASES.items() if "exact" in case and name not in CELLS]
 SPREAD = [
     *EXACT,
     *(name for name in CASES if name.startswith(("table-BB/D=0.02/", "table-BD/D=0.04/"))),
@@ -26,8 +31,8 @@ def check(name, **options):
         assert reaction.mfpt + escape.mfpt == pytest.approx(result.mfpt, rel=1e-12)
 
 
-@pytest.mark.parametrize("precision", ["double", "single"])
-@pytest.mark.parametrize("name", SPREAD)
+@pytest.mark.parametrize("precision", ["double", pytest.param("single", marks=pytest.mark.matrix)])
+@pytest.mark.parametrize("name", SPREAD + CELLS)
 def test_a_spread_of_cases(name, precision):
     check(name, walkers=10_000 if "reaction-escape" in name else 40_000, precision=precision)
 
@@ -40,7 +45,9 @@ def test_two_diffusing_particles_match_a_small_time_step_simulation():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_every_case(name):
-    check(name, walkers=40_000 if name.startswith("table-BB") else 400_000)
+    check(
+        name, walkers=40_000 if name.startswith("table-BB") else 1e6 if name in CELLS else 400_000
+    )
 
 
 @pytest.mark.slow

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from gpusearch._kernels import elementary, flights, geometry, random
+from gpusearch._kernels import elementary, geometry, random
 from gpusearch._kernels.geometry import Vector
+from gpusearch._kernels.shapes import unit_ball
 from tests.support.kernels import elementwise
 
 PHILOX_ANSWERS = [  # From Random123: counter, key, output.
@@ -94,7 +95,7 @@ def test_the_closed_form_orbit_equals_bounce_after_bounce():
     ):
         direction = direction * -np.sign(direction @ contact)
         chord = -2 * direction @ contact
-        end = flights.orbit(_vector(contact), _vector(direction), chord, length)
+        end = unit_ball.orbit(_vector(contact), _vector(direction), chord, length)
         for _ in range(math.floor(length / chord)):
             contact = contact + chord * direction
             contact /= np.linalg.norm(contact)

@@ -8,7 +8,7 @@ from scipy import stats
 
 import gpusearch as gs
 from gpusearch._backends.program import envelopes, program_for
-from gpusearch._kernels import directions, geometry, random, sphere_samplers, world
+from gpusearch._kernels import directions, geometry, random, sphere_samplers
 from gpusearch._model.scenario import Scenario
 from tests.support.kernels import draws, elementwise
 from tests.support.statistics import assert_distributed, assert_share
@@ -70,7 +70,7 @@ def _gaussian_cosine(parameters, stream):
     ],
 )
 def test_gaussian_law(sigma, dtype, inward):
-    (cosine,) = draws(_gaussian_cosine, 50_000, (dtype(sigma), inward))
+    (cosine,) = draws(_gaussian_cosine, 50_000, (dtype(sigma), inward, dtype(1)))
     assert_distributed(1 - cosine, stats.truncnorm(inward / sigma, 2 / sigma, scale=sigma).cdf)
 
 
@@ -94,9 +94,11 @@ def test_starts_and_random_targets():
     program = program_for(Scenario(problem, gs.Searcher(1)), 0)
 
     def sample(setting, stream):
-        return *world.uniform_body(setting, stream).position, *world.target_shift(setting, stream)
+        return *setting.in_unit_ball(stream).position, *setting.target_shift(stream)
 
-    start, shift = np.linalg.norm(draws(sample, N, program.search.world).reshape(2, 3, N), axis=1)
+    start, shift = np.linalg.norm(
+        draws(sample, N, program.search.world.placement).reshape(2, 3, N), axis=1
+    )
     assert_distributed(start**3, "uniform")
     assert_share((shift < 0.5).sum(), N, 0.7)
     assert_distributed(shift**3, lambda cube: np.interp(cube, [0, 0.125, 0.729], [0, 0.7, 1]))

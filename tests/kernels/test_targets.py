@@ -8,7 +8,8 @@ from numba import njit
 
 import gpusearch as gs
 from gpusearch._backends import program
-from gpusearch._kernels.geometry import Body, Vector
+from gpusearch._kernels.bodies import Body
+from gpusearch._kernels.geometry import Vector
 from gpusearch._kernels.targets import nearest
 from gpusearch._model.scenario import Scenario
 from tests.support.kernels import elementwise

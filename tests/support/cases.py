@@ -9,6 +9,10 @@ from gpusearch._model.description import build
 CASES = {
     c["name"]: c for c in json.loads((Path(__file__).parents[1] / "data/cases.json").read_text())
 }
+CASES |= {
+    c["name"]: c for c in json.loads((Path(__file__).parents[1] / "data/cells.json").read_text())
+}
+del CASES["outline/spine"]
 
 
 def run(name, **options):

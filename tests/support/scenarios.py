@@ -55,18 +55,57 @@ PAIR = {
         gs.Searcher(0.1, RATE, 3, directions=TABLE),
     ),
 }
-ALL = SOLO | PAIR
+FLAT = gs.Ellipsoid((2, 1.5, 1), (5, 0, 0))
+CROWD = [gs.Disk(0.15, (x / 2, y / 2)) for x in range(-2, 3) for y in (-1, 1)]
+CELLS = {
+    "ellipsoid": (
+        gs.Search(
+            [
+                gs.Patch((5, 0, 1), 0.8, reactivity=2),
+                gs.Cap(1, on=0),
+                gs.Ball(0.4, (4, 0, 0), rate=3),
+            ],
+            gs.Surface(on=1),
+            cell=FLAT,
+            obstacles=[gs.Sphere(0.4, (5, 0, 0)), gs.Ellipsoid((0.2, 0.5, 0.3), (6, 0, 0))],
+        ),
+        gs.Searcher(0.3, RATE, 1, wall="BB", directions=LAWS["radial"]),
+    ),
+    "crowded-rectangle": (
+        gs.Search(
+            [gs.Surface(label="-y"), *(gs.Cap(1, on=i, reactivity=3) for i in range(9))],
+            "uniform",
+            cell=gs.Rectangle((3, 2)),
+            obstacles=CROWD,
+        ),
+        gs.Searcher(0.1, 2, 1, directions=LAWS["gaussian"]),
+    ),
+    "capsule": (
+        gs.Search([gs.Patch((0, 0, 1), 0.7)], gs.Ball(0.5, (0, 0, -1)), cell=gs.Capsule(0.5, 2)),
+        gs.Searcher(0, math.inf, 0.3, directions=gs.Gaussian(0.2)),
+    ),
+    "cylinder": (
+        gs.Search([gs.Surface(label="+z", reactivity=1)], (1, 0, -1), cell=gs.Cylinder(1, 2)),
+        gs.Searcher(1, 2, 0.2, wall="BB"),
+    ),
+    "disk-pair": (
+        gs.ReactionEscape(0.4, 1.0, "intermittent", dimension=2, rate=5),
+        gs.Searcher(0.2, 2, 2, directions=TABLE),
+    ),
+}
+ALL = SOLO | PAIR | CELLS
 VARIANTS = [
     (family, method, precision)
     for family in ("solo", "pair")
     for method in ("star", "sphere-cone")
     for precision in ("double", "single")
 ]
-FAMILIES = {"solo": SOLO, "pair": PAIR}
+VARIANTS += [("cells", "star", precision) for precision in ("double", "single")]
+FAMILIES = {"solo": SOLO, "pair": PAIR, "cells": CELLS}
 every_variant = pytest.mark.parametrize(
     "family, method, precision",
     [
-        pytest.param(*variant, marks=[pytest.mark.matrix] * (variant[1:] != ("star", "double")))
+        pytest.param(*variant, marks=[pytest.mark.matrix] * (variant != ("solo", "star", "double")))
         for variant in VARIANTS
     ],
 )

@@ -40,3 +40,8 @@ def assert_same_distribution(first, second):
     assert first.seed != second.seed
     comparison = gs.compare(first, second)
     assert comparison.pvalue > LEAST_P and abs(comparison.z) < ERRORS, comparison
+
+
+def assert_same_times(first, second):
+    assert stats.ks_2samp(first.round(9), second.round(9)).pvalue > LEAST_P  # Atoms must tie.
+    assert_agrees(first.mean(), stats.sem(first), second.mean(), stats.sem(second))
