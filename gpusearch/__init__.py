@@ -7,6 +7,7 @@ from . import samplers, theory
 from ._backends.base import DeviceError
 from ._ensemble.forecast import CostWarning
 from ._ensemble.simulate import simulate
+from ._files.loading import load
 from ._files.scenario_file import ScenarioFile, read_scenario
 from ._model.checks import InfiniteMeanError
 from ._model.methods import SphereCone, Star
@@ -21,7 +22,9 @@ from ._results.merging import merge
 from ._results.optimum import Optimum
 from ._results.questions import Estimate
 from ._results.result import Result, Stage
-from ._results.saving import load, save
+from ._results.saving import save
+from ._solver.solution import Solution, solve
+from ._studies.directions import optimize_directions
 from ._studies.optimize import optimize
 from ._studies.sweep import sweep
 from ._version import STREAM_VERSION, __version__
@@ -59,6 +62,7 @@ __all__ = [
     "ScenarioFile",
     "Search",
     "Searcher",
+    "Solution",
     "Sphere",
     "SphereCone",
     "Stage",
@@ -72,10 +76,12 @@ __all__ = [
     "load",
     "merge",
     "optimize",
+    "optimize_directions",
     "read_scenario",
     "samplers",
     "save",
     "simulate",
+    "solve",
     "sweep",
     "theory",
 ]

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 from .._model import checks
 from .._model.wording import counted
@@ -14,7 +14,9 @@ QUIET_SECONDS = 1.0
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 
 
-def _watched() -> bool:
+def _is_wanted(wanted: bool | None) -> bool:
+    if wanted is not None:
+        return checks.flag("progress", wanted)
     in_notebook = "ipykernel" in sys.modules or "marimo" in sys.modules
     return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
 
@@ -32,7 +34,7 @@ def _describe(jobs: Sequence[Job]) -> str:
 class Progress:
     def __init__(self, wanted: bool | None) -> None:
         self.label = ""
-        self._wanted = _watched() if wanted is None else checks.flag("progress", wanted)
+        self._wanted = _is_wanted(wanted)
         self._created = time.monotonic()
         self._bar: Any = None
         self._jobs: Sequence[Job] = ()
@@ -67,3 +69,26 @@ class Progress:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+class Steps:
+    """A bar for work that runs no walkers. ``total`` may be unknown."""
+
+    def __init__(self, wanted: bool | None, total: int | None) -> None:
+        from tqdm import tqdm
+
+        layout = _LAYOUT if total else "{desc} after {n} tries, {elapsed} gone"
+        hidden = not _is_wanted(wanted)
+        self._bar = tqdm(
+            total=total, bar_format=layout, leave=False, delay=QUIET_SECONDS, disable=hidden
+        )
+
+    def advance(self, text: str) -> None:
+        self._bar.set_description_str(text, refresh=False)
+        self._bar.update()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._bar.close()

@@ -83,6 +83,9 @@ def build(path: str, data: Any, leaf: Callable[[str, Any], Any] = _stored_leaf) 
             if len(targets) > 100_000:  # Far beyond what Search accepts; it says so.
                 break
         return targets
+    kind = data.get("kind") if isinstance(data, Mapping) and len(data) == 1 else data
+    if key == "method" and str(kind).strip().lower() == "spectral":
+        return "spectral"
     if key in ("directions", "method") and isinstance(data, str):
         data = {"kind": data}
     if key in ("problem", "searcher", "directions") or (

@@ -63,5 +63,7 @@ Method = Star | SphereCone
 def as_method(method: Any) -> Method:
     if isinstance(method, Method):
         return method
-    name = checks.choice("method", method, ("star", "sphere-cone"))
+    name = checks.choice("method", method, ("star", "sphere-cone", "spectral"))
+    if name == "spectral":
+        raise checks.refusal("method", method, "this runs no walkers. Call solve instead.")
     return Star() if name == "star" else SphereCone()

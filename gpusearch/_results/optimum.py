@@ -3,19 +3,32 @@
 import html
 import json
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from .._model.problems import Problem
 from .._model.searchers import Searcher, highest_rate
+from .._model.wording import counted
 from .netcdf import write_netcdf
-from .result import Result
-from .storage import from_dataset
 
 if TYPE_CHECKING:
     import xarray
 
-_STORED = ("parameters", "ranges", "bounds", "notes", "seed")
+_STORED = ("parameters", "ranges", "bounds", "notes", "seed", "predicted")
 _HISTORY = "history."
+
+
+class Answer(Protocol):
+    """What a `Result` and a `Solution` share."""
+
+    problem: Problem
+    searcher: Searcher
+    mfpt: float
+
+    @property
+    def stderr(self) -> float: ...
+    def to_dict(self) -> dict[str, Any]: ...
+    def _known_gain(self) -> float | None: ...
+    def _dataset(self) -> "xarray.Dataset": ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +38,7 @@ class Optimum:
     Attributes
     ----------
     result
-        Its MFPT, from walkers that had no part in choosing it.
+        Its MFPT, from walkers that had no part in choosing it, or a `Solution`.
     parameters, bounds
         The best values and the limits that were searched, by the names in ``over``.
     ranges
@@ -37,15 +50,18 @@ class Optimum:
         An ``xarray.Dataset`` of every point tried, along ``evaluation``.
     seed
         That of the whole optimisation.
+    predicted
+        From `optimize_directions`: the solver's MFPT and its error.
     """
 
-    result: Result
+    result: Any  # An `Answer`, with all that its own class offers.
     parameters: dict[str, float]
     ranges: dict[str, tuple[float, float]]
     bounds: dict[str, tuple[float, float]]
     notes: tuple[str, ...]
     history: "xarray.Dataset"
     seed: int
+    predicted: tuple[float, float] | None = None
 
     @property
     def searcher(self) -> Searcher:
@@ -82,31 +98,33 @@ class Optimum:
         write_netcdf(dataset.assign_attrs(format="gpusearch optimum", optimum=findings), path)
 
     def __repr__(self) -> str:
-        width = max(map(len, self.parameters))
+        width = max(map(len, self.parameters), default=0)
         lines = [
             f"{name:<{width}} = {value:<9.4g} within 1% from {low:.3g} to {high:.3g}"
             for (name, value), (low, high) in zip(
                 self.parameters.items(), self.ranges.values(), strict=True
             )
         ]
-        tried = f"Tried {self.history.sizes['evaluation']} points with seed {self.seed}."
+        seeded = f" with seed {self.seed}" * ("walkers" in self.history)
+        tried = f"Tried {counted(self.history.sizes['evaluation'], 'point')}{seeded}."
         return "\n".join([*lines, *self.notes, tried, "", repr(self.result)])
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
 
 
-def optimum_from_dataset(dataset: "xarray.Dataset") -> Optimum:
+def optimum_from_dataset(dataset: "xarray.Dataset", result: Answer) -> Optimum:
     stored = json.loads(dataset.attrs["optimum"])
     names = {
         name: name.removeprefix(_HISTORY) for name in map(str, dataset) if name.startswith(_HISTORY)
     }
     return Optimum(
-        Result(*from_dataset(dataset)),
+        result,
         stored["parameters"],
         {name: (low, high) for name, (low, high) in stored["ranges"].items()},
         {name: (low, high) for name, (low, high) in stored["bounds"].items()},
         tuple(stored["notes"]),
         dataset[list(names)].rename(names).drop_attrs(),
         stored["seed"],
+        tuple(stored["predicted"]) if stored.get("predicted") else None,
     )

@@ -42,7 +42,9 @@ def promising_starts(objective: Objective, given: np.ndarray) -> list[Trial]:
         if len(measured) >= len(feasible) / 4 or (measured and max_events > 50_000):
             break
     if not measured:
-        objective.scenario_at(objective.values(spread[0]), None)  # Raises with the reason, if any.
+        objective.scenario_at(
+            objective.box.values(spread[0]), None
+        )  # Raises with the reason, if any.
         raise ValueError(
             f"over has no point where walkers finish within {max_events:,} events. "
             "Narrow the bounds, or enlarge the target."

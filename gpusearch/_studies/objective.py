@@ -13,6 +13,7 @@ from .._ensemble.runner import Runner
 from .._model.scenario import Scenario
 from .._results.doubt import undersampled
 from .._results.summary import BLOCK
+from .box import Box
 
 if TYPE_CHECKING:
     import xarray
@@ -21,30 +22,6 @@ FEWEST_FINISHED = 8
 EVENTS_PER_ROUND = 1e9  # At an effort of 1.
 PATIENCE = 20  # A walker may cost this many times the usual before it is censored.
 SCOUTS = 32  # Walkers that go first. If over a quarter are censored, no more follow.
-
-
-@dataclass(frozen=True)
-class Scale:
-    """Maps [0, 1] to a parameter's bounds: evenly in log(value + shift), or linearly."""
-
-    low: float
-    high: float
-    shift: float | None
-
-    def _warp(self, value: float) -> float:
-        return value if self.shift is None else math.log(value + self.shift)
-
-    def share(self, value: float) -> float:
-        low, high = self._warp(self.low), self._warp(self.high)
-        return (self._warp(min(max(value, self.low), self.high)) - low) / (high - low)
-
-    def value(self, share: float) -> float:
-        if not 1e-9 < share < 1 - 1e-9:
-            return self.low if share < 0.5 else self.high
-        warped = (1 - share) * self._warp(self.low) + share * self._warp(self.high)
-        value = warped if self.shift is None else math.exp(warped) - self.shift
-        # Six digits, so that the last bits of a platform's linear algebra seldom matter.
-        return min(max(float(f"{value:.6g}"), self.low), self.high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +37,7 @@ class Trial:
 
 @dataclass
 class Objective:
-    scales: dict[str, Scale]
+    box: Box
     scenario_at: Callable[[dict[str, float], int | None], Scenario]
     runner: Runner
     effort: float  # Scales all numbers of walkers.
@@ -68,10 +45,6 @@ class Objective:
     def __post_init__(self) -> None:
         self.trials: list[Trial] = []
         self.random = np.random.default_rng(derived_seed(self.runner.seed, "design"))
-
-    def values(self, point: np.ndarray) -> dict[str, float]:
-        pairs = zip(self.scales.items(), point, strict=True)
-        return {name: scale.value(float(share)) for (name, scale), share in pairs}
 
     def near(self, points: Sequence[np.ndarray], walkers: int, cost: float) -> list[Trial]:
         """Try points close to one whose walkers take ``cost`` events, within a round's budget."""
@@ -98,7 +71,7 @@ class Objective:
     def _simulate(self, points: Sequence[np.ndarray], walkers: int, max_events: int) -> list[Trial]:
         jobs: dict[int, Job] = {}
         for index, point in enumerate(points):
-            values = self.values(point)
+            values = self.box.values(point)
             try:
                 scenario = self.scenario_at(values, max_events)
             except ValueError:  # An infinite mean, or moves too short for the precision.
@@ -111,8 +84,8 @@ class Objective:
     def history(self) -> "xarray.Dataset":
         import xarray
 
-        values = [self.values(trial.point) for trial in self.trials]
-        columns: dict[str, list] = {name: [row[name] for row in values] for name in self.scales}
+        values = [self.box.values(trial.point) for trial in self.trials]
+        columns: dict[str, list] = {name: [row[name] for row in values] for name in self.box.scales}
         columns["mfpt"] = [math.exp(trial.log_mfpt) for trial in self.trials]
         columns["stderr"] = [math.exp(trial.log_mfpt) * trial.error for trial in self.trials]
         for name in ("walkers", "censored", "events"):

@@ -13,6 +13,9 @@ from .._model.problems import Problem
 from .._model.searchers import Searcher
 from .._model.written import leaf, sweep_values
 from .._results.formatting import with_error
+from .._results.optimum import Answer
+from .._solver.scope import NotCoveredError
+from .._solver.solution import is_spectral, solve
 from .sweep import sweep
 
 
@@ -54,7 +57,13 @@ def table(name: str, **options: Any) -> list[Entry]:
             values = {key: row[column] for key, column in columns.items()}
             problem, searcher = _setting(study, values | {"diffusivity": row["diffusivity"]})
             own = _options(study, options, name, number, entry)
-            result = simulate(problem, searcher, keep_times=False, **own)
+            result: Answer
+            if is_spectral(own.get("method")):
+                result = solve(
+                    problem, searcher, rel_error=own.get("rel_error", study["rel_error"])
+                )
+            else:
+                result = simulate(problem, searcher, keep_times=False, **own)
             entries.append(
                 Entry(searcher.diffusivity, entry, row[entry], result.mfpt, result.stderr)
             )
@@ -82,9 +91,12 @@ def panels(name: str, **options: Any) -> list[dict[str, Any]]:
         over = {key: sweep_values(key, values) for key, values in panel["over"].items()}
         panel["grids"] = []
         for position, values in enumerate(panel["series"]):
-            grid = sweep(
-                *_setting(panel, values), over, **_options(study, options, name, number, position)
-            )
+            setting, own = _setting(panel, values), _options(study, options, name, number, position)
+            try:
+                grid = sweep(*setting, over, **own)
+            except NotCoveredError:
+                del own["method"]
+                grid = sweep(*setting, over, **own)
             if "minimise" in panel:
                 grid = grid.isel(grid["mfpt"].argmin([panel["minimise"]]), drop=True)
             label = ", ".join(f"{key} = {value}" for key, value in list(values.items())[:1])

@@ -12,13 +12,14 @@ import numpy as np
 from .._backends.selection import Request
 from .._ensemble.goal import Goal, goal_from
 from .._ensemble.jobs import Job, derived_seed
+from .._ensemble.progress import Steps
 from .._ensemble.runner import running
 from .._model import checks
 from .._model.checks import InfiniteMeanError, refusal
 from .._model.description import describe
 from .._model.methods import Method, as_method
 from .._model.parameters import Parameters
-from .._model.problems import Problem, ReactionEscape, targets_of
+from .._model.problems import Problem
 from .._model.scalars import rounding
 from .._model.scenario import Scenario, require_kinds
 from .._model.searchers import Searcher
@@ -26,9 +27,11 @@ from .._model.wording import counted
 from .._results.doubt import AccuracyWarning
 from .._results.files import WriteError, require_writable
 from .._results.netcdf import provenance
-from .._results.result import BY_TARGET, Result
+from .._results.result import Result
 from .._results.saving import save
-from ..theory import diffusive_time
+from .._solver.scope import radial
+from .._solver.solution import METHOD, Solution, checked_error, is_spectral, refined
+from .tables import solved_dataset, walked_dataset
 
 if TYPE_CHECKING:
     import xarray
@@ -64,6 +67,9 @@ def sweep(
         ``"targets.0.angle"``. Each name becomes a dimension.
     walkers, rel_error
         For each point. The default is a relative error of 1%.
+    method
+        As in `simulate`, or ``"spectral"`` for `solve`. The default error is then 1e-5, the
+        dataset has ``mfpt``, ``error`` and ``gain``, and the options of walkers mean nothing.
     out
         A NetCDF file to write, or a CSV file if its name ends in ``.csv``.
 
@@ -81,8 +87,16 @@ def sweep(
     given = _axes(over)
     parameters = Parameters(problem, searcher, list(given))
     axes = {name: [parameters.checked(name, v) for v in values] for name, values in given.items()}
-    goal = goal_from(walkers, rel_error, Goal(rel_error=1e-2))
-    request, method = Request(backend, threads, device), as_method(method)
+    spectral = is_spectral(method)
+    if spectral and max_time is not None:
+        raise refusal("max_time", max_time, "the solver censors nothing. Leave it out.")
+    method = as_method("star" if spectral else method)
+    goal = (
+        Goal(rel_error=checked_error(rel_error))
+        if spectral
+        else goal_from(walkers, rel_error, Goal(rel_error=1e-2))
+    )
+    request = Request(backend, threads, device)
     if out is not None:
         require_writable("out", out, others=[checkpoint])
 
@@ -96,18 +110,25 @@ def sweep(
 
     base = describe_study(problem, searcher, method, precision, max_time)
     described_axes = describe(list(axes.items()))
-    identity = {"call": "sweep", "scenario": base, "over": described_axes}
-    with running(identity, seed, request, client, checkpoint, progress) as runner:
-        jobs = {
-            index: Job(scenario, derived_seed(runner.seed, parameters.label(points[index])), goal)
-            for index, scenario in scenarios.items()
-        }
-        runner.run(list(jobs.values()))
-
-    results = {index: Result(job.scenario, job.seed, job.tally) for index, job in jobs.items()}
-    dataset = _dataset(problem, axes, results, censors=max_time is not None)
-    backends = "+".join(sorted({name for job in jobs.values() for name in job.tally.backends}))
-    dataset.attrs = provenance("sweep", base, runner.seed, backends)
+    results: dict[int, Result] | dict[int, Solution]
+    if spectral:
+        results = _solved(scenarios, checked_error(rel_error), progress)
+        dataset = solved_dataset(axes, results)
+        dataset.attrs = provenance("sweep", base | {"method": METHOD}, 0, METHOD)
+    else:
+        identity = {"call": "sweep", "scenario": base, "over": described_axes}
+        with running(identity, seed, request, client, checkpoint, progress) as runner:
+            jobs = {
+                index: Job(
+                    scenario, derived_seed(runner.seed, parameters.label(points[index])), goal
+                )
+                for index, scenario in scenarios.items()
+            }
+            runner.run(list(jobs.values()))
+        results = {index: Result(job.scenario, job.seed, job.tally) for index, job in jobs.items()}
+        dataset = walked_dataset(problem, axes, results, censors=max_time is not None)
+        backends = "+".join(sorted({name for job in jobs.values() for name in job.tally.backends}))
+        dataset.attrs = provenance("sweep", base, runner.seed, backends)
     dataset.attrs |= {"over": json.dumps(dict(described_axes)), "goal": json.dumps(describe(goal))}
     doubts = [(points[index], result.doubt) for index, result in results.items() if result.doubt]
     if doubts:
@@ -162,44 +183,15 @@ def _axes(over: Any) -> dict[str, list[object]]:
     return axes
 
 
-def _dataset(
-    problem: Problem, axes: dict[str, list[float]], results: dict[int, Result], censors: bool
-) -> "xarray.Dataset":
-    import xarray
-
-    shape, dataset = tuple(map(len, axes.values())), xarray.Dataset(coords=axes)
-
-    def add(name: str, read: Any, if_infinite: Any, *extra: str) -> None:
-        values = [
-            read(results[i]) if i in results else if_infinite for i in range(math.prod(shape))
-        ]
-        dataset[name] = (*axes, *extra), np.reshape(values, shape + np.shape(if_infinite))
-
-    columns = {"mfpt": math.inf, "stderr": math.nan, "std": math.nan, "walkers": 0, "seed": 0}
-    columns |= {"censored": math.nan, "restricted_mean": math.nan} if censors else {}
-    for name, if_infinite in columns.items():
-        add(name, lambda result, name=name: getattr(result, name), if_infinite)
-    add("events", lambda result: float(result.events), 0.0)
-    add("infinite", lambda result: False, True)
-    add("doubtful", lambda result: result.doubt is not None, False)
-    add("walkers_needed", lambda result: result.walkers_needed or 0, 0)
-
-    def exact(result: Result) -> float | None:
-        time = diffusive_time(result.problem, result.searcher.diffusivity or 1.0)
-        return time and (time if result.searcher.diffusivity else math.inf)
-
-    if results and all(map(exact, results.values())):
-        add("gain", lambda result: result.mfpt / exact(result), math.inf)
-        add("gain_stderr", lambda result: result.stderr / exact(result), math.nan)
-    if isinstance(problem, ReactionEscape):
-        for stage, part in itertools.product(("reaction", "escape"), ("mfpt", "stderr")):
-            add(f"{stage}_{part}", lambda r, s=stage, p=part: getattr(r.stages[s], p), math.nan)
-    if (count := len(targets_of(problem))) > 1:
-        for name in BY_TARGET:
-            add(
-                name,
-                lambda result, name=name: getattr(result, name),
-                np.full(count, math.nan),
-                "target",
-            )
-    return dataset
+def _solved(
+    scenarios: dict[int, Scenario], rel_error: float, progress: bool | None
+) -> dict[int, Solution]:
+    for scenario in scenarios.values():
+        radial(scenario)  # Refuses what is not covered, before any work is done.
+    solutions = {}
+    with Steps(progress, len(scenarios)) as bar:
+        for index, scenario in scenarios.items():
+            solutions[index] = refined(scenario, rel_error)
+            del solutions[index]._field  # It is large.
+            bar.advance("solving")
+    return solutions
