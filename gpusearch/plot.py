@@ -2,6 +2,7 @@
 
 from ._plots.cells import cell
 from ._plots.distributions import density, survival
+from ._plots.fields import directions, time_map
 from ._plots.grids import curves, heatmap, history
 from ._plots.space import end_points, trajectories
 
@@ -9,9 +10,11 @@ __all__ = [
     "cell",
     "curves",
     "density",
+    "directions",
     "end_points",
     "heatmap",
     "history",
     "survival",
+    "time_map",
     "trajectories",
 ]

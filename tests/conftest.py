@@ -1,7 +1,9 @@
+import functools
+
 import matplotlib
 import pytest
 
-from gpusearch._backends import hardware
+from gpusearch._backends import cpu, hardware
 from gpusearch._cli.main import main
 
 matplotlib.use("agg")
@@ -42,6 +44,12 @@ def command(capsys):
         return main([str(argument) for argument in arguments]), *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def general_kernels(monkeypatch):
+    """One kernel serves a whole family. That it has the others' bits is tested elsewhere."""
+    monkeypatch.setattr(cpu, "Cpu", functools.partial(cpu.Cpu, general=True))
 
 
 def pytest_runtest_setup(item):

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .._ensemble.simulate import simulate
+from .._files.loading import load
 from .._files.scenario_file import RUN_KEYS, read_scenario
 from .._model import checks
 from .._model.checks import refusal
@@ -18,7 +19,9 @@ from .._results.files import require_writable
 from .._results.formatting import with_error
 from .._results.merging import merge_named
 from .._results.result import Result
-from .._results.saving import load, save
+from .._results.saving import save
+from .._solver.solution import is_spectral, solve
+from .._studies.directions import optimize_directions
 from .._studies.optimize import optimize
 from .._studies.sweep import sweep
 from . import figures
@@ -61,7 +64,9 @@ def _connect(scheduler: str) -> Any:
 def from_file(arguments: Namespace) -> int:
     command, scenario = arguments.command, read_scenario(arguments.file, arguments.set)
     positional: list[Any] = [scenario.problem, scenario.searcher]
-    if command != "run":
+    if command == "optimize-directions":
+        positional.append(scenario.optimize)
+    elif command != "run":
         if not (over := getattr(scenario, command)):
             example = "[1, 3, 9]" if command == "sweep" else "[0, 100]"
             raise ValueError(
@@ -74,7 +79,18 @@ def from_file(arguments: Namespace) -> int:
     )
 
     with run_options(arguments, scenario.run) as options:
-        for key in options.keys() - inspect.signature(_FUNCTIONS[command]).parameters.keys():
+        function = _FUNCTIONS.get(command, optimize_directions)
+        if is_spectral(options.get("method")) and command == "run":
+            if "max_time" in options:
+                raise refusal(
+                    "max_time", options["max_time"], "the solver censors nothing. Remove it."
+                )
+            deliver(solve(*positional, rel_error=options.get("rel_error", 1e-5)), arguments)
+            return 0
+        if is_spectral(options.get("method")) and function is optimize_directions:
+            del options["method"]  # What remains is for the walkers that confirm its answer.
+        known = inspect.signature(_FUNCTIONS.get(command, simulate)).parameters
+        for key in options.keys() - known.keys():
             if not key.startswith("keep_"):  # Those do not change what is computed.
                 raise refusal(
                     f"run.{key}", options[key], f"{command} does not take this. Remove it."
@@ -87,7 +103,7 @@ def from_file(arguments: Namespace) -> int:
         ):
             few = isinstance(options.get("walkers"), int | float) and options["walkers"] <= 10**6
             options.setdefault("keep_hits", few and "checkpoint" not in options)
-        outcome = _FUNCTIONS[command](*positional, **options)
+        outcome = function(*positional, **options)
 
     deliver(outcome, arguments)
     return 0
@@ -146,7 +162,7 @@ def _sweep_report(grid: Any, as_json: bool) -> str:
         fields = {name: plain(grid[name].values.tolist()) for name in grid.data_vars}
         recorded = {key: grid.attrs[key] for key in ("backend", "stream_version", "version")}
         fields["doubt"] = grid.attrs.get("doubt")
-        fields |= {"point_seeds": fields["seed"], "seed": int(grid.attrs["seed"])}
+        fields |= {"point_seeds": fields.get("seed"), "seed": int(grid.attrs["seed"])}
         return json.dumps({"over": json.loads(grid.attrs["over"]), **fields, **recorded})
     table = grid.drop_dims("target", errors="ignore").to_dataframe(grid["mfpt"].dims)
     table["MFPT"] = [
@@ -157,7 +173,6 @@ def _sweep_report(grid: Any, as_json: bool) -> str:
         else with_error(row.mfpt, row.stderr) + " (doubtful)" * row.doubtful
         for row in table.itertuples()
     ]
-    text = (
-        table[["MFPT", "walkers"]].reset_index().to_string(index=False, float_format="{:g}".format)
-    )
-    return f"{text}\nseed {grid.attrs['seed']}"
+    shown = table.filter(["MFPT", "walkers"]).reset_index()
+    text = shown.to_string(index=False, float_format="{:g}".format)
+    return f"{text}\nseed {grid.attrs['seed']}" if "walkers" in grid else text

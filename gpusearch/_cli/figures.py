@@ -8,6 +8,7 @@ from .._model.problems import Problem, layout_of
 from .._results.files import as_path, replacing
 from .._results.optimum import Optimum
 from .._results.result import Result
+from .._solver.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,11 +35,16 @@ def overview(outcome: Any) -> "Figure":
     if isinstance(outcome, Result):
         panels = [(plot.survival, outcome), (plot.density, outcome)]
         panels += [] if outcome.end_points is None else [(plot.end_points, outcome)]
+    elif isinstance(outcome, Solution):
+        panels = [(plot.time_map, outcome)]
+    elif isinstance(outcome, Optimum) and outcome.predicted:
+        panels = [(plot.directions, outcome.searcher)]
+        panels.append((plot.trajectories, outcome.problem, outcome.searcher, 3))
     elif isinstance(outcome, Optimum):
         panels = [(plot.history, outcome, name) for name in outcome.parameters]
     else:
         panels = _sweep_panels(outcome)
-    figure = Figure(figsize=(5 * len(panels), 4), layout="constrained")
+    figure = Figure(figsize=(5.5 * len(panels), 4), layout="constrained")
     for (draw, *arguments), axes in zip(
         panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True
     ):

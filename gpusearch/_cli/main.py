@@ -24,7 +24,7 @@ def _run_options() -> argparse.ArgumentParser:
     amount.add_argument("--rel-error", metavar="E", help="run until stderr / mfpt is this small")
     parser.add_argument("--seed", metavar="N", help="the same seed gives the same bits")
     parser.add_argument("--backend", metavar="NAME", help="auto, cuda, cpu or reference")
-    parser.add_argument("--method", metavar="NAME", help="star or sphere-cone")
+    parser.add_argument("--method", metavar="NAME", help="star, sphere-cone or spectral")
     parser.add_argument("--precision", metavar="NAME", help="double or single")
     parser.add_argument("--threads", metavar="N", help="how many cores to use (default: all)")
     parser.add_argument("--device", metavar="N", help="which GPU to use")
@@ -68,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
         ("run", "estimate the MFPT of one scenario"),
         ("sweep", "estimate it on the grid in the file's [sweep] table"),
         ("optimize", "minimise it within the bounds in the file's [optimize] table"),
+        ("optimize-directions", "find the best direction law, and whatever [optimize] bounds"),
     ):
         command = add(name, commands.from_file, summary, _run_options())
         command.add_argument("file", help="a scenario file, in TOML")
@@ -75,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--out", metavar="F", help="save as NetCDF (a sweep also as .csv)")
         command.add_argument("--plot", metavar="F", help="draw a figure (.png, .pdf or .svg)")
         command.add_argument("--checkpoint", metavar="F", help="save progress here, and resume")
-        if name != "optimize":
+        if name in ("run", "sweep"):
             command.add_argument("--max-time", metavar="T", help="censor walkers at this time")
         if name == "run":
             command.add_argument(

@@ -107,17 +107,19 @@ def heatmap(grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = No
 
 def history(optimum: Optimum, name: str | None = None, *, ax: Axes | None = None) -> Axes:
     """The points that an optimisation tried, along one parameter, with its 1% range shaded."""
-    name = name or next(iter(optimum.parameters))
+    name = name or next(iter(optimum.parameters), "")
     if name not in optimum.parameters:
         raise refusal("name", name, suggestion(name, optimum.parameters))
     ax, tried, best = axes_or_new(ax), optimum.history, optimum.result.mfpt
     tried = tried.isel(evaluation=(tried["mfpt"] < 1.5 * best).values)
     ax.axvspan(*optimum.ranges[name], color="tab:green", alpha=0.15, lw=0, label="within 1%")
-    dots = ax.scatter(
-        tried[name], tried["mfpt"], 10, tried["walkers"], norm="log", cmap="viridis_r"
-    )
-    if tried.sizes["evaluation"]:
+    if "walkers" in tried and tried.sizes["evaluation"]:
+        dots = ax.scatter(
+            tried[name], tried["mfpt"], 10, tried["walkers"], norm="log", cmap="viridis_r"
+        )
         ax.figure.colorbar(dots, ax=ax, label="walkers")
+    else:
+        ax.scatter(tried[name], tried["mfpt"], 10)
     ax.plot(
         optimum.parameters[name],
         best,
