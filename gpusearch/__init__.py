@@ -10,6 +10,7 @@ from ._ensemble.simulate import simulate
 from ._files.loading import load
 from ._files.scenario_file import ScenarioFile, read_scenario
 from ._model.checks import InfiniteMeanError
+from ._model.meshes import Mesh, Polygon
 from ._model.methods import SphereCone, Star
 from ._model.problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
 from ._model.searchers import Gaussian, Isotropic, RadialPeripheral, Searcher
@@ -51,9 +52,11 @@ __all__ = [
     "Gaussian",
     "InfiniteMeanError",
     "Isotropic",
+    "Mesh",
     "NarrowEscape",
     "Optimum",
     "Patch",
+    "Polygon",
     "RadialPeripheral",
     "Reaction",
     "ReactionEscape",

@@ -95,7 +95,7 @@ def _capacity(scenario: Scenario, targets: list[_Sink]) -> float:
 
 def _steps_per_time(scenario: Scenario) -> float:
     """For D = 1. Steps are as long as the cell is thick."""
-    return 15 * (scenario.layout.scale / float(scenario.layout.cell._half.min())) ** 2
+    return 15 * (scenario.layout.scale / scenario.layout.cell._thickness) ** 2
 
 
 def _events_to_find(scenario: Scenario, targets: list[_Sink]) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from . import checks
 from .checks import refusal, suggestion
+from .meshes import Mesh, Polygon
 from .methods import SphereCone, Star
 from .problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
 from .scenario import Scenario
@@ -31,7 +32,7 @@ class EvenCaps:
 
 
 PROBLEMS = (NarrowEscape, Reaction, ReactionEscape, Search)
-_SHAPES = (Sphere, Ellipsoid, Capsule, Cylinder, Box, Disk, Ellipse, Rectangle)
+_SHAPES = (Sphere, Ellipsoid, Capsule, Cylinder, Box, Disk, Ellipse, Rectangle, Mesh, Polygon)
 _PARTS: dict[str, tuple[type, ...]] = {  # The classes that a key can hold.
     "problem": PROBLEMS,
     "searcher": (Searcher,),
@@ -97,6 +98,8 @@ def build(path: str, data: Any, leaf: Callable[[str, Any], Any] = _stored_leaf) 
 
 def _build_part(path: str, classes: tuple[type, ...], data: Any, leaf: Callable[..., Any]) -> Any:
     kinds = {kind_of(cls): cls for cls in classes}
+    if isinstance(data, classes):  # Read from a file of its own.
+        return data
     if not isinstance(data, Mapping):
         raise refusal(path, data, f"give a table with kind = one of {', '.join(kinds)}.")
     given = dict(data)
@@ -124,12 +127,12 @@ def build_scenario(data: Mapping[str, Any]) -> Scenario:
 
 def first_difference(stored: Any, wanted: Any, path: str = "") -> str | None:
     """Where two descriptions part, in words."""
+    if stored == wanted:
+        return None
     if isinstance(stored, list) and isinstance(wanted, list) and len(stored) == len(wanted):
         stored, wanted = dict(enumerate(stored)), dict(enumerate(wanted))
     if isinstance(stored, dict) and isinstance(wanted, dict):
         keys = dict.fromkeys([*wanted, *stored])
         found = (first_difference(stored.get(k), wanted.get(k), f"{path}.{k}") for k in keys)
         return next(filter(None, found), None)
-    if stored == wanted:
-        return None
     return f"{path.lstrip('.')} is {str(stored)[:60]} there and {str(wanted)[:60]} here"

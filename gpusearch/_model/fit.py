@@ -1,12 +1,16 @@
 """Check that the parts of a layout fit together."""
 
+import functools
 import itertools
 import math
 
 import numpy as np
 
-from .checks import Point, refusal, suggestion
+from . import facets
+from .checks import InfiniteMeanError, Point, refusal, suggestion
 from .layout import Layout
+from .mending import place
+from .meshes import Faceted
 from .shapes import Round, Shape, is_ball, norms
 from .targets import Ball, Cap, Patch, Surface, Target
 from .wording import counted
@@ -75,14 +79,91 @@ def require_room(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
                 key, shape, f"this is too thin. Make it {THINNEST:g} of the cell or more."
             )
     numbers = [index for index, obstacle in enumerate(obstacles) if isinstance(obstacle, Round)]
+    if len(numbers) < len(obstacles) or isinstance(cell, Faceted):
+        _require_room_among_meshes(cell, obstacles)
     if not numbers:
         return
     centers = np.array([obstacles[index]._center for index in numbers])
     axes = np.array([obstacles[index]._half for index in numbers])
-    for index in np.compress(_pokes_out(cell, centers, axes), numbers):
-        raise overlap(obstacles, index, None)
+    if not isinstance(cell, Faceted) and (outside := _pokes_out(cell, centers, axes)).any():
+        raise overlap(obstacles, numbers[outside.argmax()], None)
     if pair := _first_overlap(centers, axes):
         raise overlap(obstacles, numbers[pair[1]], numbers[pair[0]])
+
+
+def _surfaces_meet(mesh: Faceted, other: Shape) -> bool:
+    corners = mesh._corners + (mesh._center - other._center)
+    if isinstance(other, Faceted):
+        return facets.first_crossing(corners, other._corners) is not None
+    near = corners[mesh._near(other._center - mesh._center, other._extent)] / other._half
+    return bool((norms(facets.nearest_points(near, np.zeros(mesh.dimension))) <= 1).any())
+
+
+def _lies_in(inner: Shape, outer: Shape) -> bool:
+    """Given that their surfaces do not meet."""
+    point = inner.vertices[0] if isinstance(inner, Faceted) else inner._center
+    return bool(outer._depth(point - outer._center) > 0)
+
+
+@functools.lru_cache(maxsize=8)
+def _require_room_among_meshes(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
+    for index, shape in enumerate(obstacles):
+        if isinstance(cell, Faceted):
+            fits = not _surfaces_meet(cell, shape) and _lies_in(shape, cell)
+        else:
+            fits = (
+                not isinstance(shape, Faceted)
+                or cell._depth(shape.vertices - cell._center).min() > 0
+            )
+        if not fits:
+            raise overlap(obstacles, index, None)
+        if not isinstance(shape, Faceted):
+            continue
+        if any(facets.cone_volumes(shape._corners[part]).sum() < 0 for part in shape._parts):
+            raise refusal(f"obstacles[{index}]", shape, "it is hollow. Remove its inner surface.")
+        for number, other in enumerate(obstacles):
+            close = (np.abs(shape._center - other._center) <= shape._half + other._half).all()
+            checked = number == index or (number < index and isinstance(other, Faceted))
+            if (
+                close
+                and not checked
+                and (
+                    _surfaces_meet(shape, other) or _lies_in(shape, other) or _lies_in(other, shape)
+                )
+            ):
+                raise overlap(obstacles, max(index, number), min(index, number))
+
+
+def require_reachable(layout: Layout) -> None:
+    """A mesh may be several closed rooms. Each that a walker can start in needs a target."""
+    if not isinstance(cell := layout.cell, Faceted):
+        return
+
+    def reaches(region: str | Point | Target, part: np.ndarray) -> bool:
+        corners = cell._corners[part]
+        if isinstance(region, Surface) and region.on == "cell":
+            return bool(np.isin(cell._with_label(region.label), part).any())
+        if isinstance(region, Ball) or (isinstance(region, Patch) and region.on == "cell"):
+            point, distance = region.center - cell._center, region.distance
+        elif isinstance(region, tuple):
+            point, distance = region - cell._center, 1e-9 * layout.scale
+        elif isinstance(region, str):
+            return True
+        else:
+            host = layout.host(region)
+            point, distance = getattr(host, "vertices", [host._center])[0] - cell._center, 0.0
+        touches = norms(cell._nearest(point, part)[1] - point) < distance
+        on_wall = getattr(region, "on", None) == "cell"
+        return bool(touches or (not on_wall and facets.windings(corners, point).sum() > 0.5))
+
+    rooms = [part for part in cell._parts if facets.cone_volumes(cell._corners[part]).sum() > 0]
+    for room in rooms if len(rooms) > 1 else []:
+        if reaches(layout.start, room) and not any(reaches(t, room) for t in layout.targets):
+            raise InfiniteMeanError(
+                f"The mean search time is infinite: the mesh is {len(rooms)} separate rooms, and "
+                f"the one at {place(cell._corners[room[0], 0] + cell._center)} has no target. "
+                "Remove that part, or start at a point in another."
+            )
 
 
 def overlap(obstacles: tuple[Shape, ...], index: int, other: int | None) -> ValueError:
@@ -161,8 +242,9 @@ def require_free_volume(layout: Layout) -> None:
     )
     if filled < 0.997 * layout.free_volume:
         return
+    tries = 500 if layout.meshes else 40_000
     free = cell._center + cell._half * np.random.default_rng(0).uniform(
-        -1, 1, (40_000, cell.dimension)
+        -1, 1, (tries, cell.dimension)
     )
     free = free[layout.clearance(free) > 0]
     needed = len(free) / 1047

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .checks import Point, length
+from .meshes import Faceted
 from .shapes import NORTH, ORIGIN, Shape, Sphere, is_ball, norms
 from .targets import Ball, Cap, Patch, Surface, Target, strength
 from .trigonometry import cosine_and_sine
@@ -72,6 +73,15 @@ class Layout:
     def free_volume(self) -> float:
         return self.cell.volume - sum(obstacle.volume for obstacle in self.obstacles)
 
+    @property
+    def meshes(self) -> list[Faceted]:
+        return [shape for shape in (self.cell, *self.obstacles) if isinstance(shape, Faceted)]
+
+    @functools.cached_property
+    def rounds(self) -> tuple[Shape, ...]:
+        """The obstacles that are no meshes."""
+        return tuple(shape for shape in self.obstacles if not isinstance(shape, Faceted))
+
     def host(self, target: Cap | Patch | Surface) -> Shape:
         return self.cell if isinstance(target.on, str) else self.obstacles[target.on]
 
@@ -84,7 +94,7 @@ class Layout:
         if isinstance(target, Cap):
             return min(target.angle, 1.0) * (host._extent / self.scale)
         sides = host._side_box(getattr(target, "label", None))[1]
-        least = min(float(host._half.min()), float(sides.max()))
+        least = min(host._thickness, float(sides.max()))
         if isinstance(target, Patch):
             away = host._distance(target.center - host._center)
             least = min(least, math.sqrt((target.distance - away) * (target.distance + away)))

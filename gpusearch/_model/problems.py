@@ -234,6 +234,7 @@ class Search:
         settle(self, targets=targets, start=start, obstacles=obstacles)
         settle(self, radius=checks.real("radius", self.radius))
         settle(self, _layout=dataclasses.replace(layout, start=begins))
+        fit.require_reachable(layout_of(self))
 
     def _checked_cell(self) -> Shape:
         if self.cell is None:

@@ -7,9 +7,11 @@ from . import checks
 from .checks import refusal, settle
 from .finiteness import require_finite_mean
 from .layout import Layout
+from .meshes import Faceted
 from .methods import Method, Star, as_method
 from .problems import Problem, ReactionEscape, is_papers, layout_of
-from .searchers import Gaussian, Searcher, highest_rate, only_flies
+from .searchers import Gaussian, Isotropic, Searcher, highest_rate, only_flies
+from .tabulated import TabulatedRate
 from .targets import Cap, Surface
 
 SMALLEST_TARGET = {"double": 1e-8, "single": 1e-2}  # Relative to the radius.
@@ -45,6 +47,7 @@ class Scenario:
                 "this covers only the paper's empty sphere in three dimensions, with caps and "
                 'balls that react at first touch. Use method = "star".',
             )
+        self._require_radius()
         require_finite_mean(self.problem, self.searcher)
         self._require_range()
         self._require_resolution()
@@ -147,6 +150,16 @@ class Scenario:
                 trouble = f"moves of {move:.2g} radii between switches are too short"
                 remedy = "Raise it" if key == "x" else "Lower it"
                 raise self._beyond_precision(key, value, trouble, remedy)
+
+    def _require_radius(self) -> None:
+        if not isinstance(self.layout.cell, Faceted) or not highest_rate(self.searcher):
+            return
+        rate, law = self.searcher.attach_rate, self.searcher.directions
+        trouble = "this needs a centre and a radius, which a mesh or an outline lacks."
+        if law not in (Isotropic(), Gaussian(1)):
+            raise refusal("directions", law, f"{trouble} Use Isotropic().")
+        if isinstance(rate, TabulatedRate) and (rate.radius is not None or rate.polar is not None):
+            raise refusal("attach_rate", rate, f"{trouble} Use a number, or a table over time.")
 
     def _require_short_flights(self) -> None:
         longest = LONGEST_BOUNCING[self.precision]

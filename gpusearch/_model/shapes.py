@@ -45,6 +45,10 @@ class Shape:
         return float(self._half.max())
 
     @property
+    def _thickness(self) -> float:
+        return float(self._half.min())
+
+    @property
     def _labels(self) -> tuple[str, ...]:
         return ()
 

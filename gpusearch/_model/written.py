@@ -74,10 +74,12 @@ def number(key: str, written: str) -> float:
 def leaf(path: str, value: Any, listed: bool = False) -> Any:
     """A plain value from a file, with the numbers in it parsed."""
     key = path.rpartition(".")[2]
-    if key in ("label", "labels") or (key == "on" and not str(value).strip().isdigit()):
+    if key in ("label", "labels", "close_holes") or (
+        key == "on" and not str(value).strip().isdigit()
+    ):
         return value
     if isinstance(value, list):
-        return [item if type(item) is float else leaf(path, item, True) for item in value]
+        return [item if type(item) in (float, int) else leaf(path, item, True) for item in value]
     if not isinstance(value, str) or (key in _WORD_KEYS and not listed):
         return value
     return (

@@ -1,0 +1,98 @@
+"""Geometry of many facets at once: triangles, or in two dimensions segments.
+
+``corners`` holds the points of each facet. Normals point out of the shape.
+"""
+
+import math
+
+import numpy as np
+
+from .shapes import norms
+
+
+def inner(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Not a matrix product, whose rounding depends on the platform."""
+    return sum((a[..., k] * b[..., k] for k in range(1, a.shape[-1])), a[..., 0] * b[..., 0])
+
+
+def area_vectors(corners: np.ndarray) -> np.ndarray:
+    """Normals, as long as the facets are large."""
+    first = corners[:, 1] - corners[:, 0]
+    if corners.shape[-1] == 2:
+        return first[:, ::-1] * [1, -1]
+    return np.cross(first, corners[:, 2] - corners[:, 0]) / 2
+
+
+def unit_normals(corners: np.ndarray) -> np.ndarray:
+    """Zero for a facet with no area to speak of."""
+    vectors = area_vectors(corners)
+    sizes, longest = norms(vectors), norms(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    sound = sizes > 1e-13 * longest * (longest if corners.shape[-1] == 3 else 1)
+    return vectors * (sound / np.where(sound, sizes, 1))[:, None]
+
+
+def cone_volumes(corners: np.ndarray) -> np.ndarray:
+    """Signed, between each facet and the origin."""
+    return inner(corners[:, 0], area_vectors(corners)) / corners.shape[-1]
+
+
+def nearest_points(corners: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """Of each facet, to ``point``."""
+    offsets = corners - point
+    sides = np.roll(offsets, -1, axis=1) - offsets
+    shares = np.clip(-inner(offsets, sides) / np.maximum(inner(sides, sides), 1e-300), 0, 1)
+    on_sides = offsets + shares[..., None] * sides
+    nearest = on_sides[np.arange(len(corners)), inner(on_sides, on_sides).argmin(axis=1)]
+    if len(point) == 3:
+        normals = unit_normals(offsets)
+        within = (inner(np.cross(offsets, sides), normals[:, None]) > 0).all(axis=1)
+        nearest = np.where(
+            np.reshape(within, (-1, 1)), normals * inner(normals, offsets[:, 0])[:, None], nearest
+        )
+    return point + nearest
+
+
+def windings(corners: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """Each facet's share of the view from ``point``. They add up to 1 inside, and to 0 outside."""
+    a, b, *rest = np.moveaxis(corners - point, 1, 0)
+    if not rest:
+        return np.arctan2(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0], inner(a, b)) / (2 * math.pi)
+    (c,), (p, q, r) = rest, map(norms, (a, b, *rest))
+    below = p * q * r + inner(a, b) * r + inner(b, c) * p + inner(c, a) * q
+    return np.arctan2(inner(a, np.cross(b, c)), below) / (2 * math.pi)
+
+
+def _pierces(segments: np.ndarray, corners: np.ndarray) -> np.ndarray:
+    """Whether each segment meets the facet in the same row."""
+    heights = inner(segments - corners[:, :1], area_vectors(corners)[:, None])
+    straddles = (heights[:, 0] * heights[:, 1] <= 0) & heights.any(axis=1)
+    offsets, way = corners - segments[:, :1], segments[:, 1] - segments[:, 0]
+    if corners.shape[-1] == 2:
+        sides = inner(offsets, way[:, None, ::-1] * [1, -1]) * [1, -1]
+    else:
+        sides = inner(np.cross(offsets, np.roll(offsets, -1, axis=1)), way[:, None])
+    return straddles & ((sides >= 0).all(axis=1) | (sides <= 0).all(axis=1))
+
+
+def first_crossing(first: np.ndarray, second: np.ndarray | None = None) -> np.ndarray | None:
+    """A place where facets of the two sets meet, or where an outline meets itself."""
+    from scipy.spatial import KDTree
+
+    sets = (first, first if second is None else second)
+    for own, other in (sets, sets[::-1])[: 1 if second is None else 2]:
+        middles, tree = own.mean(axis=1), KDTree(other.mean(axis=1))
+        reaches = 2.001 * norms(own - middles[:, None]).max(axis=1)  # The larger finds the smaller.
+        for start in range(0, len(own), 4096):
+            found = tree.query_ball_point(
+                middles[start : start + 4096], reaches[start : start + 4096]
+            )
+            i = start + np.repeat(np.arange(len(found)), [len(near) for near in found])
+            j = np.concatenate([*found]).astype(int)
+            if second is None:
+                apart = (i - j + 1) % len(own) > 2
+                i, j = i[apart], j[apart]
+            for a, b in ((own[i], other[j]), (other[j], own[i])):
+                for side in ([0, 1], [1, 2], [2, 0])[: 1 if a.shape[-1] == 2 else 3]:
+                    if (meets := _pierces(a[:, side], b)).any():
+                        return a[meets.argmax()].mean(axis=0)
+    return None

@@ -1,0 +1,186 @@
+"""From triangles as programs write them to a closed surface with outward normals.
+
+A surface that needs no mending comes back unchanged, so that a stored one keeps its bits.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .facets import area_vectors, cone_volumes, unit_normals, windings
+from .shapes import norms
+from .wording import counted
+
+MOST_SHELLS = 200
+
+
+class Edges(NamedTuple):
+    """The sides of all faces, sorted so that those along one edge are neighbours."""
+
+    sides: np.ndarray  # Side k of face f is 3f + k.
+    first: np.ndarray  # Of each edge, in ``sides``,
+    counts: np.ndarray  # and how many sides it has.
+    ends: np.ndarray  # Of each side, in the order of the faces.
+
+
+def edges_of(faces: np.ndarray) -> Edges:
+    ends = np.stack([faces, np.roll(faces, -1, axis=1)], axis=-1).reshape(-1, 2)
+    keys = ends.min(axis=1) * (faces.max() + 1) + ends.max(axis=1)
+    sides = np.argsort(keys, kind="stable")
+    first = np.flatnonzero(np.diff(keys[sides], prepend=-1))
+    return Edges(sides, first, np.diff(first, append=len(sides)), ends)
+
+
+def groups(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For each of ``count`` things, the lowest that it is linked to."""
+    from scipy.sparse import coo_array, csgraph
+
+    links = coo_array((np.ones(len(first), bool), (first, second)), (count, count))
+    labels = csgraph.connected_components(links, directed=False)[1]
+    return np.unique(labels, return_index=True)[1][labels]
+
+
+def _first_copies(rows: np.ndarray) -> np.ndarray:
+    """For each row, the first that equals it."""
+    order = np.lexsort(rows.T)
+    new = np.append(True, (rows[order[1:]] != rows[order[:-1]]).any(axis=1))
+    copies = np.empty(len(rows), int)
+    copies[order] = order[new][np.cumsum(new) - 1]
+    return copies
+
+
+def place(point: np.ndarray) -> str:
+    return f"({', '.join(f'{x:.6g}' for x in point)})"
+
+
+class Mender:
+    def __init__(self, vertices: np.ndarray, faces: np.ndarray, labels: np.ndarray) -> None:
+        used = np.bincount(faces.ravel(), minlength=len(vertices)) > 0
+        self.vertices, self.faces = vertices[used], (np.cumsum(used) - 1)[faces]
+        self.labels, self.notes = labels, list[str]()
+
+    def _note(self, count: int, verb: str, noun: str) -> None:
+        if count:
+            self.notes.append(f"{verb} {counted(count, noun).replace('vertexs', 'vertices')}")
+
+    def _keep(self, kept: np.ndarray, noun: str) -> None:
+        self._note(int((~kept).sum()), "removed", noun)
+        self.faces, self.labels = self.faces[kept], self.labels[kept]
+        if len(self.faces) < 4:
+            raise ValueError(
+                "The mesh has fewer than 4 faces, so it holds no volume. Give a closed surface."
+            )
+
+    def _merge(self, copies: np.ndarray, noun: str) -> None:
+        self._note(int((copies != np.arange(len(copies))).sum()), "merged", noun)
+        self.faces = copies[self.faces]
+        self._keep((self.faces != np.roll(self.faces, 1, axis=1)).all(axis=1), "empty face")
+
+    def _rim(self) -> np.ndarray:
+        """The sides that lack a partner."""
+        edges = edges_of(self.faces)
+        return edges.sides[edges.first[edges.counts % 2 == 1]]
+
+    def weld(self) -> None:
+        self._merge(_first_copies(self.vertices), "duplicate vertex")
+        if len(rim := self._rim()):
+            from scipy.spatial import KDTree
+
+            loose = np.unique(edges_of(self.faces).ends[rim])
+            gap = 1e-6 * np.ptp(self.vertices, axis=0).max()
+            pairs = loose[KDTree(self.vertices[loose]).query_pairs(gap, output_type="ndarray")]
+            self._merge(groups(len(self.vertices), *pairs.T), "nearly equal vertex")
+        copies = _first_copies(np.sort(self.faces, axis=1))
+        kept = copies == np.arange(len(copies))
+        if not kept.all():
+            doubled = np.isin(np.flatnonzero(kept), copies[~kept])
+            self._keep(kept, "repeated face")
+            if len(self._rim()):  # Two faces back to back enclose nothing.
+                edges = edges_of(self.faces)
+                odd = np.zeros(3 * len(self.faces), bool)
+                odd[edges.sides] = np.repeat(edges.counts % 2 == 1, edges.counts)
+                self._keep(~(doubled & odd.reshape(-1, 3).all(axis=1)), "two-sided face")
+
+    def close(self, label: str | None) -> None:
+        """Each hole gets a fan of faces about its middle."""
+        if not len(rim := self._rim()):
+            return
+        ends = edges_of(self.faces).ends[rim]
+        hole = np.unique(groups(len(self.vertices), *ends.T)[ends[:, 0]], return_inverse=True)[1]
+        sizes = np.bincount(hole)
+        sums = [np.bincount(hole, column) for column in self.vertices[ends].sum(axis=1).T]
+        middles = np.stack(sums, axis=1) / (2 * sizes[:, None])
+        if label is None:
+            raise ValueError(
+                f"The mesh has {counted(len(sizes), 'hole')}; the largest, of "
+                f"{counted(sizes.max(), 'edge')}, is around {place(middles[sizes.argmax()])}. If "
+                "the file is whole and the cell was cut open, set close_holes to true or to a "
+                "label, and new faces with that label will close it."
+            )
+        fans = np.column_stack([ends[:, ::-1], len(self.vertices) + hole])
+        self.vertices, self.faces = (
+            np.vstack([self.vertices, middles]),
+            np.vstack([self.faces, fans]),
+        )
+        self.labels = np.append(self.labels, np.full(len(fans), label))
+        self.notes.append(f"closed {counted(len(sizes), 'hole')} with the label '{label}'")
+
+    def orient(self) -> None:
+        """Faces that are joined along ordinary edges make a shell, which turns as one."""
+        edges, total = edges_of(self.faces), len(self.faces)
+        one, two = (edges.sides[edges.first[edges.counts == 2] + k] for k in (0, 1))
+        clash = total * (edges.ends[one, 0] == edges.ends[two, 0])
+        # Each face stands twice: as it is, and turned over.
+        sheets = groups(
+            2 * total,
+            np.append(one // 3, one // 3 + total),
+            np.append(two // 3 + clash, two // 3 + total - clash),
+        )
+        if (twisted := sheets[:total] == sheets[total:]).any():
+            where = place(self.vertices[self.faces[twisted.argmax(), 0]])
+            raise ValueError(
+                f"The mesh has no inside: the part through {where} is twisted. Repair it in a "
+                "mesh editor."
+            )
+        turn = sheets[:total] > sheets[total:]
+        shell = np.unique(np.minimum(sheets[:total], sheets[total:]), return_inverse=True)[1]
+        if shell.max() >= MOST_SHELLS:
+            raise ValueError(
+                f"The mesh has {shell.max() + 1:,} separate parts: keep at most {MOST_SHELLS}."
+            )
+        corners = (self.vertices - self.vertices.mean(axis=0))[
+            np.where(turn[:, None], self.faces[:, ::-1], self.faces)
+        ]
+        if shell.max():
+            turn ^= np.array([_faces_inward(corners, shell == s) for s in range(shell.max() + 1)])[
+                shell
+            ]
+        else:
+            turn ^= cone_volumes(corners).sum() < 0
+        self._note(int(turn.sum()), "turned", "face")
+        self.faces = np.where(turn[:, None], self.faces[:, ::-1], self.faces)
+
+    def compact(self) -> None:
+        """Sort the vertices, and start each face at its least, whichever way a file had them."""
+        used = np.unique(self.faces)
+        order = used[np.lexsort(self.vertices[used].T)]
+        numbers = np.empty(len(self.vertices), np.int64)
+        numbers[order] = np.arange(len(order))
+        faces = numbers[self.faces]
+        turns = (faces.argmin(axis=1)[:, None] + np.arange(3)) % 3
+        self.vertices, self.faces = self.vertices[order], np.take_along_axis(faces, turns, axis=1)
+
+
+def _faces_inward(corners: np.ndarray, own: np.ndarray) -> bool:
+    """A ray along an outward normal crosses the rest of the surface an even number of times."""
+    (numbers,) = np.nonzero(own)
+    votes = []
+    for face in numbers[np.argsort(-norms(area_vectors(corners[own])), kind="stable")[:3]]:
+        origin = np.array([0.31, 0.33, 0.36]) @ corners[face]
+        ray = unit_normals(corners[face : face + 1])[0] + [0.0123, 0.0234, 0.0345]
+        offsets = corners - origin
+        sides = np.cross(offsets, np.roll(offsets, -1, axis=1)) @ ray
+        (met,) = np.nonzero((sides > 0).all(axis=1) | (sides < 0).all(axis=1))
+        met = met[met != face]
+        votes.append((windings(corners[met], origin) * sides[met, 0] > 0).sum() % 2)
+    return bool(2 * sum(votes) > len(votes))
