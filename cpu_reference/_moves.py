@@ -14,6 +14,7 @@ from ._shared import (
     compiled,
     course_from,
     entry_distance,
+    has_lost,
     local_share,
     moved,
     orbit,
@@ -34,7 +35,7 @@ def accepts(world: Any, tables: Any, stream: Any, body: Body, time: float) -> bo
 
 
 def land_in_unit_ball(space: Any, tables: Any, flights: Any, body: Body, course: Any) -> Any:
-    start, (direction, length) = body.position, course
+    start, direction, length = body.position, course.direction, course.length
     reach = wall_distance(start, direction)
     if length < reach:
         return Body(moved(start, direction, length), False, ()), length
@@ -51,11 +52,11 @@ def land_in_unit_ball(space: Any, tables: Any, flights: Any, body: Body, course:
 
 
 def land_in_cell(space: Any, tables: Any, flights: Any, body: Body, course: Any) -> Any:
-    leg = Leg(body, course.direction, real(course.length, 0.0), course.length)
+    leg = Leg(body, course.direction, real(course.length, 0.0), course.length, course.free)
     while leg.flown < leg.length:
         leg = advance(space, tables, leg)
         if leg.body.on_wall:
-            if not flights.reflects:
+            if not flights.reflects or has_lost(space, leg.body):
                 break
             leg = bounce(space, flights, leg)
     return leg.body, leg.flown

@@ -12,6 +12,7 @@ import os
 import pickle
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,8 @@ from .notices import notify
 
 _PACKAGE = Path(__file__).parents[1]
 _SOURCES = [_PACKAGE / name for name in ("_tracing", "_kernels", "_backends", "../cpu_reference")]
+_compiled: dict[str, Any] = {}
+_compiling = threading.Lock()
 
 
 def cache_directory() -> Path:
@@ -98,3 +101,16 @@ def cached_on_cpu(function: Callable[..., Any], name: str) -> Any:
         lambda context, payload: CompileResult._rebuild(context, *payload),
     )
     return dispatcher
+
+
+def machine_code(name: str, source: Callable[[], Callable[..., Any]], *arguments: Any) -> Any:
+    """The compiled entry point for ``arguments``. It skips Numba's slow typing of each call."""
+    if name not in _compiled:
+        with _compiling:
+            if name not in _compiled:
+                dispatcher = cached_on_cpu(source(), name)
+                _compiled[name] = (
+                    dispatcher,
+                    dispatcher.compile(tuple(map(numba.typeof, arguments))),
+                )
+    return _compiled[name][1]

@@ -4,15 +4,17 @@ import functools
 
 import numpy as np
 
-from .._kernels.bodies import FIRST_OBSTACLE, Contact
+from .._kernels.bodies import FIRST_FACET, FIRST_OBSTACLE, Contact
 from .._kernels.cell import Cell, Wall
 from .._kernels.shapes.box import Box
 from .._kernels.shapes.capsule import Capsule
 from .._kernels.shapes.cylinder import Cylinder
 from .._kernels.shapes.ellipsoid import Ellipsoid
-from .._model import shapes
+from .._model import facets, shapes
 from .._model.layout import Layout
+from .._model.meshes import Faceted
 from .._model.shapes import Shape
+from .._model.targets import Ball, Patch, Surface, Target
 from .._tracing.kinds import real
 from .packer import Packer
 from .voxels import Grid, as_vector, build_grid, listing_of
@@ -24,7 +26,7 @@ def to_cell(layout: Layout, point: np.ndarray | tuple[float, ...]) -> np.ndarray
 
 def curvature_radius(shape: Shape) -> float:
     """The least one, or the thickness of what is flat."""
-    least, most = float(shape._half.min()), float(shape._half.max())
+    least, most = shape._thickness, float(shape._half.max())
     return least * least / most if isinstance(shape, shapes.Round) else least
 
 
@@ -36,7 +38,7 @@ def _wall(cell: Shape) -> Wall:
         return Cylinder(real(half[0]), real(1 / half[0]), real(half[2]))
     if isinstance(cell, shapes.Capsule):
         return Capsule(real(half[0]), real(1 / half[0]), real(half[2] - half[0]))
-    return Box(as_vector(half))
+    return Box(as_vector(half + 0.03 * isinstance(cell, Faceted)))
 
 
 @functools.lru_cache(maxsize=4)
@@ -50,7 +52,7 @@ def _obstacle_grid(cell: Shape, obstacles: tuple[Shape, ...]) -> Grid:
 
 def cell_of(layout: Layout, floor: float, numbers: Packer, indices: Packer) -> Cell:
     rows = []
-    for obstacle in layout.obstacles:
+    for obstacle in layout.rounds:
         half, least_step = (
             obstacle._half / layout.scale,
             floor * curvature_radius(obstacle) / layout.scale,
@@ -58,18 +60,65 @@ def cell_of(layout: Layout, floor: float, numbers: Packer, indices: Packer) -> C
         rows.append(
             [*to_cell(layout, obstacle._center), *1 / half, half.min(), least_step * least_step]
         )
-    grid = functools.partial(_obstacle_grid, layout.cell, layout.obstacles)
-    return Cell(_wall(layout.cell), listing_of(rows, layout.dimension, grid, numbers, indices))
+    grid = functools.partial(_obstacle_grid, layout.cell, layout.rounds)
+    return Cell(_wall(layout.cell), listing_of(rows, layout.dimension, grid, numbers, indices), ())
 
 
-def contact_at(layout: Layout, point: tuple[float, ...]) -> Contact | None:
-    """With the surface that a start is on, if any."""
-    for number, shape in enumerate((layout.cell, *layout.obstacles)):
-        local = point - shape._center
-        if abs(shape._depth(local)) <= 2e-12 * layout.scale:
-            normal = shape._normal(local) / shapes.norms(shape._normal(local))
-            if number:
-                return Contact(as_vector(-normal), real(FIRST_OBSTACLE + number - 1))
+def surfaces_of(layout: Layout, shape: Shape) -> tuple[float, int]:
+    """The number of a shape's first surface, and for a mesh that of its first facet."""
+    if shape is layout.cell and not isinstance(shape, Faceted):
+        return 0, 0
+    if not isinstance(shape, Faceted):
+        return FIRST_OBSTACLE + layout.rounds.index(shape), 0
+    before = layout.meshes[: layout.meshes.index(shape)]
+    return FIRST_FACET + sum(len(m._names) for m in before), sum(len(m._faces) for m in before)
+
+
+def start_at(
+    layout: Layout, point: tuple[float, ...], margin: float
+) -> tuple[np.ndarray, Contact | None]:
+    """A start, and its contact if it is on a surface. From a mesh it keeps ``margin`` away."""
+    position = to_cell(layout, point)
+    for shape in (layout.cell, *layout.obstacles):
+        local, sign, first = (
+            point - shape._center,
+            1 if shape is layout.cell else -1,
+            surfaces_of(layout, shape)[0],
+        )
+        if isinstance(shape, Faceted):
+            facet, nearest = shape._nearest(local)
+            if shapes.norms(nearest - local) < margin * layout.scale:
+                corners = shape._corners[facet]
+                normal, inward = (
+                    sign * facets.unit_normals(corners[None])[0],
+                    corners.mean(axis=0) - nearest,
+                )
+                # Off its edges too, where another facet may lean over it.
+                inward *= min(50 * margin * layout.scale / (shapes.norms(inward) or 1), 1)
+                position = to_cell(layout, shape._center + nearest + inward) - margin * normal
+                return position, Contact(
+                    as_vector(normal), real(first + shape._label_numbers[facet])
+                )
+        elif abs(shape._depth(local)) <= 2e-12 * layout.scale:
+            normal = sign * shape._normal(local) / shapes.norms(shape._normal(local))
             depths = [shape._side_depth(local, label) for label in shape._labels]
-            return Contact(as_vector(normal), real(int(np.argmin(depths or [np.zeros(())]))))
-    return None
+            return position, Contact(
+                as_vector(normal), real(first + int(np.argmin(depths or [np.zeros(())])))
+            )
+    return position, None
+
+
+def facets_of(layout: Layout, target: Target) -> np.ndarray:
+    """The numbers of some facets among which are all that the target covers."""
+    if isinstance(target, Ball) or not isinstance(mesh := layout.host(target), Faceted):
+        return np.zeros(0, int)
+    if isinstance(target, Patch):
+        point = target.center - mesh._center
+        near = mesh._near(point, target.distance)
+        own = near[
+            shapes.norms(facets.nearest_points(mesh._corners[near], point) - point)
+            < target.distance
+        ]
+    else:
+        own = mesh._with_label(target.label if isinstance(target, Surface) else None)
+    return surfaces_of(layout, mesh)[1] + own

@@ -1,11 +1,9 @@
 """The CPU back end: walkers in lockstep across vector lanes, refilled as they finish."""
 
 import functools
-import threading
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numba.core.registry import cpu_target
 
@@ -19,14 +17,12 @@ from .._tracing.packing import packed, unpacked
 from .._tracing.primitives import decided
 from .._tracing.vectors import update_in_vectors
 from .base import Backend, Batch, Cancellation
-from .cache import cached_on_cpu
+from .cache import machine_code
 from .program import Program
 
 LANES = 256
 
 _status = native(lockstep.status)
-_compiled: dict[str, Any] = {}
-_compiling = threading.Lock()
 
 
 def register_bytes() -> int:
@@ -114,19 +110,6 @@ def lockstep_loop(width: int, example: Search, general: bool) -> Callable[..., N
     return loop
 
 
-def machine_code(name: str, source: Callable[[], Callable[..., Any]], *arguments: Any) -> Any:
-    """The compiled entry point for ``arguments``. It skips Numba's slow typing of each call."""
-    if name not in _compiled:
-        with _compiling:
-            if name not in _compiled:
-                dispatcher = cached_on_cpu(source(), name)
-                _compiled[name] = (
-                    dispatcher,
-                    dispatcher.compile(tuple(map(numba.typeof, arguments))),
-                )
-    return _compiled[name][1]
-
-
 class Cpu(Backend):
     name = "cpu"
 
@@ -152,7 +135,9 @@ class Cpu(Backend):
             batch.outcomes,
             batch.first,
         )
-        width = self.width or vector_width(program.dtype)
+        # Walkers in a mesh have too little in common to share a vector.
+        meshed = getattr(program.search.world.space, "meshes", ())
+        width = self.width or (1 if meshed else vector_width(program.dtype))
         name = f"cpu{width}-{program.family if self.general else program.variant}"
         source = functools.partial(lockstep_loop, width, program.search, self.general)
         run = machine_code(name, source, *arguments, 0)

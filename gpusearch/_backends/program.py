@@ -3,6 +3,7 @@
 import functools
 import json
 import math
+import threading
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 from .._kernels.bodies import Contact
 from .._kernels.lanes import Search
 from .._kernels.pair import Kinetics, Pair
+from .._kernels.shapes.facet import MARGINS
 from .._kernels.shapes.unit_ball import UnitBall
 from .._kernels.sites import Sites
 from .._kernels.solo import Solo
@@ -29,7 +31,7 @@ from .._model.scenario import Scenario
 from .._model.targets import Ball, Cap, Target
 from .._tracing.kinds import Word, count, flag, real, word
 from .._tracing.tree import leaves, map_leaves
-from .cells import cell_of, contact_at, to_cell
+from .cells import cell_of, start_at
 from .motion import attachment_of, flights_of, inverse
 from .packer import Packer
 from .sites import NEAR, region_of, sites_of
@@ -37,6 +39,7 @@ from .target_grid import target_grid
 from .voxels import as_vector
 
 _MOST_WITHOUT_GRID = 8
+_translating = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class Program:
         parts = [type(search).__name__, type(world.method).__name__]
         if wall := getattr(world.space, "wall", None):
             parts += [type(wall).__name__, f"{len(world.placement.start)}d"]
+        parts += ["mesh"] * len(getattr(world.space, "meshes", ()))
         parts += ["rate"] * len(getattr(search, "kinetics", ()))
         return "-".join([*parts, self.dtype.name]).lower()
 
@@ -74,7 +78,8 @@ def key_of(seed: int) -> tuple[Word, Word]:
 
 
 def program_for(scenario: Scenario, seed: int) -> Program:
-    program = _translate(scenario)
+    with _translating:  # Or each thread would build a mesh's trees.
+        program = (_translate_large if scenario.layout.meshes else _translate)(scenario)
     world = program.search.world._replace(key=key_of(seed))
     return Program(program.search._replace(world=world), program.tables)
 
@@ -99,6 +104,11 @@ def _translate(scenario: Scenario) -> Program:
     else:
         assert isinstance(scenario.method, methods.Star)
         space = cell_of(scenario.layout, scenario.method.floor, numbers, indices)
+        if scenario.layout.meshes:
+            from .meshes import meshes_of  # It imports Numba.
+
+            meshes = meshes_of(scenario.layout, scenario.method.floor, numbers, indices)
+            space = space._replace(meshes=(meshes,))
         targets = sites_of(scenario, numbers, indices)
     max_time = math.inf if scenario.max_time is None else scenario.max_time / scenario.time_unit
     world = World(
@@ -118,6 +128,9 @@ def _translate(scenario: Scenario) -> Program:
     world = search.world._replace(max_time=real(max_time))
     arrays: Any = (numbers.joined(dtype), indices.joined(np.uint32), *envelopes(dtype))
     return Program(search._replace(world=world), Tables(*arrays))
+
+
+_translate_large = functools.lru_cache(maxsize=3)(_translate.__wrapped__)
 
 
 def _method(scenario: Scenario) -> Star | SphereCone:
@@ -179,7 +192,8 @@ def _placement(scenario: Scenario, numbers: Packer, indices: Packer) -> Placemen
         position = np.divide(point, max(layout.scale, length(point)))
         on_wall, contact, region = length(point) >= layout.scale * (1 - 1e-12), (), ()
     else:
-        position, touched = to_cell(layout, point), contact_at(layout, point) if fixed else None
+        margin = MARGINS[8 if scenario.precision == "double" else 4]
+        position, touched = start_at(layout, point, margin) if fixed else (np.zeros(n), None)
         on_wall, contact = bool(touched), touched or Contact(as_vector([0.0] * n), real(0))
         region = region_of(scenario, numbers, indices)  # type: ignore[assignment]
     weight = core = full = 0.0

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from cpu_reference import batch_loop
 
 from .base import Backend, Batch, Cancellation
-from .cpu import machine_code
+from .cache import machine_code
 from .program import Program
 
 

@@ -9,7 +9,7 @@ from .._kernels import sphere_samplers
 from .._kernels.random import Stream
 from .._tracing.kinds import word
 from .._tracing.native import native
-from .cpu import machine_code
+from .cache import machine_code
 from .program import envelopes, key_of
 
 

@@ -7,16 +7,17 @@ import math
 import numpy as np
 
 from .._kernels import sites
-from .._kernels.bodies import FIRST_OBSTACLE
 from .._kernels.sites import RISE, Sites
 from .._kernels.starts import Region
 from .._model.cost import miss_of
 from .._model.layout import Layout, axis_of, perfect, rim_of
+from .._model.meshes import Faceted
 from .._model.scenario import Scenario
+from .._model.shapes import norms
 from .._model.targets import Ball, Cap, Patch, Surface, Target, strength
-from .._tracing.kinds import flag, real
-from .cells import curvature_radius, to_cell
-from .packer import Packer
+from .._tracing.kinds import flag, real, word
+from .cells import curvature_radius, facets_of, surfaces_of, to_cell
+from .packer import NO_AXIS, Packer
 from .voxels import Grid, as_vector, build_grid, listing_of
 
 NEAR = 1.5  # Steps may cross a ball with a rate k from so many √(D/k) away.
@@ -41,15 +42,18 @@ def _row(scenario: Scenario, target: Target, power: float) -> list[float]:
     if isinstance(target, Ball):
         place = [*to_cell(layout, target.center), sites.BALL, target.distance / layout.scale, 0]
         return [*place, -1, power, NEAR * NEAR * length]
-    surface = FIRST_OBSTACLE + target.on if isinstance(target.on, int) else -1
+    host, label = layout.host(target), getattr(target, "label", None)
+    names = host._names if isinstance(host, Faceted) else host._labels
+    surface = last = surfaces_of(layout, host)[0] + (0 if label is None else names.index(label))
+    if label is None:
+        last += len(names) - 1
+        surface = surface or -1
     if isinstance(target, Cap):
         place = [*axis_of(target), sites.CAP, *rim_of(target)[::-1]]
     elif isinstance(target, Patch):
-        place = [*to_cell(layout, target.center), sites.PATCH, target.distance / layout.scale, 0]
+        place = [*to_cell(layout, target.center), sites.PATCH, target.distance / layout.scale, last]
     else:
-        place = [0] * layout.dimension + [sites.SURFACE, 0, 0]
-        if target.label is not None:
-            surface = layout.cell._labels.index(target.label)
+        place = [0] * layout.dimension + [sites.SURFACE, 0, last]
     return [*place, surface, power, length]
 
 
@@ -57,7 +61,12 @@ def _row(scenario: Scenario, target: Target, power: float) -> list[float]:
 def _target_grid(layout: Layout) -> Grid:
     def gap(index: int, points: np.ndarray) -> np.ndarray:
         points = points * layout.scale + layout.cell._center
-        return layout.gap(layout.targets[index], points) / layout.scale
+        if isinstance(target := layout.targets[index], Ball) or not isinstance(
+            layout.host(target), Faceted
+        ):
+            return layout.gap(target, points) / layout.scale
+        middle, radius = layout.bounds(target)
+        return np.maximum(norms(points - middle) - radius, 0) / layout.scale
 
     return build_grid(layout.cell._half / layout.scale, len(layout.targets), gap)
 
@@ -94,15 +103,18 @@ def _sites(
 
     rows = [_row(scenario, *pair) for pair in zip(targets, powers, strict=True)]
     imperfect = [t for t, power in zip(targets, powers, strict=True) if power < math.inf]
+    hosted = [target for target in targets if not isinstance(target, Ball)]
+    smooth = [target for target in hosted if not isinstance(layout.host(target), Faceted)]
     tolerance = scenario.tolerance(min(layout.sizes))
     return Sites(
         listing_of(rows, layout.dimension, grid, *packers),
         balls=flag(any(isinstance(t, Ball) for t in targets)),
         caps=flag(any(isinstance(t, Cap) for t in targets)),
         patches=flag(any(isinstance(t, Patch) for t in targets)),
-        on_cell=flag(any(getattr(t, "on", None) == "cell" for t in targets)),
-        on_obstacles=flag(any(isinstance(getattr(t, "on", None), int) for t in targets)),
-        labelled=flag(any(isinstance(t, Surface) and t.label is not None for t in targets)),
+        on_cell=flag(any(t.on == "cell" for t in smooth)),
+        on_obstacles=flag(any(t.on != "cell" for t in smooth)),
+        on_meshes=flag(len(smooth) < len(hosted)),
+        labelled=flag(any(isinstance(t, Surface) and t.label is not None for t in smooth)),
         perfect=flag(len(imperfect) < len(targets)),
         reactive=flag(any(not isinstance(t, Ball) for t in imperfect)),
         rated=flag(any(isinstance(t, Ball) for t in imperfect)),
@@ -130,8 +142,13 @@ def region_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Region:
             low, high = np.maximum(middle - reach, -half), np.minimum(middle + reach, half)
             middle, reach = (low + high) / 2, (high - low) / 2
         half = reach
-    site = _sites(scenario, (start or Surface(),), [math.inf], 0.0, numbers, indices)
-    in_ball = isinstance(start, Ball)
-    return Region(
-        flag(start and not in_ball), flag(in_ball), site, as_vector(middle), as_vector(half)
+    site = _sites(
+        scenario, (start or Ball(1, (0.0,) * layout.dimension),), [math.inf], 0.0, numbers, indices
     )
+    in_ball = isinstance(start, Ball)
+    areas, facets = NO_AXIS, word(0)
+    if start is not None and len(chosen := facets_of(layout, start)):
+        running = np.cumsum(np.concatenate([mesh._areas for mesh in layout.meshes])[chosen])
+        areas, facets = numbers.axis(np.append(0, running / running[-1]), 1), indices.add(chosen)
+    flags = flag(start and not in_ball), flag(in_ball)
+    return Region(*flags, site, as_vector(middle), as_vector(half), areas, facets)

@@ -8,6 +8,7 @@ import numpy as np
 from .._kernels.world import SEARCHING, course_from
 from .._model.scenario import Scenario
 from .._tracing.kinds import count, real
+from .._tracing.primitives import minimum
 from .program import program_for
 
 MOST_TURNS = 20_000
@@ -68,7 +69,10 @@ def trace(scenario: Scenario, seed: int, walker: int, duration: float, observati
                 parts = np.linspace(
                     0, cast(float, length), 60 if scenario.searcher.wall == "BB" else 2
                 )
-                points = [land(course._replace(length=s)).body.position for s in parts]
+                points = [
+                    land(course._replace(length=minimum(course.length, s), free=s)).body.position
+                    for s in parts
+                ]
                 current[particle] = Leg(particle, False, points[-1:])
                 legs += [Leg(particle, True, points), current[particle]]
         state = search.look(tables, search.fly(tables, state, attached, switches))  # type: ignore[arg-type]

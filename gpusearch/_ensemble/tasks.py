@@ -51,6 +51,12 @@ def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) ->
     span = slice(start - batch.first, stop - batch.first)
     targets, limit = outcomes.targets[span], scenario.max_time or math.inf
     times = xp.minimum(outcomes.times[span] * scenario.time_unit, limit)
+    if scenario.layout.meshes and (lost := to_host(targets) == len(scenario.layout.targets)).any():
+        raise ValueError(
+            f"Walker {start + lost.argmax()} of seed {task.seed} was found outside the mesh, so no "
+            "result is given. The mesh may cross itself: repair it in a mesh editor. If it is "
+            "sound, please report this."
+        )
     reaction_times = None
     if isinstance(scenario.problem, ReactionEscape):
         reaction_times = xp.minimum(outcomes.reaction_times[span] * scenario.time_unit, limit)

@@ -6,7 +6,10 @@ from .._tracing.kinds import Mask, Real
 from .geometry import Vector
 
 FAR = 64.0  # A squared step where nothing limits it. Any is exact; a large one is quick.
-FIRST_OBSTACLE = 8.0  # Surfaces are numbered: the cell's sides from 0, and obstacles from here.
+FIRST_OBSTACLE = (
+    8.0  # Surfaces are numbered: the cell's sides from 0, and round obstacles from here.
+)
+FIRST_FACET = 2048.0  # Then come the labels of each mesh.
 
 
 class Contact(NamedTuple):
@@ -29,7 +32,8 @@ class Hit(NamedTuple):
 
 class Course(NamedTuple):
     direction: Vector
-    length: Real  # Unless a surface or the core ends the flight sooner.
+    length: Real  # Unless it meets a surface first.
+    free: Real  # The distance to detachment, which a bounce may bring back into play.
 
 
 class Landing(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from .._tracing.kinds import FALSE, Mask, Real, Word
+from .._tracing.kinds import FALSE, TRUE, Mask, Real, Word
 from .._tracing.primitives import fma, like, maximum, minimum, never, repeat, select, sqrt, when
 from .bodies import FIRST_OBSTACLE, Body, Contact, Course, Hit, Landing
 from .elementary import tiny
@@ -14,6 +14,7 @@ from .shapes.box import Box, sooner
 from .shapes.capsule import Capsule
 from .shapes.cylinder import Cylinder
 from .shapes.ellipsoid import Ellipsoid, Obstacle
+from .shapes.mesh import Meshes
 from .tables import Tables
 
 Wall = Ellipsoid | Box | Cylinder | Capsule
@@ -26,7 +27,8 @@ class Leg(NamedTuple):
     body: Body
     direction: Vector
     flown: Real
-    length: Real  # At which it will end.
+    length: Real  # At which it will end, if it meets nothing,
+    free: Real  # and at which it detaches.
 
 
 def slack(x: Real) -> float:
@@ -37,6 +39,7 @@ def slack(x: Real) -> float:
 class Cell(NamedTuple):
     wall: Wall
     obstacles: Listing
+    meshes: tuple[Meshes, ...]  # One, if there are any.
 
     def obstacle(self, tables: Tables, index: Word) -> Obstacle:
         n = len(self.obstacles.corner)
@@ -46,19 +49,23 @@ class Cell(NamedTuple):
     def normal(self, body: Body) -> Vector:
         return body.contact.normal
 
-    def cast(self, tables: Tables, position: Vector, ray: Vector) -> tuple[Hit, Real]:
-        """The first surface along a ray, which is certain within the distance that comes second."""
+    def cast(self, tables: Tables, position: Vector, ray: Vector, limit: Real) -> tuple[Hit, Real]:
+        """The first surface along a ray. It is certain within ``limit`` and the second result."""
 
         def visit(index: Word, best: Hit) -> Hit:
             surface = index.astype(ray.x.dtype) + FIRST_OBSTACLE
             return sooner(best, self.obstacle(tables, index).cast(position, ray, surface))
 
-        return self.obstacles.fold(tables, position, visit, self.wall.cast(position, ray))
+        hit, horizon = self.obstacles.fold(tables, position, visit, self.wall.cast(position, ray))
+        for meshes in self.meshes:
+            hit = meshes.cast(tables, position, ray, limit, hit)
+        return hit, horizon
 
     def cast_step(
-        self, tables: Tables, body: Body, ray: Vector, backward: Mask, w: Real, room: Real
+        self, tables: Tables, body: Body, ray: Vector, backward: Mask, w: Real, leap: Real
     ) -> Hit:
-        return self.cast(tables, body.position, select(backward, opposite(ray), ray))[0]
+        limit = sqrt(leap) if self.meshes else leap
+        return self.cast(tables, body.position, select(backward, opposite(ray), ray), limit)[0]
 
     def room(self, tables: Tables, body: Body, squared_gap: Real) -> Real:
         """The square of a radius, within the gap, in which no surface hides another."""
@@ -69,13 +76,34 @@ class Cell(NamedTuple):
             return minimum(least, maximum(clear, obstacle.floor))
 
         least, reach = self.obstacles.fold(tables, body.position, visit, squared_gap)
-        return select(self.obstacles.gridded, minimum(least, reach * reach), least)
+        least = select(self.obstacles.gridded, minimum(least, reach * reach), least)
+        return self.meshes[0].room(tables, body.position, least) if self.meshes else least
+
+    def has_lost(self, body: Body) -> Mask:
+        """Whether the body has got out of the mesh that is the cell."""
+        if not self.meshes:
+            return FALSE
+        return self.meshes[0].encloses & body.on_wall & (body.contact.surface < FIRST_OBSTACLE)
+
+    def _is_among_meshes(self, tables: Tables, position: Vector) -> Mask:
+        """A point is free if a ray from it, turned around where it ends, gets back to it."""
+        meshes, far = self.meshes[0], like(position.x, 4.0)
+        ray = vector(like(far, x) for x in (0.48, 0.6, 0.64)[-len(position) :])
+        out = meshes.cast(tables, position, ray, far, self.wall.cast(position, ray))
+        end = moved(position, ray, out.reach)
+        back = meshes.cast(tables, end, opposite(ray), out.reach, out._replace(reach=far))
+        return (back.reach >= out.reach) & ~self.has_lost(Body(end, TRUE, out.contact))
 
     def is_free(self, tables: Tables, position: Vector, margin: float = 0.0) -> Mask:
         def visit(index: Word, least: Real) -> Real:
             return minimum(least, self.obstacle(tables, index).height(position))
 
-        return self.obstacles.fold(tables, position, visit, self.wall.depth(position))[0] > -margin
+        free = self.obstacles.fold(tables, position, visit, self.wall.depth(position))[0] > -margin
+        return (
+            when(free, lambda: self._is_among_meshes(tables, position), free)
+            if self.meshes
+            else free
+        )
 
     # What direction laws ask.
 
@@ -128,29 +156,30 @@ class Cell(NamedTuple):
             within = self.wall.cast(scaled(position, 1.0 / maximum(core, 1e-6)), direction).reach
             inside = self.share(position) < core * (1 - 1e-5)
             way = select(inside, within * core, self.to_core(position, direction, core))
-            return minimum(leg.length, leg.flown + way)
+            return minimum(leg.free, leg.flown + way)
 
         length = when(flights.law.peripheral, stop, leg.length)
-        return Leg(leg.body._replace(on_wall=FALSE), direction, leg.flown, length)
+        return Leg(leg.body._replace(on_wall=FALSE), direction, leg.flown, length, leg.free)
 
     def advance(self, tables: Tables, leg: Leg) -> Leg:
         """Fly on to the end, to a surface, or as far as can be seen."""
         position = leg.body.position
-        hit, horizon = self.cast(tables, position, leg.direction)
+        hit, horizon = self.cast(tables, position, leg.direction, leg.length - leg.flown)
         way = minimum(leg.length - leg.flown, horizon)
         arrives, ends = hit.reach <= way, way < horizon
         way = minimum(hit.reach, way)
         flown = select(ends & ~arrives, leg.length, minimum(leg.flown + way, leg.length))
         body = Body(moved(position, leg.direction, way), arrives, hit.contact)
-        return Leg(body, leg.direction, flown, leg.length)
+        return leg._replace(body=body, flown=flown)
 
     def land(self, tables: Tables, flights: Flights, body: Body, course: Course) -> Landing:
         def step(_: Word, leg: Leg) -> tuple[Leg, Mask]:
             leg = self.advance(tables, leg)
-            leg = when(flights.reflects & leg.body.on_wall, lambda: self.bounce(flights, leg), leg)
+            bounces = flights.reflects & leg.body.on_wall & ~self.has_lost(leg.body)
+            leg = when(bounces, lambda: self.bounce(flights, leg), leg)
             return leg, (leg.flown < leg.length) & ~leg.body.on_wall
 
-        start = Leg(body, course.direction, like(course.length, 0.0), course.length)
+        start = Leg(body, course.direction, like(course.length, 0.0), course.length, course.free)
         straight = never(flights.reflects | self.obstacles.gridded)
         end = self.advance(tables, start) if straight else repeat(step, start)
         return Landing(select(course.length > 0.0, end.body, body), end.flown)

@@ -34,6 +34,10 @@ def dot(a: Vector, b: Vector) -> Real:
     return total
 
 
+def cross(a: Vector, b: Vector) -> Vector:
+    return Vector(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
+
+
 def norm(a: Vector) -> Real:
     return sqrt(dot(a, a))
 

@@ -1,11 +1,12 @@
 """The targets of any cell, perfect or not. See docs/method.md."""
 
+import functools
 import math
 from typing import NamedTuple
 
 from .._tracing.kinds import Flag, Mask, Real, Word
 from .._tracing.primitives import fma, like, maximum, minimum, never, select, sqrt, when
-from .bodies import FAR, FIRST_OBSTACLE, Body
+from .bodies import FAR, FIRST_FACET, FIRST_OBSTACLE, Body
 from .cell import Cell
 from .geometry import Vector, difference, norm, vector
 from .listing import Listing
@@ -24,7 +25,7 @@ class Site(NamedTuple):
     point: Vector  # The centre, or a cap's axis.
     kind: Real
     size: Real  # The radius; for a cap, that of its rim on the unit sphere.
-    height: Real  # Of that rim.
+    height: Real  # Of that rim. On a mesh, the last of its surfaces.
     surface: Real  # As in `Contact`, or -1 for all of the cell's wall.
     strength: Real  # The reactivity κ or the rate k. Infinite if perfect.
     length: Real  # D / κ; or for a ball, within what squared gap steps may cross it.
@@ -56,6 +57,7 @@ class Sites(NamedTuple):
     patches: Flag
     on_cell: Flag
     on_obstacles: Flag
+    on_meshes: Flag
     labelled: Flag
     perfect: Flag
     reactive: Flag  # Some surface is imperfect,
@@ -73,9 +75,13 @@ class Sites(NamedTuple):
         row = self.listing.row(tables, index, n + len(Site._fields) - 1)
         return Site(vector(row[:n]), *row[n:])
 
+    def on_mesh(self, site: Site) -> Mask:
+        elsewhere = self.balls | self.on_cell | self.on_obstacles
+        return self.on_meshes & (~elsewhere | (site.surface >= FIRST_FACET))
+
     def host(self, site: Site) -> tuple[Mask, Word]:
         """Whether it is on an obstacle, and on which."""
-        raised = self.on_obstacles & (site.surface >= FIRST_OBSTACLE)
+        raised = self.on_obstacles & (site.surface >= FIRST_OBSTACLE) & ~self.on_mesh(site)
         return raised, maximum(site.surface - FIRST_OBSTACLE, 0.0).astype("i4").astype("u4")
 
     def above(self, cell: Cell, tables: Tables, site: Site, body: Body) -> Real:
@@ -106,9 +112,16 @@ class Sites(NamedTuple):
     def gap(
         self, cell: Cell, tables: Tables, site: Site, body: Body, shift: Vector
     ) -> tuple[Real, Real]:
-        """The squared gap to a site and to its surface, at most. A ball is moved by ``shift``."""
+        """The squared gap to a site and to its surface, at most. A ball is moved by ``shift``.
+
+        It leaves out the distance to a mesh.
+        """
         is_ball = self.is_ball(site)
-        above = when(~is_ball, lambda: self.above(cell, tables, site, body), like(site.size, 0.0))
+        above = when(
+            ~is_ball & ~self.on_mesh(site),
+            lambda: self.above(cell, tables, site, body),
+            like(site.size, 0.0),
+        )
 
         def around_point() -> Real:
             gap = maximum(
@@ -121,7 +134,9 @@ class Sites(NamedTuple):
         return when(is_cap, lambda: self._cap_gap(cell, tables, site, body, above), gap), above
 
     def is_ball(self, site: Site) -> Mask:
-        return ~(self.on_cell | self.on_obstacles) | (self.balls & (site.kind == BALL))
+        return ~(self.on_cell | self.on_obstacles | self.on_meshes) | (
+            self.balls & (site.kind == BALL)
+        )
 
     def _reactive_room(
         self, cell: Cell, tables: Tables, site: Site, body: Body, above: Real
@@ -136,6 +151,23 @@ class Sites(NamedTuple):
             return select(above > 0.0, obstacle.silhouette(body.position) * share, 0.0)
 
         return when(raised, convex, sqrt(above) * factor)
+
+    def _over_mesh(
+        self, cell: Cell, tables: Tables, site: Site, body: Body, gap: Real
+    ) -> tuple[Real, Real, Real]:
+        """The squared gap to the site and to its facets, and the room if it is reactive."""
+        factor, met = len(body.position) / math.e * site.length, body.contact.surface
+
+        def measure() -> tuple[Real, Real, Real]:
+            above, room = cell.meshes[0].to_target(
+                tables, body.position, site.surface, site.height, factor, self.reactive
+            )
+            # Only a walker that stands on a facet has found it, however near the leaves are cut.
+            above = maximum(above, self.squared_tolerance)
+            above = select(body.on_wall & (met >= site.surface) & (met <= site.height), 0.0, above)
+            return maximum(gap, above), above, select(above == 0.0, 0.0, room)
+
+        return when(gap <= 0.25 * site.size * site.size, measure, (gap, gap, gap))
 
     def survey(
         self,
@@ -157,6 +189,10 @@ class Sites(NamedTuple):
         def visit(index: Word, seen: _Survey) -> _Survey:
             site = self.site(tables, index)
             gap, above = self.gap(cell, tables, site, body, shift)
+            allowed = gap
+            if cell.meshes:
+                over = functools.partial(self._over_mesh, cell, tables, site, body, gap)
+                gap, above, allowed = when(self.on_mesh(site), over, (gap, above, gap))
             imperfect = ~self.perfect | ((self.reactive | self.rated) & (site.strength < math.inf))
 
             def in_volume() -> _Survey:
@@ -170,7 +206,8 @@ class Sites(NamedTuple):
                 )
 
             def on_surface() -> _Survey:
-                room = maximum(self._reactive_room(cell, tables, site, body, above), self.floor)
+                analytic = functools.partial(self._reactive_room, cell, tables, site, body, above)
+                room = maximum(when(~self.on_mesh(site), analytic, allowed), self.floor)
                 first = (above == 0.0) & (gap < self.squared_tolerance) & (seen.touched == 0.0)
                 return seen._replace(
                     room=minimum(seen.room, maximum(gap, room)),
@@ -200,4 +237,6 @@ class Sites(NamedTuple):
         target = select(found, seen.target, target)
         ahead = hazard._replace(exposure=zero)
         ahead = select(self.rated, Hazard(wait / seen.pace, seen.pace, zero), ahead)
-        return Sight(found | stuck | reacted, target, room, ahead)
+        lost = cell.has_lost(body)  # It ends at a target that does not exist, for the host to see.
+        target = select(lost, self.listing.total, target)
+        return Sight(found | stuck | reacted | lost, target, room, ahead)

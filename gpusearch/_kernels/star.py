@@ -43,12 +43,11 @@ class Star(NamedTuple):
         ball_time = exp(1.0 - z) * room if n == 2 else exp(fma(z, -2 / 3, 1.0)) * (room * (2 / 3))
 
         backward = body.on_wall & (dot(space.normal(body), ray) > 0.0)
-        hit = space.cast_step(tables, body, ray, backward, w, room)
+        leap = ball_time * (z * per_w)
+        hit = space.cast_step(tables, body, ray, backward, w, leap)
         wall_time = hit.reach * hit.reach
         duration = minimum(ball_time, wall_time) * (0.25 * self.inverse_diffusivity)
-        return StarPlan(
-            duration, ray, backward, hit, ball_time * (z * per_w), wall_time < ball_time
-        )
+        return StarPlan(duration, ray, backward, hit, leap, wall_time < ball_time)
 
     def move(
         self, tables: Tables, stream: Stream, body: Body, plan: StarPlan, elapsed: Real, ends: Mask

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 from .._tracing.kinds import FALSE, TRUE, Flag, Mask, Real, Word
 from .._tracing.primitives import fma, like, select, when
-from .bodies import Body, Hit
+from .bodies import Body, Contact, Hit
 from .cell import Cell, slack
 from .elementary import exp, minus_log
 from .geometry import Vector, difference, dot, isotropic, moved, scaled, tilted, vector
 from .random import START, TARGET, Stream, Words, centred, draw, uniform
+from .shapes.facet import margin
 from .sites import Sites
-from .tables import Tables
+from .tables import Axis, Tables, locate
 
 
 class Region(NamedTuple):
@@ -22,6 +23,8 @@ class Region(NamedTuple):
     site: Sites
     middle: Vector  # Of a box around the start, or for a surface a ball.
     half: Vector
+    areas: Axis  # On a mesh: the running share of the area, over the facets to start on,
+    facets: Word  # whose numbers are here in ``Tables.indices``.
 
 
 class Placement(NamedTuple):
@@ -104,5 +107,21 @@ class Placement(NamedTuple):
             on_it = met & (gap < slack(gap)) & cell.is_free(tables, body.position, slack(gap))
             return body._replace(on_wall=TRUE), on_it
 
-        blank = self.fixed_body(), FALSE
-        return when(region.on_surface, on_surface, when(~region.on_surface, in_box, blank))
+        def on_mesh() -> tuple[Body, Mask]:
+            place, along = locate(tables.numbers, *region.areas[:2], uniform(words[0], dtype))
+            facet = cell.meshes[0].facet(tables, tables.indices[region.facets + place], len(shift))
+            point, *others = facet.corners(self.no_shift())
+            shares = [uniform(word, dtype) for word in words[1 : len(shift)]]
+            if len(shares) == 2:  # The far half of a parallelogram folds back.
+                shares = [select(shares[0] + shares[1] > 1.0, 1.0 - s, s) for s in shares]
+            for side, share in zip([difference(c, point) for c in others], shares, strict=True):
+                point = moved(point, side, share)
+            point = moved(point, facet.normal(), like(along, -margin(along)))
+            body = Body(point, TRUE, Contact(facet.normal(), facet.surface()))
+            within = region.site.gap(cell, tables, site, body, self.no_shift())[0] == 0.0
+            return body, when(within, lambda: cell.is_free(tables, point), within)
+
+        meshed = region.site.on_meshes
+        chosen = when(~region.on_surface, in_box, (self.fixed_body(), FALSE))
+        chosen = when(region.on_surface & ~meshed, on_surface, chosen)
+        return when(meshed, on_mesh, chosen) if cell.meshes else chosen

@@ -125,7 +125,8 @@ def course_from(
     """A new flight. With no diffusive phase to wait in, one from a wall must point away."""
     cut, law = body.on_wall & world.attachment.instant, world.flights.law
     direction, stop = heading(world.space, law, tables, stream, switch, body, time, cut)
-    return Course(direction, minimum(free_length(world.flights, switch.length), stop))
+    free = free_length(world.flights, switch.length)
+    return Course(direction, minimum(free, stop), free)
 
 
 def flight(

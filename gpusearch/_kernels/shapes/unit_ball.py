@@ -55,7 +55,7 @@ class UnitBall(NamedTuple):
         return body.position
 
     def cast_step(
-        self, tables: Tables, body: Body, ray: Vector, backward: Mask, w: Real, room: Real
+        self, tables: Tables, body: Body, ray: Vector, backward: Mask, w: Real, leap: Real
     ) -> Hit:
         outward = dot(body.position, ray)
         root = wall_root(body.position, select(backward, -outward, outward), w)
