@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._model.checks import refusal
+from .._model.meshes import Faceted
 from .._model.problems import Problem, layout_of
 from .._results.files import as_path, replacing
 from .._results.optimum import Optimum
@@ -65,12 +66,17 @@ def _sweep_panels(grid: Any) -> list[Any]:
     ]
 
 
-def set_up(problem: Problem) -> "Figure":
+def set_up(subject: Problem | Faceted) -> "Figure":
     from matplotlib.figure import Figure
 
-    from .._plots.cells import draw_views
+    from .._plots.cells import draw_labels, draw_views
 
-    views = 3 if layout_of(problem).dimension == 3 else 1
+    shape = subject if isinstance(subject, Faceted) else layout_of(subject).cell
+    views = 3 if shape.dimension == 3 else 1
     figure = Figure(figsize=(4 * views + 2, 4.5), layout="constrained")
-    draw_views(problem, figure.subplots(1, views, squeeze=False)[0])
+    panels = figure.subplots(1, views, squeeze=False)[0]
+    if isinstance(subject, Faceted):
+        draw_labels(subject, panels)
+    else:
+        draw_views(subject, panels)
     return figure

@@ -85,8 +85,17 @@ def _parser() -> argparse.ArgumentParser:
                 help="report T / T_diff even if T_diff has to be simulated",
             )
 
-    command = add("describe", describe.describe, "measure and draw a set-up without running it")
-    command.add_argument("file", help="a scenario file, in TOML")
+    command = add("describe", describe.describe, "measure and draw a set-up, a mesh or an outline")
+    command.add_argument("file", help="a scenario file (.toml), a mesh, or a table of points")
+    command.add_argument("--scale", metavar="S", help="multiply a mesh's coordinates by this")
+    command.add_argument("--object", metavar="NAME", help="which of a file's objects to take")
+    command.add_argument(
+        "--close-holes",
+        metavar="LABEL",
+        nargs="?",
+        const=True,
+        help="close them with faces of this label",
+    )
     _add_overrides(command)
     command.add_argument("--plot", metavar="F", help="draw it (.png, .pdf or .svg)")
     command.add_argument("--json", action="store_true", help="print one JSON object")

@@ -11,6 +11,7 @@ from .._model.description import build
 from .._model.problems import Problem
 from .._model.searchers import Searcher
 from .._model.written import RANGE_KEYS, leaf, sweep_values
+from .shape_files import read_shape
 from .text import parse, read_document, tidy_key
 
 FORMAT_VERSION = 1
@@ -42,7 +43,7 @@ class ScenarioFile:
 
 def read_scenario(path: Any, overrides: Iterable[str] = ()) -> ScenarioFile:
     """Read a TOML scenario file. ``overrides`` are strings such as ``"searcher.attach_rate=4"``."""
-    document = read_document(checks.path("path", path))
+    document = read_document(file := checks.path("path", path))
     for override in overrides:
         _override(document, override)
     if checks.whole("format_version", document.pop("format_version", 1), 1, 10**6) > FORMAT_VERSION:
@@ -56,6 +57,10 @@ def read_scenario(path: Any, overrides: Iterable[str] = ()) -> ScenarioFile:
         if name not in document:
             raise ValueError(f"'{path}' has no [{name}] table: add one.")
 
+    for key in document["problem"].keys() & {"cell", "obstacles"}:
+        document["problem"][key] = read_shape(
+            f"problem.{key}", document["problem"][key], file.parent
+        )
     run = {}
     for key, value in document.get("run", {}).items():
         if key not in RUN_KEYS:

@@ -21,7 +21,7 @@ _BARE_VALUE = re.compile(r"""^([^=#]+=[ \t]*)([^\s"'\[\]{}#,=][^"'\[\]{}#,=]*)(#
 _COMMA_LIST = re.compile(r"=\s*\[\s*(-?\d+(?:,\d+)?(?:,\s+-?\d+(?:,\d+)?)+)\s*\]")
 
 
-def _decode(data: bytes) -> tuple[str, bool]:
+def decode(data: bytes) -> tuple[str, bool]:
     """The text, and whether its code page had to be guessed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
@@ -100,7 +100,7 @@ def read_document(path: Path) -> dict[str, Any]:
         ) from None
     if len(data) > MAX_BYTES:
         raise ValueError(f"'{path}' is larger than {MAX_BYTES >> 20} MiB: use coarser tables.")
-    text, guessed = _decode(data)
+    text, guessed = decode(data)
     if "\0" in text:
         raise ValueError(f"'{path}' is not a text file. Name a scenario file, in TOML.")
     document = parse(text, str(path))

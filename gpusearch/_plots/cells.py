@@ -6,14 +6,16 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Polygon
 
-from .._model import checks
+from .._model import checks, facets
 from .._model.layout import Layout
+from .._model.meshes import Faceted
 from .._model.problems import Problem, has_random_target, layout_of
 from .._model.shapes import Shape, norms
-from .._model.targets import Ball, Target
+from .._model.targets import Ball, Surface, Target
 from .canvas import axes_or_new
 
 TARGET, OBSTACLE, START = "tab:red", "tab:gray", "tab:green"
@@ -24,13 +26,31 @@ def plane_of(layout: Layout, view: str) -> list[int]:
     return VIEWS["z" if layout.dimension == 2 else checks.choice("view", view, VIEWS)]
 
 
+def _draw_mesh(ax: Axes, mesh: Faceted, plane: list[int], colour: str | None) -> None:
+    """Its far side, shaded by slope, so that what is inside stays visible."""
+    depth = 3 - sum(plane)
+    slopes = facets.unit_normals(mesh._corners)[:, depth]
+    (far,) = np.nonzero(slopes > 0)
+    far = far[np.argsort(-mesh._corners[far, :, depth].sum(axis=1))]
+    shades = np.outer(0.45 + 0.5 * slopes[far], (0.75,) * 3 if colour else (0.93, 0.96, 1.0))
+    outlines = (mesh._center + mesh._corners[far])[..., plane]
+    ax.add_collection(
+        PolyCollection(outlines, facecolors=shades, edgecolors="face", lw=0.2, rasterized=True)
+    )
+
+
 def _draw_shape(ax: Axes, shape: Shape, plane: list[int], colour: str | None) -> None:
-    turns = (np.arange(240) + 0.5) * (2 * math.pi / 240)
-    directions = np.zeros((240, shape.dimension))
-    directions[:, plane] = np.stack([np.cos(turns), np.sin(turns)], 1)
-    outline = (
-        shape._center + shape._farthest(directions * shape._half[plane].prod() / shape._half)
-    )[:, plane]
+    if isinstance(shape, Faceted) and shape.dimension == 3:
+        return _draw_mesh(ax, shape, plane, colour)
+    if isinstance(shape, Faceted):
+        outline = shape.vertices
+    else:
+        turns, directions = (
+            (np.arange(240) + 0.5) * (math.pi / 120),
+            np.zeros((240, shape.dimension)),
+        )
+        directions[:, plane] = np.stack([np.cos(turns), np.sin(turns)], 1)
+        outline = (shape._center + shape._farthest(directions / shape._half))[:, plane]
     style = {"color": colour, "alpha": 0.45, "lw": 0} if colour else {"fill": False}
     ax.add_patch(Polygon(outline, **style))  # type: ignore[arg-type]
 
@@ -39,6 +59,16 @@ def points_on(layout: Layout, target: Target, count: int) -> np.ndarray:
     """Random points of a target on a surface, found by sliding nearby ones onto that."""
     assert not isinstance(target, Ball)
     host, (middle, radius) = layout.host(target), layout.bounds(target)
+    if isinstance(host, Faceted):
+        random = np.random.default_rng(0)
+        among = host._with_label(getattr(target, "label", None))
+        among = np.intersect1d(among, host._near(middle - host._center, radius))
+        chosen = random.choice(among, count, p=host._areas[among] / host._areas[among].sum())
+        shares = random.dirichlet(np.ones(host.dimension), count)
+        points = host._center + np.einsum("pc,pck->pk", shares, host._corners[chosen])
+        return points[
+            norms(points - getattr(target, "center", points)) <= getattr(target, "distance", 0)
+        ]
     low = np.maximum(middle - radius - host._center, -1.2 * host._half)
     high = np.minimum(middle + radius - host._center, 1.2 * host._half)
     points = np.random.default_rng(0).uniform(low, high, (count, layout.dimension))
@@ -105,6 +135,20 @@ def cell(problem: Problem, *, view: str | None = None, ax: Axes | None = None) -
 
         return draw_views(problem, pyplot.subplots(1, 3, figsize=(13, 4), layout="constrained")[1])
     return draw_views(problem, [axes_or_new(ax)], view or "y")
+
+
+def draw_labels(mesh: Faceted, panels: Iterable[Axes]) -> None:
+    """A mesh or an outline alone, with a colour for each label."""
+    layout = Layout(mesh, (), tuple(Surface(label=name) for name in mesh._labels), "uniform")
+    colours = [f"C{number % 10}" for number in range(len(layout.targets))]
+    for ax, view in zip(panels, "yxz", strict=False):
+        draw_layout(ax, layout, plane_of(layout, view), shifts=())
+        for target, colour in zip(layout.targets, colours, strict=True):
+            _draw_target(ax, layout, target, plane_of(layout, view), colour)
+    if colours:
+        names = [name.replace("$", r"\$") for name in mesh._labels[:20]]
+        handles = [Line2D([], [], color=colour, lw=3) for colour in colours[:20]]
+        ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
 
 
 def draw_views(problem: Problem, panels: Iterable[Axes], views: str = "yxz") -> Axes:

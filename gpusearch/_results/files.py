@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import math
 import os
 import secrets
 from collections.abc import Iterable, Iterator
@@ -25,10 +26,14 @@ def as_path(key: str, path: Any) -> Path:
     return Path(os.path.realpath(checks.path(key, path)))
 
 
-def read_bytes(key: str, path: Any) -> bytes:
+def read_bytes(key: str, path: Any, most: float = math.inf) -> bytes:
     """Reading takes no lock, which many cluster file systems lack."""
     try:
-        return checks.path(key, path).read_bytes()
+        if (file := checks.path(key, path)).stat().st_size > most:
+            raise ValueError(
+                f"{key} = '{path}' is larger than {most / 2**20:,.0f} MiB: simplify it."
+            )
+        return file.read_bytes()
     except (FileNotFoundError, IsADirectoryError):
         raise ValueError(f"{key} = '{path}': there is no such file. Check the name.") from None
     except OSError as error:
