@@ -13,6 +13,7 @@ from matplotlib import pyplot
 from tests.support.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LONG = ("paper.md", "guide.md", "long-runs.md", "command.md")
 FEW_WALKERS = ["--walkers", "64"]
 
 
@@ -22,11 +23,14 @@ def blocks(page, language):
 
 def pages_with(language, text=""):
     having = [page for page in PAGES if any(text in block for block in blocks(page, language))]
-    return pytest.mark.parametrize("page", having, ids=lambda page: page.name)
+    later = [
+        pytest.param(page, marks=[pytest.mark.matrix] * (page.name in LONG)) for page in having
+    ]
+    return pytest.mark.parametrize("page", later, ids=lambda page: page.name)
 
 
 @pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch):
+def elsewhere(tmp_path, monkeypatch, general_kernels):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     yield

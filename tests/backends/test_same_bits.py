@@ -113,14 +113,14 @@ def test_a_sweep_through_zero_compiles_few_kernels():
 
 LISTING = """
 import sys
-from gpusearch._backends import base, cpu, program
+from gpusearch._backends import base, cache, cpu, program
 from gpusearch._model.scenario import Scenario
 from tests.support.scenarios import QUICK
 
 scenario = Scenario(*QUICK, precision=sys.argv[1])
 # No walkers, so the kernel is built but never runs: this processor may lack its instructions.
 list(cpu.Cpu(1).advance(program.program_for(scenario, 1), 0, 0, False, base.Cancellation()))
-((dispatcher, _),) = cpu._compiled.values()
+((dispatcher, _),) = cache._compiled.values()
 print(dispatcher.inspect_asm(dispatcher.signatures[0]))
 """
 

@@ -24,6 +24,7 @@ def test_the_survival_curve_of_a_central_target(method):
     assert_distributed(result.times, lambda t: np.interp(t, nodes, finished))
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("name", ALL)
 def test_the_methods_agree_in_distribution(name):
     star = gs.simulate(*ALL[name], walkers=100_000, seed=1)
@@ -32,6 +33,7 @@ def test_the_methods_agree_in_distribution(name):
     )
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("wall", ["BD", "BB"])
 @pytest.mark.parametrize(
     "law", [gs.Isotropic(), gs.Gaussian(0.4), gs.RadialPeripheral(0.5, 0.2)], ids=repr

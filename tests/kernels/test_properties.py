@@ -73,10 +73,17 @@ def check(problem, searcher, method, precision, seed):
 
 
 @pytest.mark.parametrize(
-    "examples", [400, pytest.param(20_000, marks=[pytest.mark.slow, pytest.mark.timeout(3600)])]
+    "examples, kinds",
+    [
+        (100, 1),
+        pytest.param(400, 2, marks=pytest.mark.matrix),
+        pytest.param(20_000, 2, marks=[pytest.mark.slow, pytest.mark.timeout(3600)]),
+    ],
 )
-def test_no_hang_and_no_nan(examples):
-    numerics = st.sampled_from(["star", "sphere-cone"]), st.sampled_from(["double", "single"])
+def test_no_hang_and_no_nan(examples, kinds):
+    numerics = [
+        st.sampled_from(both[:kinds]) for both in (["star", "sphere-cone"], ["double", "single"])
+    ]
     seeded = settings(
         max_examples=examples,
         derandomize=True,

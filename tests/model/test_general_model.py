@@ -9,6 +9,8 @@ from scipy import integrate
 import gpusearch as gs
 from tests.support.statistics import assert_mfpt, assert_same_distribution
 
+pytestmark = pytest.mark.usefixtures("general_kernels")
+
 WHOLE_WALL, OUTWARD, D = gs.NarrowEscape(math.pi), gs.Gaussian(0), 0.05
 methods = pytest.mark.parametrize("method", ["star", "sphere-cone"])
 

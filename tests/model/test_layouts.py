@@ -14,6 +14,8 @@ from tests.support.processes import ROOT
 from tests.support.scenarios import ALL, CELLS, bits
 from tests.support.statistics import assert_agrees
 
+pytestmark = pytest.mark.usefixtures("general_kernels")
+
 WALL, BOX, PLAIN = [gs.Surface()], gs.Box((2, 2, 2)), gs.Searcher(1)
 NUCLEUS = [gs.Sphere(0.5)]
 

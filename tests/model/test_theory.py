@@ -10,6 +10,8 @@ from gpusearch._model.description import build
 from tests.kernels.test_cases import CASES, EXACT
 from tests.support.statistics import assert_mfpt
 
+pytestmark = pytest.mark.usefixtures("general_kernels")
+
 
 @pytest.mark.parametrize("name", EXACT)
 def test_exact_times(name):

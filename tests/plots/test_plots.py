@@ -10,6 +10,8 @@ from gpusearch._backends.trajectory import trace
 from gpusearch._model.scenario import Scenario
 from tests.support.scenarios import ALL, QUICK
 
+pytestmark = pytest.mark.usefixtures("general_kernels")
+
 
 @pytest.fixture(autouse=True)
 def close_figures():

@@ -12,7 +12,10 @@ from tests.support.cases import CASES, run
 from tests.support.scenarios import QUICK
 from tests.support.statistics import assert_at_most, assert_mfpt
 
-pytestmark = pytest.mark.filterwarnings("ignore::gpusearch.AccuracyWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::gpusearch.AccuracyWarning"),
+    pytest.mark.usefixtures("general_kernels"),
+]
 WALL, PLAIN = gs.NarrowEscape(math.pi), gs.Searcher(1)
 RARE_FLIGHTS = WALL, gs.Searcher(1, 1e-3, 1e-3, wall="BB")
 LATE = gs.TabulatedRate([0, 0, 0.1], time=[0, 0.5, 0.5 + 1e-9])

@@ -13,7 +13,10 @@ from tests.support.scenarios import ALL, QUICK, bits
 from tests.support.statistics import assert_agrees, assert_at_most
 
 WALL = gs.NarrowEscape(math.pi), gs.Searcher(1)
-pytestmark = pytest.mark.filterwarnings("ignore:.*max_time")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*max_time"),
+    pytest.mark.usefixtures("general_kernels"),
+]
 
 
 def _survival(t):

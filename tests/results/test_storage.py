@@ -12,6 +12,8 @@ import pytest
 import gpusearch as gs
 from tests.support.scenarios import ALL, QUICK, bits
 
+pytestmark = pytest.mark.usefixtures("general_kernels")
+
 V1 = Path(__file__).parents[1] / "data/formats/v1"
 
 

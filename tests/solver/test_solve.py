@@ -123,7 +123,7 @@ def _random_setting(seed):
 
 @pytest.mark.filterwarnings("ignore::gpusearch.AccuracyWarning")
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(s, marks=pytest.mark.slow) for s in range(6, 56))]
+    "seed", [pytest.param(s, marks=[pytest.mark.slow] * (5 < s != 53)) for s in range(56)]
 )
 def test_random_scenarios_agree_with_walkers(seed):
     setting = _random_setting(seed)

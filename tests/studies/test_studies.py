@@ -15,6 +15,8 @@ from tests.support.cases import CASES
 from tests.support.scenarios import QUICK
 from tests.support.statistics import assert_agrees, assert_mfpt
 
+pytestmark = pytest.mark.usefixtures("general_kernels")
+
 SMALL_CAP = gs.NarrowEscape(math.asin(1 / 7))
 
 

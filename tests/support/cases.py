@@ -12,7 +12,6 @@ CASES = {
 CASES |= {
     c["name"]: c for c in json.loads((Path(__file__).parents[1] / "data/cells.json").read_text())
 }
-del CASES["outline/spine"]
 
 
 def run(name, **options):

@@ -7,6 +7,8 @@ import pytest
 import gpusearch as gs
 from gpusearch._results.encoding import bits_of
 
+from .meshes import DENTED, cuboid, sphere
+
 RATE = gs.TabulatedRate.from_function(
     lambda r, polar, t: 1 + 5 * r + polar + t, radius=5, polar=4, time=[0, 1, 5]
 )
@@ -93,7 +95,24 @@ CELLS = {
         gs.Searcher(0.2, 2, 2, directions=TABLE),
     ),
 }
-ALL = SOLO | PAIR | CELLS
+MESHES = {
+    "rough-mesh": (
+        gs.Search(
+            [gs.Patch((0, 0, 1), 0.9), gs.Surface(on=0, label="+x", reactivity=3)],
+            gs.Surface(on=0),
+            cell=sphere(1, 0.2),
+            obstacles=[gs.Mesh(*cuboid(0.4)), gs.Sphere(0.1, (0, 0.45, 0))],
+        ),
+        gs.Searcher(0.3, 2, 1, wall="BB"),
+    ),
+    "outline": (
+        gs.Search(
+            [gs.Surface(label="floor")], "uniform", cell=gs.Polygon(DENTED, ["floor", *"abcd"])
+        ),
+        gs.Searcher(0.2, 2, 1),
+    ),
+}
+ALL = SOLO | PAIR | CELLS | MESHES
 VARIANTS = [
     (family, method, precision)
     for family in ("solo", "pair")
@@ -101,7 +120,7 @@ VARIANTS = [
     for precision in ("double", "single")
 ]
 VARIANTS += [("cells", "star", precision) for precision in ("double", "single")]
-FAMILIES = {"solo": SOLO, "pair": PAIR, "cells": CELLS}
+FAMILIES = {"solo": SOLO, "pair": PAIR, "cells": CELLS | MESHES}
 every_variant = pytest.mark.parametrize(
     "family, method, precision",
     [
