@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from .._tracing.kinds import Mask, Real
+from .._tracing.primitives import select
 from .geometry import Vector
 
 FAR = 64.0  # A squared step where nothing limits it. Any is exact; a large one is quick.
@@ -28,6 +29,10 @@ class Body(NamedTuple):
 class Hit(NamedTuple):
     reach: Real  # In units of the ray's length.
     contact: Any
+
+
+def sooner(first: Hit, second: Hit) -> Hit:
+    return select(second.reach < first.reach, second, first)
 
 
 class Course(NamedTuple):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from .._tracing.kinds import FALSE, TRUE, Mask, Real, Word
 from .._tracing.primitives import fma, like, maximum, minimum, never, repeat, select, sqrt, when
-from .bodies import FIRST_OBSTACLE, Body, Contact, Course, Hit, Landing
+from .bodies import FIRST_OBSTACLE, Body, Contact, Course, Hit, Landing, sooner
 from .elementary import tiny
 from .flights import Flights
 from .geometry import Vector, dot, moved, norm, opposite, scaled, unit, vector
 from .listing import Listing
-from .shapes.box import Box, sooner
+from .shapes.box import Box
 from .shapes.capsule import Capsule
 from .shapes.cylinder import Cylinder
 from .shapes.ellipsoid import Ellipsoid, Obstacle
@@ -147,9 +147,11 @@ class Cell(NamedTuple):
     def bounce(self, flights: Flights, leg: Leg) -> Leg:
         """A reflection, after which the flight stops at the core's border from either side."""
         position, core = leg.body.position, flights.law.core
-        normal = unit(leg.body.contact.normal, norm(leg.body.contact.normal))
-        into = dot(normal, leg.direction)
-        direction = moved(leg.direction, normal, -(into + maximum(into, GRAZING)))
+        normal = leg.body.contact.normal
+        into, square = dot(normal, leg.direction), dot(normal, normal)
+        grazes = into * maximum(into, 0.0) < (GRAZING * GRAZING) * square
+        away = when(grazes, lambda: GRAZING * sqrt(square), into)
+        direction = moved(leg.direction, normal, -(into + away) / square)
         direction = scaled(direction, fma(dot(direction, direction), -0.5, 1.5))
 
         def stop() -> Real:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from ..._tracing.kinds import Real
 from ..._tracing.primitives import like, maximum, select
-from ..bodies import Contact, Hit
+from ..bodies import Contact, Hit, sooner
 from ..elementary import tiny
 from ..geometry import Vector, dot, moved, norm, scaled, vector, wall_root
-from .box import least_of, slab, sooner
+from .box import least_of, slab, soonest
 
 
 def tube(position: Vector, ray: Vector, per_radius: Real) -> Hit:
@@ -27,7 +27,8 @@ class Cylinder(NamedTuple):
     half: Real
 
     def cast(self, position: Vector, ray: Vector) -> Hit:
-        return sooner(slab(position, ray, 2, self.half, 1), tube(position, ray, self.per_radius))
+        end = soonest([slab(position, ray, 2, self.half, 1)])
+        return sooner(end, tube(position, ray, self.per_radius))
 
     def depth(self, position: Vector, side: Real | None = None) -> Real:
         across = self.radius - norm(vector(position[:2]))
