@@ -22,7 +22,7 @@ class Star:
     """
 
     tolerance: float = 1e-5
-    floor: float = checks.optional(0.03)
+    floor: float = checks.optional(0.02)
 
     def __post_init__(self) -> None:
         settle(self, tolerance=checks.between("tolerance", self.tolerance, 1e-9, 0.1))

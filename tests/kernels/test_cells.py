@@ -216,3 +216,31 @@ def test_many_targets_and_obstacles_change_nothing_when_gridded(monkeypatch):
     monkeypatch.setattr(voxels, "MOST_WITHOUT_GRID", 99)
     monkeypatch.setattr(program, "_translate", program._translate.__wrapped__)
     assert_same_times(gridded, _outcomes(problem, searcher, 8000, 2)[0])
+
+
+def _deviation(problem, walkers, method):
+    exact = gs.solve(problem, PLAIN).mfpt
+    result = gs.simulate(problem, PLAIN, walkers=walkers, seed=1, method=method, keep_times=False)
+    deviation, error = result.mfpt / exact - 1, result.stderr / exact
+    print(f"\n{problem.reactivity:g}, {method}: {deviation:+.2%} ± {error:.2%}")
+    return abs(deviation) + 2 * error
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::gpusearch.AccuracyWarning")
+def test_the_bias_of_the_floor_at_obstacles():
+    """It should be of third order. Even at second, each large floor bounds that of the default."""
+    problem = gs.NarrowEscape(0.8, "uniform", nucleus=0.8)
+    for floor in (0.4, 0.6, 1.0):
+        bound = _deviation(problem, 2e6, gs.Star(floor=floor))
+        assert bound * (gs.Star().floor / floor) ** 2 < 1e-4
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::gpusearch.AccuracyWarning")
+@pytest.mark.parametrize("reactivity", [0.1, 1, 10, 100, 1e4])
+def test_the_bias_of_a_reactivity(reactivity):
+    """It is proportional to the tolerance, which by default is 100 times less."""
+    problem = gs.NarrowEscape(1.0, "uniform", reactivity=reactivity)
+    _deviation(problem, 1e6, gs.Star(1e-2))
+    assert _deviation(problem, 2e6, gs.Star(1e-3)) / 100 < 2e-4
