@@ -94,9 +94,7 @@ def test_no_leak_from_a_rough_mesh(precision, events):
     mesh = sphere(2, 0.3)
     problem = gs.Search([gs.Ball(0.02, rate=1e-9)], "uniform", cell=mesh)
     options = {"max_time": 20, "keep_hits": True, "precision": precision}
-    result = gs.simulate(
-        problem, gs.Searcher(0.3, 20, 2), walkers=events // 1200, seed=1, **options
-    )
+    result = gs.simulate(problem, gs.Searcher(0.3, 20, 2), walkers=events // 500, seed=1, **options)
     print(f"{result.events:.3g} events")
     assert result.events > events and result.censored == 1
     assert (mesh._depth(result.end_points[:1000] - mesh._center) > 0).all()

@@ -142,6 +142,21 @@ def shift(thread, operands, name, kind):
     thread.write(operands[0], builder.select(beyond, value.type(0), shifted))
 
 
+@rule(r"shf\.(l|r)\.wrap\.(b32)")
+def funnel_shift(thread, operands, side, kind):
+    low, high, amount = _sources(thread, operands, kind)
+    thread.write(operands[0], _intrinsic(thread, f"fsh{side}", kind, high, low, amount))
+
+
+@rule(r"bfi\.(b32|b64)")
+def insert_bits(thread, operands, kind):
+    builder, (field, base) = thread.builder, _sources(thread, operands[:3], kind)
+    start, length = map(int, operands[3:])
+    mask = base.type((2**length - 1) << start & (2**base.type.width - 1))
+    placed = builder.and_(builder.shl(field, base.type(start)), mask)
+    thread.write(operands[0], builder.or_(placed, builder.and_(base, builder.not_(mask))))
+
+
 @rule(rf"selp\.({ANY})")
 def select(thread, operands, kind):
     choices = _sources(thread, operands[:3], kind)
