@@ -40,7 +40,9 @@ def bench_accuracy(benchmark, problem, walkers):
 def bench_smoldyn(benchmark, request, tmp_path, problem, step, walkers):
     if not (python := request.config.getoption("--smoldyn")):
         pytest.skip("no --smoldyn interpreter was given")
-    size = EXACT[problem].angle if problem == "escape" else EXACT[problem].distance
+    size = getattr(
+        EXACT[problem], {"escape": "angle", "target": "distance"}.get(problem, "reactivity")
+    )
     command = [python, *map(str, (PEER, problem, size, step, walkers, tmp_path / "report.json"))]
     benchmark.pedantic(subprocess.run, (command,), {"check": True, "capture_output": True})
     report = json.loads((tmp_path / "report.json").read_text())

@@ -12,7 +12,8 @@ class Measurements:
     def __init__(self, document):
         self.machine = document["machine_info"]
         self.rows = [
-            entry["params"]
+            (entry["params"] or {})
+            | {"name": entry["name"].removeprefix("bench_").replace("_", " ")}
             | {"best": entry["stats"]["min"], "median": entry["stats"]["median"]}
             | entry["extra_info"]
             | {"bench": entry["name"].partition("[")[0].removeprefix("bench_")}
@@ -89,6 +90,15 @@ def tables(data):
             [
                 [r["workload"], r["precision"], f"{r['speed_up']:.2f}"]
                 for r in data.select("release")
+            ],
+        ),
+        table(
+            "Cells, targets, meshes and the solver",
+            ["what", "measured"],
+            [
+                [r["name"], ", ".join(f"{key}: {x:.3g}" for key, x in r["ratios"].items())]
+                for r in data.rows
+                if "ratios" in r
             ],
         ),
         table(

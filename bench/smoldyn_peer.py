@@ -1,6 +1,6 @@
-"""The two exact problems in Smoldyn, for D = 1. It runs under Smoldyn's own interpreter.
+"""The exact problems in Smoldyn, for D = 1. It runs under Smoldyn's own interpreter.
 
-python smoldyn_peer.py {escape,target} SIZE STEP WALKERS REPORT.json
+python smoldyn_peer.py {escape,reactive,target} SIZE STEP WALKERS REPORT.json
 """
 
 import json
@@ -41,6 +41,16 @@ action free both transmit beneath
 action beneath both transmit free
 panel disk 0 0 {height} {width} 0 0 1 10
 end_surface
+mol {walkers} free 0 0 0
+""",
+    "reactive": """\
+species gone
+start_surface wall
+action all both reflect
+rate free bsoln fsoln {size} gone
+panel sphere 0 0 0 1 10 10
+end_surface
+reaction vanish gone -> 0 1e12
 mol {walkers} free 0 0 0
 """,
     "target": """\

@@ -22,3 +22,4 @@ WORKLOADS = STANDARD | {
     "reaction-escape": (gs.ReactionEscape(0.1, ANGLE), gs.Searcher(0.01, 10, 2)),
 }
 EXACT = {"escape": gs.NarrowEscape(math.pi / 12), "target": gs.Reaction(0.2)}  # For D = 1.
+EXACT["reactive"] = gs.NarrowEscape(math.pi, reactivity=3)

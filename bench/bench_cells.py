@@ -1,0 +1,127 @@
+"""The cost of shapes, obstacles, imperfect targets and meshes, each beside its yardstick."""
+
+import math
+import time
+
+import numpy as np
+import pytest
+import trimesh
+
+import gpusearch as gs
+from gpusearch._backends.program import program_for
+from gpusearch._model.scenario import Scenario
+
+from .workloads import ESCAPE, STANDARD
+
+PLAIN = STANDARD["diffusion"][1]
+
+
+def _pole(cell, **parts):
+    top = np.eye(cell.dimension)[-1] * cell._half
+    return gs.Search([gs.Patch(top, 0.15)], "uniform", cell=cell, **parts)
+
+
+def _crowded(count):
+    """Spheres on a lattice, which fill 5% of a box."""
+    side = math.ceil(count ** (1 / 3) - 1e-9)
+    places = (np.indices((side,) * 3).reshape(3, -1).T + 0.5) * 2 / side - 1
+    chosen = np.random.default_rng(1).permutation(places)[:count]
+    radius = (0.3 / math.pi / count) ** (1 / 3)
+    return _pole(gs.Box((2, 2, 2)), obstacles=[gs.Sphere(radius, center) for center in chosen])
+
+
+def _lumpy(subdivisions):
+    """One smooth shape with dents, at any fineness."""
+    ball = trimesh.creation.icosphere(subdivisions)
+    x, y, z = (points := np.asarray(ball.vertices)).T
+    return points * (1 + 0.3 * np.sin(3 * x) * np.sin(3 * y) * np.cos(2 * z))[:, None], ball.faces
+
+
+def _in_mesh(arrays):
+    return gs.Search([gs.Patch((0, 0, 1), 0.5)], (0, 0, 0), cell=gs.Mesh(*arrays))
+
+
+def _costs(setting, **options):
+    """CPU seconds for a walker and for an event, as a function that measures them."""
+
+    def run(walkers):
+        started = time.process_time()
+        same = {"seed": 1, "backend": "cpu", "threads": 1, "keep_times": False}
+        result = gs.simulate(*setting, walkers=walkers, **same, **options)
+        seconds = time.process_time() - started
+        return np.array([seconds / result.walkers, seconds / result.events])
+
+    run(1)  # Compiles.
+    walkers = math.ceil(0.25 / run(500)[0])
+    return lambda: run(walkers)
+
+
+def _compare(benchmark, setting, yardstick):
+    """They take turns, so that a drifting machine affects both alike."""
+    ours, theirs, ratios = _costs(setting), _costs(yardstick), []
+    benchmark.pedantic(lambda: ratios.append(ours() / theirs()), rounds=5)
+    per_walker, per_event = np.median(ratios, axis=0)
+    benchmark.extra_info["ratios"] = {"a walker": per_walker, "an event": per_event}
+
+
+CELLS = {
+    "ellipsoid": lambda: _pole(gs.Ellipsoid((1, 0.8, 0.5))),
+    "capsule": lambda: _pole(gs.Capsule(0.5, 2)),
+    "cylinder": lambda: _pole(gs.Cylinder(0.7, 1.4)),
+    "box": lambda: _pole(gs.Box((1.4, 1, 1))),
+    "disk": lambda: gs.NarrowEscape(0.01, dimension=2),
+    "nucleus": lambda: gs.NarrowEscape(ESCAPE.angle, "uniform", nucleus=0.5),
+}
+
+
+@pytest.mark.parametrize("searcher", STANDARD)
+@pytest.mark.parametrize("cell", CELLS)
+def bench_cell_over_sphere(benchmark, cell, searcher):
+    _compare(benchmark, (CELLS[cell](), STANDARD[searcher][1]), STANDARD[searcher])
+
+
+@pytest.mark.parametrize("searcher", ["diffusion", "BD"])
+def bench_1000_obstacles_over_10(benchmark, searcher):
+    _compare(benchmark, *((_crowded(count), STANDARD[searcher][1]) for count in (1000, 10)))
+
+
+@pytest.mark.parametrize("reactivity", [0.1, 1, 10, 100, 1e4])
+def bench_imperfect_over_perfect(benchmark, reactivity):
+    """The perfect cap is shrunk until it has the same MFPT."""
+    from scipy.optimize import brentq
+
+    problem = gs.NarrowEscape(0.5, reactivity=reactivity)
+    mfpt = gs.solve(problem, PLAIN).mfpt
+    angle = brentq(lambda angle: gs.theory.narrow_escape(angle) - mfpt, 1e-4, 0.5)
+    _compare(benchmark, (problem, PLAIN), (gs.NarrowEscape(angle), PLAIN))
+
+
+def bench_256_times_the_faces(benchmark):
+    _compare(benchmark, *((_in_mesh(_lumpy(subdivisions)), PLAIN) for subdivisions in (7, 3)))
+
+
+@pytest.mark.parametrize("subdivisions", [4, 8])
+def bench_mesh_set_up(benchmark, subdivisions):
+    import resource
+
+    program_for(Scenario(_in_mesh(_lumpy(1)), PLAIN), 0)  # Compiles.
+    arrays = _lumpy(subdivisions)
+    benchmark.pedantic(lambda: program_for(Scenario(_in_mesh(arrays), PLAIN), 0))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    seconds = benchmark.stats["min"]
+    benchmark.extra_info["ratios"] = {"faces": len(arrays[1]), "seconds": seconds, "peak GiB": peak}
+
+
+def bench_solver(benchmark):
+    def seconds(problem):
+        started = time.process_time()
+        gs.solve(problem, STANDARD["BB"][1])
+        return time.process_time() - started
+
+    walkers = 1e8 * _costs(STANDARD["BB"])()[0]  # To an error of 1e-4.
+    seconds(ESCAPE)  # Imports SciPy.
+    benchmark.extra_info["ratios"] = {
+        "seconds": (own := benchmark.pedantic(seconds, (ESCAPE,))),
+        "walkers over solver": walkers / own,
+        "cap of 0.001 over 0.1": seconds(gs.NarrowEscape(0.001)) / seconds(gs.NarrowEscape(0.1)),
+    }
