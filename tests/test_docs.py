@@ -1,6 +1,7 @@
 """The examples in the README and the docs run."""
 
 import re
+import runpy
 import shlex
 import shutil
 import sys
@@ -10,10 +11,11 @@ import pytest
 from distributed import LocalCluster
 from matplotlib import pyplot
 
+from gpusearch._studies import directions
 from tests.support.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG = ("paper.md", "guide.md", "long-runs.md", "command.md")
+LONG = ("paper.md", "guide.md", "long-runs.md", "command.md", "solver.md", "tutorial.md")
 FEW_WALKERS = ["--walkers", "64"]
 
 
@@ -55,15 +57,15 @@ def test_python_examples(page, monkeypatch, capsys):
 
 
 @pages_with("sh", "gpusearch ")
-def test_commands(page, command):
+def test_commands(page, command, monkeypatch):
+    monkeypatch.setattr(directions, "STEPS", (1,))
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("gpusearch "):
             arguments = shlex.split(line, comments=True)[1:]
             # The README's first command runs in full, and must print what the README shows.
             in_full = page.name == "README.md" and arguments[0] == "run"
-            code, out, err = command(
-                *arguments, *([] if in_full or "doctor" in line else FEW_WALKERS)
-            )
+            as_is = in_full or arguments[0] in ("doctor", "describe")
+            code, out, err = command(*arguments, *([] if as_is else FEW_WALKERS))
             assert code == 0 and out, err
             assert not in_full or out.replace("cuda,", "cpu,") in blocks(page, "text")
 
@@ -83,4 +85,12 @@ def test_links_lead_somewhere(page):
         assert (target := page.parent / path).exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(",", "").replace(" ", "-") for heading in headings
+            ]
+
+
+def test_the_reference_page_is_made_from_the_docstrings():
+    """If this fails, run scripts/write_reference.py."""
+    page = runpy.run_path(str(ROOT / "scripts/write_reference.py"))["page"]()
+    assert page == (ROOT / "docs/reference.md").read_text("utf-8")
