@@ -7,6 +7,7 @@ from .elements import locate
 from .field import Field
 from .laws import moments, totals
 from .starts import shell_of
+from .threads import one_thread
 
 
 def _sensitivities(field: Field) -> tuple[np.ndarray, np.ndarray]:
@@ -26,6 +27,7 @@ def _sensitivities(field: Field) -> tuple[np.ndarray, np.ndarray]:
     return pulls @ field.tested, functions @ field.trial.T
 
 
+@one_thread()
 def law_gradient(field: Field, law: TabulatedDirections) -> np.ndarray:
     """The derivative by the share of flights that each node of the law's table stands for."""
     pulls, functions = _sensitivities(field)

@@ -11,6 +11,7 @@ from .elements import Elements, panels
 from .flights import Flights
 from .harmonics import Harmonics, legendre
 from .scope import Radial
+from .threads import one_thread
 
 _cap_flux = functools.lru_cache(maxsize=16)(CapFlux)
 
@@ -22,6 +23,7 @@ class Field:
     in each equation.
     """
 
+    @one_thread()
     def __init__(self, problem: Radial, level: int) -> None:
         self.problem, self.level, self.harmonics = problem, level, Harmonics(problem, level)
         self.elements = Elements(problem, level, self.harmonics.top)
@@ -166,6 +168,7 @@ class Field:
         volumes = widths * r ** (self.problem.dimension - 1)
         return volumes @ self._weights_at(r) / volumes.sum()
 
+    @one_thread()
     def at(self, radii: np.ndarray, angles: np.ndarray) -> np.ndarray:
         """``angles`` are from the cap's axis."""
         problem, weights = self.problem, self._weights_at(radii)

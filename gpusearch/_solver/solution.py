@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 METHOD = "spectral"
 FINEST_LEVEL = 4
 ROUNDING = 1e-9  # Relative. No error is claimed below it.
+COARSEST_ERROR = 4e-4  # Relative. The first level is taken to be no better.
 LEAST_GAIN = 30  # No level is trusted to shrink the error by more than this.
 
 
@@ -157,12 +158,14 @@ def refined(scenario: Scenario, rel_error: float) -> Solution:
     for level in range(FINEST_LEVEL + 1):
         field = Field(problem, level)
         times.append(from_start(field) * scenario.time_unit)
-        if level:
-            # Two levels may agree by chance, so the change before counts too.
-            error = max(abs(times[-1] - times[-2]), change / LEAST_GAIN, ROUNDING * times[-1])
-            change = abs(times[-1] - times[-2])
-            if error <= rel_error * times[-1] and (level > 1 or error <= rel_error * times[-1] / 3):
-                break
+        if not level:
+            change = COARSEST_ERROR * times[0]
+            continue
+        # Two levels may agree by chance, so the change before counts too.
+        error = max(abs(times[-1] - times[-2]), change / LEAST_GAIN, ROUNDING * times[-1])
+        change = abs(times[-1] - times[-2])
+        if error <= rel_error * times[-1]:
+            break
     solution = Solution(scenario, times[-1], error, level)
     if not error <= rel_error * times[-1]:
         solution.doubt = (

@@ -73,11 +73,11 @@ def table(name: str, **options: Any) -> list[Entry]:
 def table_text(name: str, entries: list[Entry]) -> str:
     lines = [
         studies()["tables"][name]["title"],
-        f"{'D':>9}  {'entry':<7}{'paper':>7}{'gpusearch':>18}{'deviation':>11}",
+        f"{'D':>9}  {'entry':<7}{'paper':>7}{'gpusearch':>22}{'deviation':>11}",
     ]
     lines += [
         f"{e.diffusivity:9.4g}  {e.name:<7}{e.paper:7g}"
-        f"{with_error(e.mfpt, e.stderr):>18}{e.deviation:+11.2%}"
+        f"{with_error(e.mfpt, e.stderr):>22}{e.deviation:+11.2%}"
         for e in entries
     ]
     return "\n".join(lines)
