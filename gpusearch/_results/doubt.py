@@ -82,7 +82,8 @@ def undersampled(scenario: Scenario, summary: Summary) -> Doubt | None:
 
 def _biased(scenario: Scenario, summary: Summary) -> Doubt | None:
     bias, time = tolerance_bias(scenario), summary.time
-    if bias < 1 and bias * time.mean <= 2 * HARMLESS * time.stderr:
+    all_alike = time.std <= 1e-6 * time.mean  # Such as one straight flight to the wall.
+    if bias < 1 and (all_alike or bias * time.mean <= 2 * HARMLESS * time.stderr):
         return None
     return Doubt(
         "searches end a little short of their target, which takes about "

@@ -18,6 +18,7 @@ pytestmark = [
 ]
 WALL, PLAIN = gs.NarrowEscape(math.pi), gs.Searcher(1)
 RARE_FLIGHTS = WALL, gs.Searcher(1, 1e-3, 1e-3, wall="BB")
+RECEPTOR = gs.Cap(0.5, reactivity=100)
 LATE = gs.TabulatedRate([0, 0, 0.1], time=[0, 0.5, 0.5 + 1e-9])
 
 
@@ -39,6 +40,7 @@ FAMILIES = {  # Isotropic BB flights leave the time spent diffusing nearly as it
     "beside a ball": _exactly(gs.Reaction(0.01, start=(0, 0, 0.01001))),
     "near a ball": _exactly(gs.Reaction(0.1, start=(0, 0, 0.102))),
     "beside the wall": _exactly(gs.NarrowEscape(math.pi, (0, 0, 0.999))),
+    "on a receptor": (gs.Search([RECEPTOR], RECEPTOR), PLAIN, 2 / (300 * (1 - math.cos(0.5)))),
     "ordinary": _exactly(gs.NarrowEscape(1.0)),
 }
 
@@ -107,6 +109,7 @@ def test_a_tolerance_that_matters_is_named():
         gs.simulate(*QUICK, method=gs.Star(0.05), walkers=1e4, seed=1)
     with warnings.catch_warnings(action="error"):
         gs.simulate(gs.NarrowEscape(1, (0, 0, 1)), PLAIN, walkers=10)
+        gs.simulate(WALL, gs.Searcher(0, math.inf), walkers=10)
 
 
 def test_probabilities_have_intervals_at_0_and_1():
