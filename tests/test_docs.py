@@ -15,7 +15,15 @@ from gpusearch._studies import directions
 from tests.support.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG = ("paper.md", "guide.md", "long-runs.md", "command.md", "solver.md", "tutorial.md")
+LONG = (
+    "README.md",
+    "paper.md",
+    "guide.md",
+    "long-runs.md",
+    "command.md",
+    "solver.md",
+    "tutorial.md",
+)
 FEW_WALKERS = ["--walkers", "64"]
 
 
@@ -32,7 +40,7 @@ def pages_with(language, text=""):
 
 
 @pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch, general_kernels):
+def elsewhere(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     yield

@@ -56,6 +56,7 @@ def finish(process):
     return json.loads(out)["mfpt"], err
 
 
+@pytest.mark.matrix
 def test_the_wheel_compiles_once_even_from_several_processes(site, tmp_path):
     stored, cache = gs.read_scenario(tmp_path / "narrow-escape.toml"), tmp_path / "cache"
     expected = gs.simulate(stored.problem, stored.searcher, walkers=500, seed=1).mfpt

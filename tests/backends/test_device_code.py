@@ -67,9 +67,7 @@ def _check(driver, monkeypatch, runs, method, precision):
         assert lanes % BLOCK_THREADS
         for code in driver.loaded:
             assert f".target sm_{driver.cards[device].capability}" in code.ptx
-            _inspect(
-                code.ptx, code.cubin, isinstance(ALL[name][0], gs.ReactionEscape), method, precision
-            )
+            _inspect(code.ptx, code.cubin, ALL[name], method, precision)
 
 
 def test_one_kernel_gives_the_cpus_bytes(driver, monkeypatch):
@@ -83,8 +81,10 @@ def test_one_kernel_gives_the_cpus_bytes(driver, monkeypatch):
 def test_every_kernel_and_architecture(driver, monkeypatch, family, method, precision):
     """The precisions share the scenarios out between them, and the cards take turns."""
     names, offset = list(FAMILIES[family]), int(precision == "single")
-    names = (names * 3)[offset : max(len(names), 12) : 2]
+    names = names[offset::2] if family != "pair" else (names * 2)[offset:]
     runs = [(name, (5 - turn) % len(ARCHITECTURES)) for turn, name in enumerate(names)]
+    if family == "pair" or method == "sphere-cone":  # These are slow to compile.
+        runs = [(names[turn], card) for turn, card in enumerate(range(5 - offset, -1, -2))]
     _check(driver, monkeypatch, runs, method, precision)
 
 
@@ -97,9 +97,10 @@ def test_every_kernel_on_every_architecture(driver, monkeypatch, family, method,
     _check(driver, monkeypatch, runs, method, precision)
 
 
-def _inspect(ptx, cubin, paired, method, precision):
+def _inspect(ptx, cubin, setting, method, precision):
     from gpusearch._backends.cuda_kernel import THREADS_PER_MULTIPROCESSOR
 
+    paired, flies = isinstance(setting[0], gs.ReactionEscape), setting[1].attach_rate != 0
     assert not re.search(rf"{FUSABLE}|\.approx|\.ftz|div\.full|\bcall", ptx)
 
     if method == "star" and not paired:
@@ -108,7 +109,8 @@ def _inspect(ptx, cubin, paired, method, precision):
         assert 0 < max(attributes[0x2F]) * THREADS_PER_MULTIPROCESSOR <= 65536
 
     dtype = np.dtype(np.float64 if precision == "double" else np.float32)
-    tables = envelopes(dtype) if method == "sphere-cone" else ()
+    # The second table is for steps that are cut short, which pure diffusion has none of.
+    tables = envelopes(dtype)[: 1 + (paired or flies)] if method == "sphere-cone" else ()
     declared = re.findall(r"\.const \.align \d+ \.b8 \S+\[(\d+)\]", ptx)
     assert sorted(map(int, declared)) == sorted(table.nbytes for table in tables)
     banks = [s.data() for name, s in _sections(cubin).items() if name.startswith(".nv.constant")]
@@ -118,7 +120,11 @@ def _inspect(ptx, cubin, paired, method, precision):
     if precision == "single":  # The clock alone is float64: it is added to, compared and stored.
         doubles = set(re.findall(r"\b([a-z]+)[\w.]*\.f64\b", ptx))
         assert doubles <= {"add", "cvt", "setp", "selp", "mov", "ld", "st"}
-        assert len(re.findall(r"\badd[\w.]*\.f64", ptx)) <= 2
+        # The compiler may copy an addition into several branches. Each adds a float32 duration.
+        widened = set(re.findall(r"cvt\.f64\.f32\s+(%\w+)", ptx))
+        additions = re.findall(r"\badd[\w.]*\.f64\s+%\w+, (%\w+), (%\w+)", ptx)
+        assert len(additions) == len(re.findall(r"\badd[\w.]*\.f64", ptx))
+        assert all(len(widened.intersection(terms)) == 1 for terms in additions)
 
 
 @pytest.mark.matrix

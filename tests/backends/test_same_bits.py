@@ -26,7 +26,9 @@ from tests.support.scenarios import (
 
 
 @every_variant
-def test_threads_the_reference_and_the_stream_version_agree(family, method, precision):
+def test_threads_the_reference_and_the_stream_version_agree(request, family, method, precision):
+    if method == "sphere-cone":  # Slow to compile. The device tests run its special kernels.
+        request.getfixturevalue("general_kernels")
     options = {"method": method, "precision": precision}
     for name, scenario in FAMILIES[family].items():
         one = run_bits(scenario, 1111, backend="cpu", threads=1, **options)

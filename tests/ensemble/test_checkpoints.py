@@ -66,6 +66,7 @@ def test_a_smaller_error_extends_it_too(path):
         ("optimize", "[optimize]\nattach_rate = [0, 20]", 5e5),
     ],
 )
+@pytest.mark.matrix
 def test_killed_commands_resume_with_the_same_bits(
     scenario_file, path, command, name, table, walkers
 ):

@@ -31,8 +31,19 @@ def check(name, **options):
         assert reaction.mfpt + escape.mfpt == pytest.approx(result.mfpt, rel=1e-12)
 
 
-@pytest.mark.parametrize("precision", ["double", pytest.param("single", marks=pytest.mark.matrix)])
-@pytest.mark.parametrize("name", SPREAD + CELLS)
+@pytest.mark.parametrize(
+    "name, precision",
+    [
+        *((name, "double") for name in SPREAD + CELLS if not name.startswith("shape")),
+        *(
+            pytest.param(n, "double", marks=pytest.mark.matrix)
+            for n in CELLS
+            if n.startswith("shape")
+        ),
+        *(pytest.param(name, "single", marks=pytest.mark.matrix) for name in SPREAD),
+        *(pytest.param(name, "single", marks=pytest.mark.slow) for name in CELLS),
+    ],
+)
 def test_a_spread_of_cases(name, precision):
     check(name, walkers=10_000 if "reaction-escape" in name else 40_000, precision=precision)
 

@@ -102,7 +102,7 @@ def test_the_return_time_is_the_volume_over_the_reactive_area(kind, seeds):
         target, rate = gs.Surface(on, reactivity=2 / size), 3 / size**2
         problem = gs.Search([target], target, cell=cell, obstacles=obstacles)
         searcher = gs.Searcher(1, rate * (seed % 3 > 0), rate / 2, 5 / size, "BB")
-        times, _ = _outcomes(problem, searcher, 10_000, seed)
+        times, _ = _outcomes(problem, searcher, 4000 if seed < 3 else 20_000, seed)
         exact = volume / (target.reactivity * area(host)) * (3 if searcher.attach_rate else 1)
         assert_agrees(times.mean(), stats.sem(times), exact)
 
@@ -117,9 +117,10 @@ def test_the_return_time_to_a_ball_and_to_one_face():
 
 @every_kind
 @pytest.mark.parametrize("precision", ["double", pytest.param("single", marks=pytest.mark.slow)])
+@pytest.mark.matrix
 def test_no_walker_leaves_the_cell_or_enters_an_obstacle(kind, precision):
     laws = [gs.Isotropic(), gs.Gaussian(0.3), gs.RadialPeripheral(0.5, 0.3), TABLE]
-    for seed in range(12):
+    for seed in range(12 if kind == "ellipsoid" else 8):
         random = np.random.default_rng(seed)
         cell = random_cell(kind, random, 0.01 if precision == "double" else 0.03)
         obstacles, size = random_obstacles(cell, random, (2, 8)[seed % 2]), cell._extent

@@ -78,6 +78,7 @@ def test_coarse_tolerances_take_effect():
     assert run(gs.SphereCone(cone_radius=0.2)).events < usual
 
 
+@pytest.mark.matrix
 def test_intervals_cover_the_exact_value():
     problem, searcher, exact = gs.NarrowEscape(2.5), gs.Searcher(1), gs.theory.narrow_escape(2.5)
     runs = (

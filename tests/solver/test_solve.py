@@ -198,6 +198,7 @@ def test_the_adjoint_gradient_is_the_derivative(problem):
     assert (gradient * change).sum() == pytest.approx(slope, rel=5e-3)
 
 
+@pytest.mark.matrix
 def test_a_few_steps_beat_the_papers_families_and_walkers_check_them(monkeypatch, tmp_path):
     monkeypatch.setattr(directions, "STEPS", (8,))
     setting = gs.NarrowEscape(CAP), gs.Searcher(0.05, 20)

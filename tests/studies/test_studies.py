@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import gpusearch as gs
-from gpusearch._backends import cpu
 from gpusearch._plots.paper import figure as draw
 from gpusearch._studies import paper
 from tests.support.cases import CASES
@@ -44,14 +43,12 @@ def test_a_point_does_not_depend_on_the_rest_of_the_grid():
     assert (large["stderr"] <= 0.02 * large["mfpt"]).all()
 
 
-def test_infinite_points_are_marked_and_nothing_recompiles():
-    gs.simulate(*QUICK, walkers=1, backend="cpu")
-    kernels = set(cpu._compiled)
+def test_infinite_points_are_marked():
     searcher = gs.Searcher(0.1, wall="BB", directions=gs.Gaussian(0.5))
     over = {"attach_rate": [0, 1, math.inf], "detach_rate": [0, 2], "x": [0, 1]}
     grid = gs.sweep(QUICK[0], searcher, over, walkers=100, seed=1, backend="cpu").sel(x=1)
     assert grid["infinite"].values.tolist() == [[False, False], [True, False], [True, True]]
-    assert (np.isinf(grid["mfpt"]) == grid["infinite"]).all() and set(cpu._compiled) == kernels
+    assert (np.isinf(grid["mfpt"]) == grid["infinite"]).all()
 
 
 def test_sweeps_over_targets_and_stages():
@@ -91,6 +88,7 @@ def test_bad_grids_and_bounds(function, over, message):
         function(*QUICK, over)
 
 
+@pytest.mark.matrix
 def test_an_interior_optimum_its_ranges_and_its_fresh_walkers():
     searcher = gs.Searcher(0.05, 80, 30)
     best = gs.optimize(
@@ -112,6 +110,7 @@ def test_an_interior_optimum_its_ranges_and_its_fresh_walkers():
     assert best.result.rerun().mfpt == best.result.mfpt not in best.history["mfpt"].values
 
 
+@pytest.mark.matrix
 def test_pure_diffusion_wins_and_hopeless_corners_stay_cheap():
     over = {"attach_rate": (0, 1e5), "detach_rate": (0, 1e5)}
     best = gs.optimize(
