@@ -123,7 +123,7 @@ class Searcher:
         What a flight does at the wall: ``"BD"`` ends it and ``"BB"`` reflects it.
     directions
         `Isotropic`, `Gaussian`, `RadialPeripheral`, `TabulatedDirections` or a function
-        ``f(r, cos_alpha)``. In functions, ``r`` is a fraction of the sphere's radius.
+        ``f(r, cos_alpha)``. In functions, ``r`` is a fraction of the cell's radius.
     """
 
     diffusivity: float

@@ -48,7 +48,7 @@ def _nodes(name: str, value: Any) -> np.ndarray:
         raise refusal(name, value, "give a list of two or more nodes, in ascending order.")
     nodes[-1] = checks.snapped(name, nodes[-1], low, high, rounding(value))
     if nodes[0] < low or nodes[-1] > high:
-        unit = " (fractions of the sphere's radius)" if name == "radius" else ""
+        unit = " (fractions of the cell's radius)" if name == "radius" else ""
         raise refusal(name, value, f"give nodes from {low:g} to {high:g}{unit}.")
     return nodes
 
@@ -129,7 +129,7 @@ class TabulatedRate(_Table):
         Rates, with one dimension for each axis in use, in the order below. Dimensions without
         nodes are taken as ``radius``, then ``polar``, evenly spaced.
     radius
-        Nodes, as fractions of the sphere's radius.
+        Nodes, as fractions of the cell's radius.
     polar
         Nodes of the angle from the north pole, in radians.
     time
@@ -166,7 +166,7 @@ class TabulatedDirections(_Table):
         Densities, with one dimension for each axis in use, in the order below. Dimensions
         without nodes are taken as ``cosine``, then ``radius``, evenly spaced.
     radius
-        Nodes, as fractions of the sphere's radius.
+        Nodes, as fractions of the cell's radius.
     cosine
         Nodes of cos α, where α is the angle between the flight and the outward radius.
     time
