@@ -19,6 +19,7 @@ from .tables import Tables
 
 Wall = Ellipsoid | Box | Cylinder | Capsule
 GRAZING = 1e-3  # The least sine of a bounce. Flatter ones would follow a round wall in tiny chords.
+_PROBES = ((0.48, 0.6, 0.64), (-0.8, 0.36, -0.48))
 
 
 class Leg(NamedTuple):
@@ -86,13 +87,22 @@ class Cell(NamedTuple):
         return self.meshes[0].encloses & body.on_wall & (body.contact.surface < FIRST_OBSTACLE)
 
     def _is_among_meshes(self, tables: Tables, position: Vector) -> Mask:
-        """A point is free if a ray from it, turned around where it ends, gets back to it."""
+        """A point is free if a ray from it, turned around where it ends, gets back to it.
+
+        A ray from outside that clips a corner by less than the margin would pass, so two must.
+        """
         meshes, far = self.meshes[0], like(position.x, 4.0)
-        ray = vector(like(far, x) for x in (0.48, 0.6, 0.64)[-len(position) :])
-        out = meshes.cast(tables, position, ray, far, self.wall.cast(position, ray))
-        end = moved(position, ray, out.reach)
-        back = meshes.cast(tables, end, opposite(ray), out.reach, out._replace(reach=far))
-        return (back.reach >= out.reach) & ~self.has_lost(Body(end, TRUE, out.contact))
+
+        def probe(count: Word, _: Mask) -> tuple[Mask, Mask]:
+            rays = (vector(like(far, x) for x in ray[: len(position)]) for ray in _PROBES)
+            ray = select(count == 0, next(rays), next(rays))
+            out = meshes.cast(tables, position, ray, far, self.wall.cast(position, ray))
+            end = moved(position, ray, out.reach)
+            back = meshes.cast(tables, end, opposite(ray), out.reach, out._replace(reach=far))
+            free = (back.reach >= out.reach) & ~self.has_lost(Body(end, TRUE, out.contact))
+            return free, free & (count == 0)
+
+        return repeat(probe, far > 0.0)
 
     def is_free(self, tables: Tables, position: Vector, margin: float = 0.0) -> Mask:
         def visit(index: Word, least: Real) -> Real:

@@ -7,6 +7,7 @@ import pytest
 
 import gpusearch as gs
 from gpusearch._backends import meshes
+from gpusearch._backends.cpu import Cpu
 from gpusearch._backends.program import program_for
 from gpusearch._kernels.geometry import Vector
 from gpusearch._model.description import build
@@ -117,3 +118,12 @@ def test_a_sweep_builds_its_trees_once(monkeypatch):
     problem = gs.Search([gs.Surface(reactivity=1)], cell=sphere(1, 0.02))
     gs.sweep(problem, PLAIN, {"reactivity": [1, 2, 3], "diffusivity": [1, 2]}, walkers=9)
     assert len(built) == 3
+
+
+@pytest.mark.matrix
+def test_a_start_is_not_taken_for_inside_when_its_probe_clips_a_corner():
+    problem = gs.Search([gs.Ball(0.02, rate=1e-9)], "uniform", cell=sphere(2, 0.3))
+    program = program_for(
+        Scenario(problem, gs.Searcher(0.3, 20, 2), precision="single", max_time=20), 1
+    )
+    assert Cpu(1, general=True).outcomes(program, 1_645_985, 1).targets[0] == -1
