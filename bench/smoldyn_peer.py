@@ -44,13 +44,12 @@ end_surface
 mol {walkers} free 0 0 0
 """,
     "reactive": """\
-species gone
 start_surface wall
 action all both reflect
-rate free bsoln fsoln {size} gone
+rate free bsoln back {size} beneath
 panel sphere 0 0 0 1 10 10
 end_surface
-reaction vanish gone -> 0 1e12
+reaction vanish beneath(back) -> 0 1e12
 mol {walkers} free 0 0 0
 """,
     "target": """\
