@@ -106,9 +106,10 @@ def bench_mesh_set_up(benchmark, subdivisions):
 
     program_for(Scenario(_in_mesh(_lumpy(1)), PLAIN), 0)  # Compiles.
     arrays = _lumpy(subdivisions)
+    started = time.process_time()
     benchmark.pedantic(lambda: program_for(Scenario(_in_mesh(arrays), PLAIN), 0))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    seconds = benchmark.stats["min"]
+    seconds = time.process_time() - started
     benchmark.extra_info["ratios"] = {"faces": len(arrays[1]), "seconds": seconds, "peak GiB": peak}
 
 

@@ -17,11 +17,11 @@ from .cells import facets_of, surfaces_of
 from .octrees import Fineness, Tree, build_tree
 from .packer import Packer
 
-FOR_RAYS = Fineness(listed=12, reach=1.5, clear=1.5, searched=3)
-FOR_GAPS = Fineness(listed=10, reach=1.6, clear=4, searched=1e9)
-FOR_SILHOUETTES = Fineness(listed=32, reach=3, clear=6, searched=1e9)
-FOR_MANY_SILHOUETTES = Fineness(listed=24, reach=1.7, clear=2.5, searched=1e9)  # In less memory.
-MANY = 100_000
+MANY = 30_000
+# For few items and for many. The time to build a tree grows as the cube of ``searched``.
+FOR_RAYS = Fineness(12, reach=1.5, clear=1.5, searched=3), Fineness(12, 1.3, 1.3, 1.3)
+FOR_GAPS = Fineness(10, reach=1.6, clear=4, searched=1e9), Fineness(12, 1.5, 1.5, 1.5)
+FOR_SILHOUETTES = Fineness(32, reach=3, clear=6, searched=1e9), Fineness(24, 1.7, 2, 2)
 
 
 class _Geometry(NamedTuple):
@@ -75,12 +75,13 @@ def _geometry(cell: Shape, obstacles: tuple[Faceted, ...]) -> _Geometry:
     finest = min(edge, *(mesh._thickness / layout.scale for mesh in layout.meshes)) * (
         1.0 if many else 0.4
     )
-    fineness = FOR_MANY_SILHOUETTES if many else FOR_SILHOUETTES
     return _Geometry(
         rows,
         ridges,
-        build_tree(Facet, rows, np.arange(len(rows)), n, FOR_RAYS, finest),
-        build_tree(Ridge, ridges, np.arange(len(ridges)), n, fineness, finest),
+        build_tree(Facet, rows, np.arange(len(rows)), n, FOR_RAYS[many], finest),
+        build_tree(
+            Ridge, ridges, np.arange(len(ridges)), n, FOR_SILHOUETTES[len(ridges) > MANY], finest
+        ),
         finest,
     )
 
@@ -93,7 +94,9 @@ def geometry_of(layout: Layout) -> _Geometry:
 def _target_tree(layout: Layout) -> Tree:
     geometry = geometry_of(layout)
     items = np.unique(np.concatenate([facets_of(layout, target) for target in layout.targets]))
-    return build_tree(Facet, geometry.facets, items, layout.dimension, FOR_GAPS, geometry.edge)
+    return build_tree(
+        Facet, geometry.facets, items, layout.dimension, FOR_GAPS[len(items) > MANY], geometry.edge
+    )
 
 
 def meshes_of(layout: Layout, floor: float, numbers: Packer, indices: Packer) -> Meshes:
