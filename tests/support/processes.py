@@ -1,6 +1,7 @@
 """Child processes."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -24,7 +25,12 @@ def python(code, *arguments, **environment):
 
 def start_command(*arguments):
     command = [sys.executable, "-m", "gpusearch", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    # Tests that run in a shell's background would pass on its deafness to Ctrl-C.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def wait_for(condition, process=None):
