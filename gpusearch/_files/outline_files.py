@@ -13,6 +13,7 @@ from .text import decode
 
 MAX_BYTES = 32 * 2**20
 _NUMBER = re.compile(r"[-+]?((\d+\.?|\d*[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.I)
+_GAP = re.compile(r"|n/?a|null|none|[-?]|#[\w/]+[!?]|#n/a|\W?\d.*", re.I)  # In place of a number.
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -28,6 +29,13 @@ def _numbers(cells: list[str]) -> list[int]:
     return [column for column, cell in enumerate(cells) if _NUMBER.fullmatch(cell)]
 
 
+def _is_spoilt(cells: list[str], columns: list[int]) -> bool:
+    """Whether it is a point with a bad value, rather than a header or a title."""
+    own = [cells[column] for column in columns if column < len(cells)]
+    others = [cell for cell in own if not _NUMBER.fullmatch(cell)]
+    return len(others) < len(own) == len(columns) and all(map(_GAP.fullmatch, others))
+
+
 def _named(header: list[str], axis: str) -> int | None:
     """The column called x, "X (µm)" or position_x, say."""
     pattern = rf"(?:^|[\W_]){axis}(?:$|[\W_])"
@@ -37,9 +45,6 @@ def _named(header: list[str], axis: str) -> int | None:
 
 def _points(text: str) -> np.ndarray:
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(' \t,;"\x1a')]
-    lines = [
-        (n, line) for n, line in lines if not line.lstrip().startswith("#") or n < lines[0][0] + 5
-    ]
     require_few(len(lines), MAX_OUTLINE + 100, "lines")
 
     def rows_with(separator: str) -> int:
@@ -53,8 +58,10 @@ def _points(text: str) -> np.ndarray:
     shapes = [tuple(_numbers(cells)) for _, cells in rows]
     columns = list(max((s for s in dict.fromkeys(shapes) if len(s) >= 2), key=shapes.count))
     first = shapes.index(tuple(columns))
+    while first and _is_spoilt(rows[first - 1][1], columns):
+        first -= 1
     header, rows = rows[first - 1][1] if first else [], rows[first:]
-    rows = [(n, cells) for n, cells in rows if not cells[0].startswith("#")]
+    rows = [(n, cells) for n, cells in rows if cells[0][:1] != "#" or _GAP.fullmatch(cells[0])]
     for number, cells in rows:
         if not set(columns) <= set(_numbers(cells)):
             raise ValueError(

@@ -173,6 +173,8 @@ def test_outlines_as_they_are_saved(tmp_path, head, row, encoding, repeats):
         ("0 0\n1 nan\n1 1", "finite"),
         ("0 0 3\n1 0 1\n1 1 8", "3 columns"),
         ("hello", "no rows"),
+        ("x,y\nNA,0\n1,0\n1,1\n0,1", "Line 2"),
+        ("0,0\n#DIV/0!,0\n1,1\n0,1", "Line 2"),
     ],
 )
 def test_tables_that_are_no_outline(tmp_path, text, message):
