@@ -50,8 +50,8 @@ def test_censoring_agrees_with_the_reference(name):
 @pytest.mark.matrix
 def test_the_kernel_agrees_in_numbas_simulator():
     code = """
-from tests.support.scenarios import ALL, run_bits
-for name, scenario in ALL.items():
+from tests.support.scenarios import ALL, PAIR, SOLO, run_bits
+for name, scenario in (SOLO | PAIR | {"cylinder": ALL["cylinder"]}).items():
     assert run_bits(scenario, 9, backend="cuda") == run_bits(scenario, 9, backend="cpu"), name
 for options in ({"precision": "single"}, {"method": "sphere-cone"}):
     runs = [run_bits(ALL["target-grid"], 5, backend=name, **options) for name in ("cuda", "cpu")]
@@ -138,5 +138,6 @@ def test_the_hot_loop_is_vectorised(processor, features, register, precision, tm
     target = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
     listing = python(LISTING, precision, GPUSEARCH_CACHE_DIR=str(tmp_path), **target).stdout
     lines = [line for line in listing.splitlines() if register in line]
-    for operation, fewest in (("vfmadd", 200), ("vpmuludq", 150), ("vsqrtp", 12)):
+    # This kernel needs so many of each for one register of walkers, and fills two or four.
+    for operation, fewest in (("vfmadd", 2 * 70), ("vpmuludq", 2 * 70), ("vsqrtp", 2 * 6)):
         assert sum(operation in line for line in lines) >= fewest

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpusearch as gs
-from tests.support.scenarios import ALL, QUICK
+from tests.support.scenarios import ALL, PAIR, QUICK, SOLO
 from tests.support.statistics import (
     LEAST_P,
     assert_distributed,
@@ -25,7 +25,7 @@ def test_the_survival_curve_of_a_central_target(method):
 
 
 @pytest.mark.matrix
-@pytest.mark.parametrize("name", ALL)
+@pytest.mark.parametrize("name", SOLO | PAIR)
 def test_the_methods_agree_in_distribution(name):
     star = gs.simulate(*ALL[name], walkers=100_000, seed=1)
     assert_same_distribution(

@@ -124,7 +124,11 @@ FAMILIES = {"solo": SOLO, "pair": PAIR, "cells": CELLS | MESHES}
 every_variant = pytest.mark.parametrize(
     "family, method, precision",
     [
-        pytest.param(*variant, marks=[pytest.mark.matrix] * (variant != ("solo", "star", "double")))
+        pytest.param(
+            *variant,
+            marks=[pytest.mark.matrix] * (variant != ("solo", "star", "double"))
+            + [pytest.mark.slow] * (variant == ("cells", "star", "single")),
+        )
         for variant in VARIANTS
     ],
 )
