@@ -116,7 +116,8 @@ class Placement(NamedTuple):
                 shares = [select(shares[0] + shares[1] > 1.0, 1.0 - s, s) for s in shares]
             for side, share in zip([difference(c, point) for c in others], shares, strict=True):
                 point = moved(point, side, share)
-            point = moved(point, facet.normal(), like(along, -margin(along)))
+            # At the margin itself, rounding would decide whether it counts as free.
+            point = moved(point, facet.normal(), like(along, -2 * margin(along)))
             body = Body(point, TRUE, Contact(facet.normal(), facet.surface()))
             within = region.site.gap(cell, tables, site, body, self.no_shift())[0] == 0.0
             return body, when(within, lambda: cell.is_free(tables, point), within)
