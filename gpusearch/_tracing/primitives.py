@@ -77,6 +77,18 @@ def floor(x: Real) -> Real:
     return _apply("floor", x)
 
 
+def first_bit(word: Word) -> Word:
+    """The place of the lowest bit that is set. There must be one."""
+    if emitter := _emitter(word):
+        value = _untyped(word)
+        code = emitter.call(
+            f"llvm.cttz.{value.suffix}", value.code.type, value.code, ir.IntType(1)(1)
+        )
+        return _untyped(Value(emitter, code, word.dtype))
+    number = int(_untyped(word))
+    return like(word, (number & -number).bit_length() - 1)
+
+
 def minimum(a: Number, b: Number | float) -> Number:
     return select(a < _untyped(b), a, _untyped(b))
 

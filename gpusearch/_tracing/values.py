@@ -213,6 +213,24 @@ class Value:
     __eq__, __ne__ = _comparison("=="), _comparison("!=")
 
 
+@dataclass(frozen=True)
+class Run:
+    """Consecutive indices, one in each lane. It can be added to, and read at with no gather."""
+
+    start: Value
+    lanes: int
+    offset: int = 0
+
+    @classmethod
+    def of(cls, start: Any, lanes: int) -> Any:
+        return cls(start.astype(np.int64), lanes)
+
+    def __add__(self, other: Value | int) -> "Run":
+        if isinstance(other, Value):
+            return Run(self.start + other.astype(np.int64), self.lanes, self.offset)
+        return Run(self.start, self.lanes, self.offset + other)
+
+
 class Table:
     """A flat array. An index that varies by lane gathers; inactive lanes read nothing."""
 
@@ -244,6 +262,8 @@ class Table:
 
     def __getitem__(self, index: Any) -> Value:
         emitter, lanes = self.emitter, getattr(index, "lanes", 1)
+        if isinstance(index, Run):
+            return self.read(index.start + index.offset, lanes)
         if lanes == 1:
             return self.read(index, 1)
         # llvmlite knows no vector of offsets, so a scalar instruction is amended.
