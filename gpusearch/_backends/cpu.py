@@ -21,6 +21,7 @@ from .cache import machine_code
 from .program import Program
 
 LANES = 256
+MESH_WIDTH = 16  # More would wait longer for the one among them with the longest search.
 
 _status = native(lockstep.status)
 
@@ -135,9 +136,7 @@ class Cpu(Backend):
             batch.outcomes,
             batch.first,
         )
-        # Walkers in a mesh have too little in common to share a vector.
-        meshed = getattr(program.search.world.space, "meshes", ())
-        width = self.width or (1 if meshed else vector_width(program.dtype))
+        width = self.width or (MESH_WIDTH if program.tables.trees else vector_width(program.dtype))
         name = f"cpu{width}-{program.family if self.general else program.variant}"
         source = functools.partial(lockstep_loop, width, program.search, self.general)
         run = machine_code(name, source, *arguments, 0)

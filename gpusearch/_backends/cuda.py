@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numba import cuda
 
+from .._tracing.tree import map_leaves
 from . import hardware
 from .base import Backend, Batch, Cancellation, DeviceError
 from .cache import DiskCache
@@ -126,9 +127,9 @@ class Cuda(Backend):
         stream = self.xp.cuda.get_current_stream()
         # The views keep CuPy's arrays alive. They need no sync: everything is on one stream.
         view = functools.partial(cuda.as_cuda_array, sync=False)
-        tables = [view(self._to_device(table[:])) for table in program.tables[:2]]
+        tables = map_leaves(lambda table: view(self._to_device(table)), _in_memory(program))
         work = tuple(map(view, _work(batch)))
-        arguments = (program.search, *tables, work, np.int64(batch.first), np.int64(batch.lanes))
+        arguments = (program.search, tables, work, np.int64(batch.first), np.int64(batch.lanes))
         dispatcher = self.kernel(program, (*arguments, np.int64(0)))
         blocks = max(_blocks(batch), FEWEST_BLOCKS)
         kernel = dispatcher[blocks, BLOCK_THREADS, cuda.external_stream(stream.ptr)]
@@ -155,13 +156,18 @@ class SimulatedCuda(Backend):
         self, program: Program, batch: Batch, cancelled: Cancellation
     ) -> Callable[[int], None]:
         kernel = build_kernel(program)[_blocks(batch), BLOCK_THREADS]
-        arguments = (program.search, *program.tables[:2], _work(batch), batch.first, batch.lanes)
+        arguments = (program.search, _in_memory(program), _work(batch), batch.first, batch.lanes)
 
         def launch(turns: int) -> None:
             with self._running:
                 kernel(*arguments, turns)
 
         return launch
+
+
+def _in_memory(program: Program) -> tuple[Any, ...]:
+    """The tables that are not compiled into the kernel."""
+    return program.tables.numbers, program.tables.indices, program.tables.trees
 
 
 def _work(batch: Batch) -> tuple[Any, ...]:

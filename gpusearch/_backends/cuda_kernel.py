@@ -71,13 +71,12 @@ def build_kernel(program: Program) -> Any:
     exit_size, real = len(exit_times), from_dtype(program.dtype)
     serve = _jit(_server(program.search), device=True, forceinline=True)
 
-    def plain(
-        search: Search, numbers: Any, indices: Any, work: Any, first: int, lanes: int, turns: int
-    ) -> None:
-        serve(search, Tables(numbers, indices, numbers, numbers), work, first, lanes, turns)
+    def plain(search: Search, given: Any, work: Any, first: int, lanes: int, turns: int) -> None:
+        numbers, indices, trees = given
+        serve(search, Tables(numbers, indices, numbers, numbers, trees), work, first, lanes, turns)
 
     def with_envelopes(
-        search: Search, numbers: Any, indices: Any, work: Any, first: int, lanes: int, turns: int
+        search: Search, given: Any, work: Any, first: int, lanes: int, turns: int
     ) -> None:
         # Every mention of a table makes a copy in constant memory, so each is named once.
         # Constant memory serves one address at a time, so the busy table is staged.
@@ -87,7 +86,8 @@ def build_kernel(program: Program) -> Any:
         for index in range(cuda.threadIdx.x, exit_size, cuda.blockDim.x):
             staged[index] = constant_exit_times[index]
         cuda.syncthreads()
-        serve(search, Tables(numbers, indices, staged, constant_radii), work, first, lanes, turns)
+        tables = Tables(given[0], given[1], staged, constant_radii, given[2])
+        serve(search, tables, work, first, lanes, turns)
 
     kernel = with_envelopes if program.uses_envelopes else plain
     kernel.__qualname__ = program.variant.replace("-", "_")

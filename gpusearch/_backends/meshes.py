@@ -5,110 +5,135 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.hierarchy import Hierarchy
+from .._kernels.octree import Octree
 from .._kernels.shapes.facet import Facet, Ridge
 from .._kernels.shapes.mesh import Meshes
+from .._kernels.tables import Trees
 from .._model import facets
 from .._model.layout import Layout, perfect
 from .._model.mending import edges_of
 from .._model.meshes import Faceted
 from .._model.shapes import Shape, norms
-from .._tracing.kinds import flag, real
+from .._tracing.kinds import flag, real, word
+from .bundles import Bundles, bundled
 from .cells import facets_of, surfaces_of
-from .octrees import Fineness, Tree, build_tree
-from .packer import Packer
+from .hierarchies import build_hierarchy
+from .octrees import Fineness, build_octree
 
-MANY = 30_000
-# For few items and for many. The time to build a tree grows as the cube of ``searched``.
-FOR_RAYS = Fineness(12, reach=1.5, clear=1.5, searched=3), Fineness(12, 1.3, 1.3, 1.3)
-FOR_GAPS = Fineness(10, reach=1.6, clear=4, searched=1e9), Fineness(12, 1.5, 1.5, 1.5)
-FOR_SILHOUETTES = Fineness(32, reach=3, clear=6, searched=1e9), Fineness(24, 1.7, 2, 2)
+# By the most bundles that each is for. A finer tree allows longer steps, but takes longer to build.
+FOR_GAPS = {
+    5_000: Fineness(4, reach=2, clear=4, searched=1e9, finest=0.2),
+    50_000: Fineness(4, reach=1.5, clear=2, searched=2, finest=0.5),
+    np.inf: Fineness(4, reach=1.5, clear=1.5, searched=1.5, finest=1),
+}
+FOR_SILHOUETTES = {
+    5_000: Fineness(8, reach=4, clear=6, searched=1e9, finest=0.17),
+    50_000: Fineness(8, reach=3, clear=4, searched=4, finest=0.35),
+    np.inf: Fineness(8, reach=2, clear=2.5, searched=2.5, finest=0.7),
+}
+
+
+class _Surfaces(NamedTuple):
+    """All meshes as one, in the kernel's units and with their normals into the solid."""
+
+    points: np.ndarray
+    faces: np.ndarray
+    numbers: np.ndarray  # Of the surface that each face belongs to.
 
 
 class _Geometry(NamedTuple):
-    facets: np.ndarray
-    ridges: np.ndarray
-    all_facets: Tree
-    all_ridges: Tree
+    facets: Hierarchy
+    first_leaf: int
+    ridges: Octree
+    bundles: Bundles  # Of the facets.
     edge: float  # About the length of one, or less where the mesh is thin.
 
 
-def _ridges(
-    mesh: Faceted, faces: np.ndarray, points: np.ndarray, normals: np.ndarray
-) -> np.ndarray:
-    """The rows of the edges that jut into the free space, or at which more than two facets meet."""
-    if mesh.dimension == 2:
+def _joined(layout: Layout) -> _Surfaces:
+    parts, first = [], 0
+    for mesh in layout.meshes:
+        points = (mesh.vertices - layout.cell._center) / layout.scale
+        faces = mesh._faces if mesh is layout.cell else mesh._faces[:, ::-1]
+        parts.append((points, first + faces, surfaces_of(layout, mesh)[0] + mesh._label_numbers))
+        first += len(points)
+    return _Surfaces(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _factors(sides: np.ndarray) -> np.ndarray:
+    return -1 / np.maximum(facets.inner(sides, sides), 1e-30)
+
+
+def _facet_bundles(points: np.ndarray, faces: np.ndarray, numbers: np.ndarray) -> Bundles:
+    def rows_of(chosen: np.ndarray) -> np.ndarray:
+        corners = points[faces[chosen]]
+        factors = _factors(np.roll(corners, -1, axis=1) - corners)
+        flat = corners.reshape(len(chosen), -1)
+        return np.column_stack([flat, facets.unit_normals(corners), factors, numbers[chosen]])
+
+    return bundled(points, faces, Facet.width(points.shape[1]), rows_of)
+
+
+def _ridge_bundles(points: np.ndarray, faces: np.ndarray) -> Bundles:
+    """The edges that jut into the free space, or at which more than two facets meet."""
+    n, normals = points.shape[1], facets.unit_normals(points[faces])
+    if n == 2:
         one, two = np.argsort(faces[:, 1]), np.argsort(faces[:, 0])
-        end, side, beyond, odd = (
-            points,
-            0 * points,
-            points[faces[two, 1]],
-            np.zeros(len(points), bool),
-        )
+        ends, beyond, odd = faces[one][:, [1, 1]], faces[two, 1], np.zeros(len(faces), bool)
     else:
         edges = edges_of(faces)
         first, second = (edges.sides[edges.first + k] for k in (0, 1))
         one, two, odd = first // 3, second // 3, edges.counts > 2
-        end, side = points[edges.ends[first, 0]], np.diff(points[edges.ends[first]], axis=1)[:, 0]
-        beyond = points[faces[two, (second + 2) % 3]]
-    odd |= ~(normals[one].any(axis=1) & normals[two].any(axis=1))
-    juts = facets.inner(beyond - end, normals[one]) > 1e-9 * norms(beyond - end)
-    # With opposite normals, an edge is a silhouette from everywhere.
-    rows = np.hstack([end, normals[one], normals[two], side])
-    rows[odd, mesh.dimension : 3 * mesh.dimension] = np.repeat([1, -1], mesh.dimension)
-    return rows[juts | odd]
+        ends, beyond = edges.ends[first], faces[two, (second + 2) % 3]
+    has_area, across = norms(normals) > 0, points[beyond] - points[ends[:, 0]]
+    odd |= ~(has_area[one] & has_area[two])
+    juts = odd | (facets.inner(across, normals[one]) > 1e-9 * norms(across))
+    ends, one, two, odd = ends[juts], one[juts], two[juts], odd[juts]
+
+    def rows_of(chosen: np.ndarray) -> np.ndarray:
+        end, other = points[ends[chosen].T]
+        both = np.hstack([normals[one[chosen]], normals[two[chosen]]])
+        both[odd[chosen]] = np.repeat([1, -1], n)  # Then it is a silhouette from everywhere.
+        return np.column_stack([end, both, other - end, _factors(other - end)])
+
+    return bundled(points, ends, Ridge.width(n), rows_of)
+
+
+def _fineness(choices: dict[float, Fineness], bundles: Bundles) -> Fineness:
+    return next(choice for most, choice in choices.items() if len(bundles.sizes) <= most)
 
 
 @functools.lru_cache(maxsize=2)
-def _geometry(cell: Shape, obstacles: tuple[Faceted, ...]) -> _Geometry:
+def _geometry(cell: Shape, obstacles: tuple[Faceted, ...], dtype: np.dtype) -> _Geometry:
     layout, n = Layout(cell, obstacles, (), "uniform"), cell.dimension
-    facet_rows, ridge_rows = [], []
-    for mesh in layout.meshes:
-        points = (mesh.vertices - cell._center) / layout.scale
-        faces = mesh._faces if mesh is cell else mesh._faces[:, ::-1]
-        normals = facets.unit_normals(points[faces])
-        surfaces = surfaces_of(layout, mesh)[0] + mesh._label_numbers
-        facet_rows.append(np.column_stack([points[faces].reshape(-1, n * n), normals, surfaces]))
-        ridge_rows.append(_ridges(mesh, faces, points, normals))
-    rows, ridges = np.concatenate(facet_rows), np.concatenate(ridge_rows)
-    edge = float(np.median(np.concatenate([mesh._spans for mesh in layout.meshes]))) / layout.scale
-    many = len(rows) > MANY
-    finest = min(edge, *(mesh._thickness / layout.scale for mesh in layout.meshes)) * (
-        1.0 if many else 0.4
-    )
-    return _Geometry(
-        rows,
-        ridges,
-        build_tree(Facet, rows, np.arange(len(rows)), n, FOR_RAYS[many], finest),
-        build_tree(
-            Ridge, ridges, np.arange(len(ridges)), n, FOR_SILHOUETTES[len(ridges) > MANY], finest
-        ),
-        finest,
-    )
+    surfaces = _joined(layout)
+    bundles = _ridge_bundles(surfaces.points, surfaces.faces)
+    ridges = build_octree(Ridge, bundles, n, _fineness(FOR_SILHOUETTES, bundles), dtype)
+    bundles = _facet_bundles(*surfaces)
+    edge = float(np.median(np.concatenate([mesh._spans for mesh in layout.meshes])))
+    edge = min(edge, *(mesh._thickness for mesh in layout.meshes)) / layout.scale
+    return _Geometry(*build_hierarchy(bundles.numbers, n, dtype), ridges, bundles, edge)
 
 
-def geometry_of(layout: Layout) -> _Geometry:
-    return _geometry(layout.cell, tuple(o for o in layout.obstacles if isinstance(o, Faceted)))
+def geometry_of(layout: Layout, dtype: np.dtype) -> _Geometry:
+    obstacles = tuple(shape for shape in layout.obstacles if isinstance(shape, Faceted))
+    return _geometry(layout.cell, obstacles, dtype)
 
 
 @functools.lru_cache(maxsize=2)
-def _target_tree(layout: Layout) -> Tree:
-    geometry = geometry_of(layout)
+def _target_tree(layout: Layout, dtype: np.dtype) -> Octree:
     items = np.unique(np.concatenate([facets_of(layout, target) for target in layout.targets]))
-    return build_tree(
-        Facet, geometry.facets, items, layout.dimension, FOR_GAPS[len(items) > MANY], geometry.edge
-    )
+    if len(items) < len((bundles := geometry_of(layout, dtype).bundles).places):
+        points, faces, numbers = _joined(layout)
+        bundles = _facet_bundles(points, faces[items], numbers[items])
+    return build_octree(Facet, bundles, layout.dimension, _fineness(FOR_GAPS, bundles), dtype)
 
 
-def meshes_of(layout: Layout, floor: float, numbers: Packer, indices: Packer) -> Meshes:
-    geometry = geometry_of(layout)
+def meshes_of(layout: Layout, floor: float, dtype: np.dtype) -> tuple[Meshes, Trees]:
+    geometry = geometry_of(layout, dtype)
     places = Layout(layout.cell, layout.obstacles, tuple(map(perfect, layout.targets)), "uniform")
-    least_step = floor * floor * geometry.edge  # A ridge is sharp, so the error is of lower order.
-    return Meshes(
-        flag(isinstance(layout.cell, Faceted)),
-        numbers.add(geometry.facets),
-        numbers.add(geometry.ridges),
-        geometry.all_facets.packed(numbers, indices),
-        geometry.all_ridges.packed(numbers, indices),
-        _target_tree(places).packed(numbers, indices),
-        real(least_step * least_step),
-    )
+    # A ridge is sharp, so the error is of lower order than beside a round obstacle.
+    least_step = 0.4 * floor * floor * geometry.edge
+    encloses = flag(isinstance(layout.cell, Faceted))
+    meshes = Meshes(encloses, word(geometry.first_leaf), real(least_step * least_step))
+    return meshes, Trees(geometry.facets, geometry.ridges, _target_tree(places, dtype))

@@ -1,203 +1,208 @@
-"""Build an `Octree` over facets or ridges, a level at a time."""
+"""Build an `Octree` over bundles of facets or ridges, a level at a time."""
 
 import itertools
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
-from .._kernels.geometry import vector
-from .._kernels.octree import LEAF, RANKS, ROOT, TOP_LEVELS, Octree
+from .._kernels.geometry import Vector, vector
+from .._kernels.octree import END, LEAF, RANKS, ROOT, TOP_LEVELS, Octree
 from .._kernels.shapes.facet import Facet, Ridge
+from .._tracing.bundles import SLOTS, least
+from .._tracing.kinds import Array, Mask, Real, Word
 from .._tracing.native import native
+from .._tracing.primitives import like, select, when
+from .bundles import Bundles, aligned
 from .cache import machine_code
-from .packer import Packer
 
-DEEPEST = 14
+LEAST_SIDE = 2 * ROOT / 2**15  # A leaf has 4 bits for its depth.
+Kind = type[Facet] | type[Ridge]
 
 
 class Fineness(NamedTuple):
     """When a cube is fine enough. Distances are in halves of its diagonal."""
 
-    listed: int  # It lists so many items,
+    listed: int  # It lists so many bundles,
     reach: float  # if that reaches so far. Otherwise it is divided.
     clear: float  # It lists none if the nearest is so far away.
-    searched: float  # No item beyond this is looked for.
+    searched: float  # No bundle beyond this is looked for.
+    finest: float  # Nor is it divided if its side is this share of the nearest bundle's size.
 
 
-class Tree(NamedTuple):
-    nodes: np.ndarray
-    leaves: np.ndarray
-    lengths: np.ndarray
-    entries: np.ndarray
+class Cubes(NamedTuple):
+    """Those of one level that are still to be sorted out."""
 
-    def packed(self, numbers: Packer, indices: Packer) -> Octree:
-        nodes, first = indices.add(self.nodes), indices.size + len(self.lengths) + 1
-        lists = indices.add(first + np.append(0, np.cumsum(self.lengths)))
-        indices.add(self.entries)
-        indices.add([0])  # A query reads one entry past a list.
-        return Octree(nodes, lists, numbers.add(self.leaves))
+    middles: np.ndarray
+    limits: np.ndarray  # Within this distance, all that can matter is among
+    spans: np.ndarray  # this range
+    candidates: np.ndarray  # of these bundles.
 
 
-@numba.njit(inline="always", _nrt=False)
-def _sort(values: np.ndarray) -> None:
-    """Shell's method, since Numba takes seconds to compile its own sort."""
-    for gap in (701, 301, 132, 57, 23, 10, 4, 1):
-        for place in range(gap, len(values)):
-            value, hole = values[place], place
-            while hole >= gap and values[hole - gap] > value:
-                values[hole] = values[hole - gap]
-                hole -= gap
-            values[hole] = value
+def _sorter(n: int) -> Callable[..., int]:
+    """The source of a function that sorts out the candidates of each cube of one level.
 
-
-def _sorter(kind: type[Facet] | type[Ridge], n: int) -> Callable[..., Any]:
-    """The source of a function that sorts out the candidates of each cube of one level."""
-
-    def item_at(rows: Any, start: Any, middles: Any, cube: Any) -> tuple[Any, Any]:
-        return kind(rows, start, n), vector(middles[cube * n + k] for k in range(n))
+    It has plain loops alone, since Numba takes seconds to compile slices and its own sort.
+    """
 
     @native
-    def squared_distance(rows: Any, start: Any, middles: Any, cube: Any) -> Any:
-        item, middle = item_at(rows, start, middles, cube)
-        return item.squared_distance(middle)
+    def squared_distance(
+        of_ridges: Mask,
+        bundles: Array[Real],
+        item: Word,
+        middles: Array[Real],
+        cube: Word,
+        half: Real,
+    ) -> Real:
+        """To the nearest item that can matter from inside the cube."""
+        middle, far = vector(middles[cube * n + k] for k in range(n)), like(half, math.inf)
 
-    @native
-    def is_behind(rows: Any, start: Any, middles: Any, cube: Any, half: Any) -> Any:
-        item, middle = item_at(rows, start, middles, cube)
-        return item.is_behind(middle, half)
+        def nearest(kind: Kind) -> Real:
+            def measure(place: Word, middle: Vector) -> Real:
+                own = kind(bundles, place, n)
+                return select(own.is_behind(middle, half), far, own.squared_distance(middle))
+
+            return least(item * (kind.width(n) * SLOTS), measure, middle, far)
+
+        to_facet = when(~of_ridges, lambda: nearest(Facet), far)
+        return when(of_ridges, lambda: nearest(Ridge), to_facet)
 
     def sort_out(
-        rows: Any,
-        width: int,
-        middles: Any,
+        of_ridges: bool,
+        bundles: np.ndarray,
+        balls: np.ndarray,
+        sizes: np.ndarray,
+        cubes: Cubes,
         half: float,
-        limits: Any,
-        spans: Any,
-        items: Any,
-        fineness: Any,
-        last: bool,
-        out: Any,
+        fineness: Fineness,
+        out: tuple[np.ndarray, ...],
     ) -> int:
         """Fills ``out`` for as many cubes as fit, and returns how many that is."""
-        reaches, finished, counts, kept, squares, nearest = out
-        diagonal, used = half * np.sqrt(n), 0
-        listed, enough, clear, searched = fineness[0], fineness[1], fineness[2], fineness[3]
+        reaches, finished, counts, kept, distances, nearest = out
+        middles, limits, spans, candidates = cubes
+        listed, enough, clear, searched, finest = fineness
+        diagonal, per_rank, used = half * math.sqrt(n), RANKS / (2 * half), 0
         for cube in range(len(limits)):
-            first, end = spans[cube]
-            if used + end - first > len(kept):
+            first, end = spans[cube, 0], spans[cube, 1]
+            if used + end - first >= len(kept):
                 return cube
-            limit, found = min(limits[cube], searched * diagonal), 0
-            nearest[:] = limit * limit
-            for item in items[first:end]:
-                if is_behind(rows, item * width, middles, cube, half):
-                    continue
-                square = squared_distance(rows, item * width, middles, cube)
-                if square < limit * limit:
-                    kept[used + found], squares[found] = item, square
-                    found += 1
-                    rank = len(nearest) - 1
-                    while rank > 0 and square < nearest[rank - 1]:
+            limit, size, count = min(limits[cube], searched * diagonal), 0.0, 0
+            for rank in range(len(nearest)):
+                nearest[rank] = limit
+            for place in range(end - first):
+                item, square = candidates[first + place], 0.0
+                for k in range(n):
+                    offset = balls[item, k] - middles[cube * n + k]
+                    square += offset * offset
+                distances[place] = limit
+                if square < (limit + balls[item, n]) * (limit + balls[item, n]):
+                    square = squared_distance(of_ridges, bundles, item, middles, cube, half)
+                    distances[place] = math.sqrt(square)
+            for place in range(end - first):
+                distance, rank = distances[place], len(nearest) - 1
+                if distance < nearest[rank]:
+                    size = sizes[candidates[first + place]] if distance < nearest[0] else size
+                    while rank > 0 and distance < nearest[rank - 1]:
                         nearest[rank] = nearest[rank - 1]
                         rank -= 1
-                    nearest[rank] = min(square, nearest[rank])
+                    nearest[rank] = distance
 
-            closest, reach = np.sqrt(nearest[0]), np.sqrt(nearest[int(listed)])
-            finished[cube] = True
-            if closest >= clear * diagonal:
-                reach = closest
-            elif last or reach >= enough * diagonal or limit <= reach:
+            reach, is_leaf = nearest[int(listed)], True
+            if nearest[0] >= min(clear * diagonal, limit):
+                reach = nearest[0]
+            elif 2 * half <= max(finest * size, LEAST_SIDE) or reach >= min(
+                enough * diagonal, limit
+            ):
                 reach = min(max(reach, 1.2 * diagonal), limit)
             else:  # Keep what its children may need.
-                finished[cube] = False
-                reach = min(np.sqrt(nearest[-1]) + max(enough, 1.5) * diagonal, limit)
-            count = 0
-            for place in range(found):
-                if np.sqrt(squares[place]) < reach:
-                    item = kept[used + place]
-                    if finished[cube]:  # Rank first, so that sorting these puts the nearest first.
-                        item |= int(np.sqrt(squares[place]) / reach * (RANKS - 1)) << 24
-                    kept[used + count] = item
+                reach, is_leaf = min(nearest[len(nearest) - 1] + enough * diagonal, limit), False
+            for place in range(end - first):
+                if distances[place] < reach:
+                    rank = min(int(distances[place] * per_rank), 255)
+                    kept[used + count] = candidates[first + place] << 8 | rank
                     count += 1
-            if finished[cube]:
-                _sort(kept[used : used + count])
-            reaches[cube], counts[cube] = reach, count
+            if is_leaf:
+                kept[used + count] = END | min(int(reach * per_rank), 255)
+                count += 1
+            reaches[cube], finished[cube], counts[cube] = reach, is_leaf, count
             used += count
         return len(limits)
 
     return sort_out
 
 
+def _nearest_first(entries: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Each list in the order of its ranks, and then of its bundles."""
+    lists = np.repeat(np.arange(len(lengths), dtype=np.uint64) << 32, lengths)
+    turned = np.sort(lists | (entries << 24) | (entries >> 8)).astype(np.uint32)
+    return (turned << 8) | (turned >> 24)
+
+
 def _level(
-    kind: type[Facet] | type[Ridge],
-    rows: np.ndarray,
-    middles: np.ndarray,
-    half: float,
-    limits: np.ndarray,
-    spans: np.ndarray,
-    items: np.ndarray,
-    fineness: Fineness,
-    last: bool,
+    kind: Kind, bundles: Bundles, cubes: Cubes, half: float, fineness: Fineness
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Each cube's reach, whether it is a leaf and the length of its list; and all the lists."""
-    total, n = middles.shape
+    total, n = cubes.middles.shape
     reaches, finished, counts = np.zeros(total), np.zeros(total, bool), np.zeros(total, np.int64)
-    room, done, lists = max(2 * len(rows), 2**20), 0, []
-    kept, squares = np.empty(room, np.uint32), np.empty(max(len(rows), 1))
-    nearest = np.empty(4 * fineness.listed + 1)
+    most = len(bundles.sizes) + 1
+    kept, distances = np.empty(max(2 * most, 2**20), np.uint32), np.empty(most)
+    nearest, done, lists = np.empty(4 * fineness.listed + 1), 0, []
     while done < total:
-        out = reaches[done:], finished[done:], counts[done:], kept, squares, nearest
-        cubes = middles[done:].ravel(), half, limits[done:], spans[done:], items
-        arguments = rows.ravel(), rows.shape[1], *cubes, np.array(fineness, float), last, out
-        name = f"octree-{kind.__name__.lower()}-{n}d"
-        count = machine_code(name, lambda: _sorter(kind, n), *arguments)(*arguments)
+        out = reaches[done:], finished[done:], counts[done:], kept, distances, nearest
+        rest = Cubes(
+            cubes.middles[done:].ravel(), cubes.limits[done:], cubes.spans[done:], cubes.candidates
+        )
+        arguments = (
+            kind is Ridge,
+            bundles.numbers.ravel(),
+            bundles.balls,
+            bundles.sizes,
+            rest,
+            half,
+            Fineness._make(map(float, fineness)),
+            out,
+        )
+        count = machine_code(f"octree-{n}d", lambda: _sorter(n), *arguments)(*arguments)
         lists.append(kept[: counts[done : done + count].sum()].copy())
         done += count
     return reaches, finished, counts, np.concatenate(lists)
 
 
-def build_tree(
-    kind: type[Facet] | type[Ridge],
-    rows: np.ndarray,
-    items: np.ndarray,
-    n: int,
-    fineness: Fineness,
-    finest: float,
-) -> Tree:
-    """Over those ``items`` of ``rows``, with no cube much smaller than ``finest``."""
-    corners = np.array([*itertools.product((-1.0, 1.0), repeat=n)])
-    middles, half, limits, spans = (
-        np.zeros((1, n)),
-        ROOT,
-        np.array([64.0]),
-        np.array([[0, len(items)]]),
-    )
-    items = items.astype(np.uint32)
-    nodes, leaves, lengths, entries, written, leaf_count = [], [], [], [], 0, 0
-    for depth in range(DEEPEST + 1):
-        last = depth == DEEPEST or 2 * half <= finest
-        reaches, finished, counts, lists = _level(
-            kind, rows, middles, half, limits, spans, items, fineness, last
-        )
-        of_leaf = np.repeat(finished, counts)
-        ranked, items = lists[of_leaf], lists[~of_leaf]
-        entries.append((ranked << 8) | (ranked >> 24))
-        leaves.append(np.column_stack([middles, reaches])[finished])
-        lengths.append(counts[finished])
-        written += len(middles)
+def build_octree(
+    kind: Kind, bundles: Bundles, n: int, fineness: Fineness, dtype: np.dtype
+) -> Octree:
+    count = len(bundles.sizes)
+    corners, half = np.array([*itertools.product((-1.0, 1.0), repeat=n)]), ROOT
+    everything = np.array([[0, count]]), np.arange(count, dtype=np.uint32)
+    cubes = Cubes(np.zeros((1, n)), np.array([64.0]), *everything)
+    nodes, entries, written, listed = [], [], 0, 0
+    for depth in itertools.count():
+        reaches, finished, counts, lists = _level(kind, bundles, cubes, half, fineness)
+        of_leaf, lengths = np.repeat(finished, counts), counts * finished
+        entries.append(_nearest_first(lists[of_leaf], counts[finished]))
+        written += len(finished)
         children = written + len(corners) * (np.cumsum(~finished) - 1)
-        nodes.append(np.where(finished, LEAF + leaf_count + np.cumsum(finished) - 1, children))
-        leaf_count += len(leaves[-1])
+        leaves = LEAF | (listed + np.cumsum(lengths) - lengths) << 4 | depth
+        nodes.append(np.where(finished, leaves, children).astype(np.uint32))
+        listed += len(entries[-1])
+        if listed >= LEAF >> 4:
+            raise ValueError("The meshes have too many faces between them. Simplify them first.")
         if finished.all():
             break
         half, ends = half / 2, np.cumsum(counts[~finished])
-        middles = (middles[~finished, None] + half * corners).reshape(-1, n)
-        limits = np.repeat(reaches[~finished] - half * np.sqrt(n), len(corners))
-        spans = np.repeat(np.column_stack([ends - counts[~finished], ends]), len(corners), axis=0)
-    return Tree(
-        _with_grid(np.concatenate(nodes), n), *map(np.concatenate, (leaves, lengths, entries))
+        cubes = Cubes(
+            (cubes.middles[~finished, None] + half * corners).reshape(-1, n),
+            np.repeat(reaches[~finished] - half * np.sqrt(n), len(corners)),
+            np.repeat(np.column_stack([ends - counts[~finished], ends]), len(corners), axis=0),
+            lists[~of_leaf] >> 8,
+        )
+    arrays: Any = (
+        aligned(bundles.numbers, dtype),
+        _with_grid(np.concatenate(nodes), n),
+        np.concatenate(entries),
     )
+    return Octree(*arrays)
 
 
 def _with_grid(nodes: np.ndarray, n: int) -> np.ndarray:

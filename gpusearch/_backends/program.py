@@ -20,7 +20,7 @@ from .._kernels.solo import Solo
 from .._kernels.sphere_cone import SphereCone
 from .._kernels.star import Space, Star
 from .._kernels.starts import Placement
-from .._kernels.tables import Tables
+from .._kernels.tables import Tables, Trees
 from .._kernels.targets import Targets
 from .._kernels.world import UNLIMITED, World
 from .._model import methods
@@ -96,9 +96,10 @@ def envelopes(dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
 @functools.lru_cache(maxsize=32)
 def _translate(scenario: Scenario) -> Program:
     problem, numbers, indices = scenario.problem, Packer(), Packer()
-    dtype = np.dtype(np.float64 if scenario.precision == "double" else np.float32)
+    dtype = scenario.dtype
     space: Space
     targets: Targets | Sites
+    trees: tuple[Trees, ...] = ()
     if is_papers(problem):
         space, targets = UnitBall(), _targets(scenario, numbers, indices)
     else:
@@ -107,8 +108,8 @@ def _translate(scenario: Scenario) -> Program:
         if scenario.layout.meshes:
             from .meshes import meshes_of  # It imports Numba.
 
-            meshes = meshes_of(scenario.layout, scenario.method.floor, numbers, indices)
-            space = space._replace(meshes=(meshes,))
+            meshes, own = meshes_of(scenario.layout, scenario.method.floor, dtype)
+            space, trees = space._replace(meshes=(meshes,)), (own,)
         targets = sites_of(scenario, numbers, indices)
     max_time = math.inf if scenario.max_time is None else scenario.max_time / scenario.time_unit
     world = World(
@@ -126,7 +127,7 @@ def _translate(scenario: Scenario) -> Program:
     with np.errstate(over="ignore"):
         search = map_leaves(lambda x: dtype.type(x) if isinstance(x, float) else x, search)
     world = search.world._replace(max_time=real(max_time))
-    arrays: Any = (numbers.joined(dtype), indices.joined(np.uint32), *envelopes(dtype))
+    arrays: Any = (numbers.joined(dtype), indices.joined(np.uint32), *envelopes(dtype), trees)
     return Program(search._replace(world=world), Tables(*arrays))
 
 
@@ -192,7 +193,7 @@ def _placement(scenario: Scenario, numbers: Packer, indices: Packer) -> Placemen
         position = np.divide(point, max(layout.scale, length(point)))
         on_wall, contact, region = length(point) >= layout.scale * (1 - 1e-12), (), ()
     else:
-        margin = MARGINS[8 if scenario.precision == "double" else 4]
+        margin = MARGINS[scenario.dtype.itemsize]
         position, touched = start_at(layout, point, margin) if fixed else (np.zeros(n), None)
         on_wall, contact = bool(touched), touched or Contact(as_vector([0.0] * n), real(0))
         region = region_of(scenario, numbers, indices)  # type: ignore[assignment]

@@ -148,7 +148,10 @@ def region_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Region:
     in_ball = isinstance(start, Ball)
     areas, facets = NO_AXIS, word(0)
     if start is not None and len(chosen := facets_of(layout, start)):
+        from .meshes import geometry_of  # It imports Numba.
+
         running = np.cumsum(np.concatenate([mesh._areas for mesh in layout.meshes])[chosen])
-        areas, facets = numbers.axis(np.append(0, running / running[-1]), 1), indices.add(chosen)
+        areas = numbers.axis(np.append(0, running / running[-1]), 1)
+        facets = indices.add(geometry_of(layout, scenario.dtype).bundles.places[chosen])
     flags = flag(start and not in_ball), flag(in_ball)
     return Region(*flags, site, as_vector(middle), as_vector(half), areas, facets)

@@ -11,6 +11,7 @@ from .elementary import exp, minus_log
 from .geometry import Vector, difference, dot, isotropic, moved, scaled, tilted, vector
 from .random import START, TARGET, Stream, Words, centred, draw, uniform
 from .shapes.facet import margin
+from .shapes.mesh import facet_at
 from .sites import Sites
 from .tables import Axis, Tables, locate
 
@@ -24,7 +25,7 @@ class Region(NamedTuple):
     middle: Vector  # Of a box around the start, or for a surface a ball.
     half: Vector
     areas: Axis  # On a mesh: the running share of the area, over the facets to start on,
-    facets: Word  # whose numbers are here in ``Tables.indices``.
+    facets: Word  # whose places are here in ``Tables.indices``.
 
 
 class Placement(NamedTuple):
@@ -109,7 +110,7 @@ class Placement(NamedTuple):
 
         def on_mesh() -> tuple[Body, Mask]:
             place, along = locate(tables.numbers, *region.areas[:2], uniform(words[0], dtype))
-            facet = cell.meshes[0].facet(tables, tables.indices[region.facets + place], len(shift))
+            facet = facet_at(tables, tables.indices[region.facets + place], len(shift))
             point, *others = facet.corners(self.no_shift())
             shares = [uniform(word, dtype) for word in words[1 : len(shift)]]
             if len(shares) == 2:  # The far half of a parallelogram folds back.

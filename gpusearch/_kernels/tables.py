@@ -4,6 +4,16 @@ from typing import NamedTuple
 
 from .._tracing.kinds import Array, Mask, Real, Word
 from .._tracing.primitives import like, maximum, minimum, repeat, select
+from .hierarchy import Hierarchy
+from .octree import Octree
+
+
+class Trees(NamedTuple):
+    """Over the meshes of a scenario. They are large, so the points of a sweep share them."""
+
+    facets: Hierarchy
+    ridges: Octree
+    targets: Octree
 
 
 class Tables(NamedTuple):
@@ -11,6 +21,7 @@ class Tables(NamedTuple):
     indices: Array[Word]  # Which targets are near each cell of the target grid.
     exit_times: Array[Real]  # Envelopes of the sphere-cone samplers.
     radii: Array[Real]
+    trees: tuple[Trees, ...] = ()  # One, if there are meshes.
 
 
 class Axis(NamedTuple):

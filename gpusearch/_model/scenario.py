@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from . import checks
 from .checks import refusal, settle
 from .finiteness import require_finite_mean
@@ -56,6 +58,10 @@ class Scenario:
     @property
     def layout(self) -> Layout:
         return layout_of(self.problem)
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(np.float64 if self.precision == "double" else np.float32)
 
     @property
     def time_unit(self) -> float:

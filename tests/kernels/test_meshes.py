@@ -12,6 +12,7 @@ from gpusearch._backends.program import program_for
 from gpusearch._kernels.geometry import Vector
 from gpusearch._model.description import build
 from gpusearch._model.scenario import Scenario
+from gpusearch._tracing.tree import leaves
 from tests.support.cases import CASES
 from tests.support.kernels import elementwise
 from tests.support.meshes import DENTED, cuboid, prism, sphere
@@ -102,22 +103,25 @@ def test_no_leak_from_a_rough_mesh(precision, events):
 
 
 def test_a_walker_found_outside_is_an_error(monkeypatch):
-    def with_a_hole(layout, whole=meshes.geometry_of):
-        facets = whole(layout).facets.copy()
-        facets[0, :9] = 0
-        return whole(layout)._replace(facets=facets)
+    def with_a_hole(bundles, *given, whole=meshes.build_hierarchy):
+        bundles[0, :9, 0] = 0
+        return whole(bundles, *given)
 
-    monkeypatch.setattr(meshes, "geometry_of", with_a_hole)
+    monkeypatch.setattr(meshes, "build_hierarchy", with_a_hole)
     with pytest.raises(ValueError, match="Walker .* was found outside the mesh"):
         gs.simulate(gs.Search([gs.Ball(0.01)], "uniform", cell=sphere(0, 0.01)), PLAIN, walkers=99)
 
 
 def test_a_sweep_builds_its_trees_once(monkeypatch):
-    built, build_tree = [], meshes.build_tree
-    monkeypatch.setattr(meshes, "build_tree", lambda *given: built.append(1) or build_tree(*given))
-    problem = gs.Search([gs.Surface(reactivity=1)], cell=sphere(1, 0.02))
+    built, bundled = [], meshes.bundled
+    monkeypatch.setattr(meshes, "bundled", lambda *given: built.append(1) or bundled(*given))
+    problem = gs.Search([gs.Patch((0, 0, 1), 0.8, reactivity=1)], cell=sphere(1, 0.02))
     gs.sweep(problem, PLAIN, {"reactivity": [1, 2, 3], "diffusivity": [1, 2]}, walkers=9)
     assert len(built) == 3
+    first, second = (program_for(Scenario(problem, gs.Searcher(d, 1, 1)), 0) for d in (1, 2))
+    assert all(
+        a is b for a, b in zip(leaves(first.tables.trees), leaves(second.tables.trees), strict=True)
+    )
 
 
 @pytest.mark.matrix

@@ -100,7 +100,7 @@ def integer_extreme(thread, operands, name, kind):
     thread.write(operands[0], _intrinsic(thread, kind[0] + name, kind, *values))
 
 
-@rule(r"popc\.(b32)")
+@rule(r"popc\.(b32|b64)")
 def count_bits(thread, operands, kind):
     thread.write(operands[0], _intrinsic(thread, "ctpop", kind, thread.read(operands[1], kind)))
 

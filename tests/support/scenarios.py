@@ -119,8 +119,12 @@ VARIANTS = [
     for method in ("star", "sphere-cone")
     for precision in ("double", "single")
 ]
-VARIANTS += [("cells", "star", precision) for precision in ("double", "single")]
-FAMILIES = {"solo": SOLO, "pair": PAIR, "cells": CELLS | MESHES}
+VARIANTS += [
+    (family, "star", precision)
+    for family in ("cells", "meshes")
+    for precision in ("double", "single")
+]
+FAMILIES = {"solo": SOLO, "pair": PAIR, "cells": CELLS, "meshes": MESHES}
 every_variant = pytest.mark.parametrize(
     "family, method, precision",
     [

@@ -1,15 +1,19 @@
-"""One triangle or segment of a mesh, and one of its edges. Normals point into the solid."""
+"""One triangle or segment of a mesh, and one of its edges. Normals point into the solid.
+
+Their numbers lie `SLOTS` apart, between those of the others in their bundle.
+"""
 
 import functools
 import math
 from typing import NamedTuple
 
+from ..._tracing.bundles import SLOTS
 from ..._tracing.kinds import Array, Mask, Real, Word
-from ..._tracing.primitives import fma, like, maximum, minimum, select, when
-from ..elementary import tiny
+from ..._tracing.primitives import fma, maximum, minimum, select, when
 from ..geometry import Vector, cross, difference, dot, moved, vector
 
 MARGINS = {4: 1e-6, 8: 1e-11}  # By the bytes of a number.
+BEHIND = 1e3  # So many margins back, a ray can still be stopped.
 
 
 def margin(x: Real) -> float:
@@ -17,85 +21,14 @@ def margin(x: Real) -> float:
     return MARGINS[x.dtype.itemsize]
 
 
-def _vectors(numbers: Array[Real], start: Word, count: int, n: int) -> list[Vector]:
-    return [vector(numbers[start + (n * i + k)] for k in range(n)) for i in range(count)]
+def _vector(numbers: Array[Real], start: Word, index: int, n: int) -> Vector:
+    return vector(numbers[start + SLOTS * (n * index + k)] for k in range(n))
 
 
-def _to_segment(start: Vector, side: Vector) -> Real:
-    """The squared distance from the origin."""
-    share = -dot(start, side) / maximum(dot(side, side), tiny(start.x) * tiny(start.x))
-    nearest = moved(start, side, minimum(maximum(share, 0.0), 1.0))
+def _to_segment(start: Vector, side: Vector, factor: Real) -> Real:
+    """The squared distance from the origin. ``factor`` is -1 over the squared length."""
+    nearest = moved(start, side, minimum(maximum(dot(start, side) * factor, 0.0), 1.0))
     return dot(nearest, nearest)
-
-
-class Facet(NamedTuple):
-    """A row of ``numbers`` from ``start`` on: its corners, its unit normal and its surface."""
-
-    numbers: Array[Real]
-    start: Word
-    dimension: int
-
-    def corners(self, origin: Vector) -> list[Vector]:
-        n = self.dimension
-        return [difference(corner, origin) for corner in _vectors(self.numbers, self.start, n, n)]
-
-    def normal(self) -> Vector:
-        n = self.dimension
-        return _vectors(self.numbers, self.start + n * n, 1, n)[0]
-
-    def surface(self) -> Real:
-        return self.numbers[self.start + self.dimension * (self.dimension + 1)]
-
-    def height(self, point: Vector) -> Real:
-        """In front of its plane."""
-        return dot(self.corners(point)[0], self.normal())
-
-    def squared_distance(self, point: Vector) -> Real:
-        corners = self.corners(point)
-        sides = [difference(b, a) for a, b in zip(corners, corners[1:] + corners[:1], strict=True)]
-        if self.dimension == 2:
-            return _to_segment(corners[0], sides[0])
-        normal, height = self.normal(), self.height(point)
-        turns = [dot(cross(a, side), normal) for a, side in zip(corners, sides, strict=True)]
-        beside = ~(functools.reduce(minimum, turns) > 0.0)
-        return when(
-            beside,
-            lambda: functools.reduce(minimum, map(_to_segment, corners, sides)),
-            height * height,
-        )
-
-    def is_behind(self, middle: Vector, half: Real) -> Mask:
-        """Whether all of a cube is behind it."""
-        return self.height(middle) < -_spread(self.normal(), half) - 1e-5
-
-    def is_near(self, origin: Vector, direction: Vector, way: Real) -> Mask:
-        """Whether a ray may get to its plane within ``way``. It errs toward yes."""
-        height, closing = self.height(origin), dot(self.normal(), direction)
-        return (closing > -1e-3) & (height < fma(closing, way, 1e-3 * way + 10 * margin(way)))
-
-    def pierced_at(self, origin: Vector, frame: tuple[Vector, ...]) -> Real:
-        """How far along ``frame[-1]`` a ray meets its front; infinite if it does not.
-
-        A corner is projected alike for every facet that shares it, and the sign of a difference
-        of two products is never wrong, only lost. So no ray slips between facets.
-        """
-        corners = self.corners(origin)
-        across = [[dot(corner, axis) for axis in frame[:-1]] for corner in corners]
-        if self.dimension == 2:
-            weights = [-across[1][0], across[0][0]]
-        else:
-            pairs = zip(across[1:] + across[:1], across[2:] + across[:2], strict=True)
-            weights = [a[0] * b[1] - a[1] * b[0] for a, b in pairs]
-        total = functools.reduce(lambda a, b: a + b, weights)
-
-        def distance() -> Real:
-            way = dot(vector(weights), vector(dot(corner, frame[-1]) for corner in corners)) / total
-            # From just behind it, by rounding, it must still stop the ray.
-            ahead = (way >= 0.0) | (way * dot(self.normal(), frame[-1]) > -margin(way))
-            return select(ahead & (way > -1e3 * margin(way)), way, math.inf)
-
-        within = (functools.reduce(minimum, weights) >= 0.0) & (total > 0.0)
-        return when(within, distance, like(total, math.inf))
 
 
 def _spread(normal: Vector, half: Real) -> Real:
@@ -103,16 +36,120 @@ def _spread(normal: Vector, half: Real) -> Real:
     return half * functools.reduce(lambda a, b: a + b, (maximum(x, -x) for x in normal))
 
 
-class Ridge(NamedTuple):
-    """An edge that juts into the free space. Its row: an end, two normals, and its vector."""
+class Sheared(NamedTuple):
+    """A ray with its axes renamed, so that it runs mostly along the last."""
+
+    axes: tuple[Word, ...]  # Each times `SLOTS`.
+    origin: Vector
+    slopes: tuple[Real, ...]  # Of the other coordinates, negated.
+    stretch: Real  # Its length over its extent along the last axis.
+
+    @classmethod
+    def of(cls, origin: Vector, direction: Vector, zero: Word) -> "Sheared":
+        rows = [
+            (zero + k * SLOTS, *pair) for k, pair in enumerate(zip(origin, direction, strict=True))
+        ]
+        best = tuple(rows)
+        for turn in range(1, len(rows)):
+            turned = tuple(rows[turn:] + rows[:turn])
+            best = select(turned[-1][2] * turned[-1][2] > best[-1][2] * best[-1][2], turned, best)
+        if len(rows) == 3:  # Running backward is a mirror, which a swap undoes.
+            best = select(best[2][2] < 0.0, (best[1], best[0], best[2]), best)
+        axes, start, heading = zip(*best, strict=True)
+        stretch = 1.0 / heading[-1]
+        return cls(axes, vector(start), tuple(-x * stretch for x in heading[:-1]), stretch)
+
+
+class Facet(NamedTuple):
+    """Its corners, its unit normal, the factor of `_to_segment` for each side, and its surface."""
 
     numbers: Array[Real]
     start: Word
     dimension: int
 
+    @staticmethod
+    def width(dimension: int) -> int:
+        return dimension * (dimension + 2) + 1
+
+    def corners(self, origin: Vector) -> list[Vector]:
+        n = self.dimension
+        return [difference(_vector(self.numbers, self.start, k, n), origin) for k in range(n)]
+
+    def normal(self) -> Vector:
+        return _vector(self.numbers, self.start, self.dimension, self.dimension)
+
+    def surface(self) -> Real:
+        return self.numbers[self.start + SLOTS * (self.width(self.dimension) - 1)]
+
+    def height(self, point: Vector) -> Real:
+        """In front of its plane."""
+        return dot(self.corners(point)[0], self.normal())
+
+    def squared_distance(self, point: Vector) -> Real:
+        corners, n = self.corners(point), self.dimension
+        sides = [difference(b, a) for a, b in zip(corners, corners[1:] + corners[:1], strict=True)]
+        factors = _vector(self.numbers, self.start, n + 1, n)
+        if n == 2:
+            return _to_segment(corners[0], sides[0], factors[0])
+        normal, height = self.normal(), self.height(point)
+        turns = [dot(cross(a, side), normal) for a, side in zip(corners, sides, strict=True)]
+        to_rim = functools.reduce(minimum, map(_to_segment, corners, sides, factors))
+        return select(functools.reduce(minimum, turns) > 0.0, height * height, to_rim)
+
+    def is_behind(self, middle: Vector, half: Real) -> Mask:
+        """Whether all of a cube is behind it."""
+        return self.height(middle) < -_spread(self.normal(), half) - 1e-5
+
+    def pierced_at(self, ray: Sheared, direction: Vector) -> Real:
+        """How far along a ray it is met from the front; infinite if it is not.
+
+        A corner is projected alike for every facet that shares it, and the sign of a difference
+        of two products is never wrong, only lost. So no ray slips between facets.
+        """
+        n = self.dimension
+        along, across = [], []
+        for corner in range(n):
+            *others, last = (
+                self.numbers[self.start + axis + SLOTS * n * corner] - x
+                for axis, x in zip(ray.axes, ray.origin, strict=True)
+            )
+            along.append(last)
+            across.append(
+                [fma(slope, last, x) for slope, x in zip(ray.slopes, others, strict=True)]
+            )
+        if n == 2:  # Naming the axes the other way round, or running backward, is a mirror.
+            hand = select(ray.axes[0] == 0, ray.stretch, -ray.stretch)
+            weights = [-hand * across[1][0], hand * across[0][0]]
+        else:
+            pairs = zip(across[1:] + across[:1], across[2:] + across[:2], strict=True)
+            weights = [a[0] * b[1] - a[1] * b[0] for a, b in pairs]
+        total = functools.reduce(lambda a, b: a + b, weights)
+        way = dot(vector(weights), vector(along)) * ray.stretch / total
+        met = (functools.reduce(minimum, weights) >= 0.0) & (way > -BEHIND * margin(way))
+        # From just behind it, by rounding, it must still stop the ray.
+        met = when(
+            met & (way < 0.0), lambda: way * dot(self.normal(), direction) > -margin(way), met
+        )
+        return select(met, way, math.inf)
+
+
+class Ridge(NamedTuple):
+    """An edge that juts into the free space: an end, two normals, its vector, and its factor."""
+
+    numbers: Array[Real]
+    start: Word
+    dimension: int
+
+    @staticmethod
+    def width(dimension: int) -> int:
+        return 4 * dimension + 1
+
+    def _part(self, index: int) -> Vector:
+        return _vector(self.numbers, self.start, index, self.dimension)
+
     def _heights(self, point: Vector) -> tuple[Real, Real]:
-        end, first, second, _ = _vectors(self.numbers, self.start, 4, self.dimension)
-        return dot(difference(end, point), first), dot(difference(end, point), second)
+        end = difference(self._part(0), point)
+        return dot(end, self._part(1)), dot(end, self._part(2))
 
     def is_silhouette(self, point: Vector) -> Mask:
         """Whether one of its facets is seen from the front, and the other from behind."""
@@ -120,11 +157,11 @@ class Ridge(NamedTuple):
         return (first > 0.0) ^ (second > 0.0)
 
     def squared_distance(self, point: Vector) -> Real:
-        end, _, _, side = _vectors(self.numbers, self.start, 4, self.dimension)
-        return _to_segment(difference(end, point), side)
+        factor = self.numbers[self.start + SLOTS * 4 * self.dimension]
+        return _to_segment(difference(self._part(0), point), self._part(3), factor)
 
     def is_behind(self, middle: Vector, half: Real) -> Mask:
         """Whether it is a silhouette from nowhere in a cube."""
-        normals = _vectors(self.numbers, self.start, 3, self.dimension)[1:]
-        (first, second), (one, two) = self._heights(middle), (_spread(n, half) for n in normals)
+        first, second = self._heights(middle)
+        one, two = (_spread(self._part(k), half) for k in (1, 2))
         return ((first > one) & (second > two)) | ((first < -one) & (second < -two))

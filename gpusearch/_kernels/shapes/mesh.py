@@ -2,93 +2,71 @@
 
 from typing import NamedTuple
 
+from ..._tracing.bundles import least, lowest
 from ..._tracing.kinds import Flag, Mask, Real, Word
-from ..._tracing.primitives import fma, like, maximum, minimum, repeat, select, when
+from ..._tracing.primitives import fma, like, maximum, minimum, select, when
 from ..bodies import FAR, Contact, Hit
-from ..geometry import Vector, dot, moved, norm, scaled, vector
-from ..octree import Octree
+from ..geometry import Vector, dot, norm, scaled
 from ..tables import Tables
-from .facet import Facet, Ridge, margin
+from .facet import BEHIND, Facet, Ridge, Sheared, margin
 
 
-def facet_width(dimension: int) -> int:
-    return dimension * (dimension + 1) + 1
-
-
-def _frame(direction: Vector) -> tuple[Vector, ...]:
-    """Unit vectors across a ray, and then along it, in right-handed order."""
-    x, y = direction[:2]
-    if len(direction) == 2:
-        return vector((y, -x)), direction
-    sign = select(direction.z < 0.0, like(x, -1.0), 1.0)
-    bend = -1.0 / (sign + direction.z)
-    mixed = x * y * bend
-    first = Vector(fma(sign * x * x, bend, 1.0), sign * mixed, -sign * x)
-    return first, Vector(mixed, fma(y * y, bend, sign), -y), direction
+def facet_at(tables: Tables, place: Word, dimension: int) -> Facet:
+    return Facet(tables.trees[0].facets.bundles, place, dimension)
 
 
 class Meshes(NamedTuple):
     encloses: Flag  # Whether one is the cell. The wall is then a box that no walker should reach.
-    facets: Word  # Where the rows start in ``Tables.numbers``.
-    ridges: Word
-    all_facets: Octree
-    all_ridges: Octree
-    target_facets: Octree
+    first_leaf: Word  # Of the hierarchy of facets.
     floor: Real  # The squared radius of the least step beside a ridge.
-
-    def facet(self, tables: Tables, index: Word, dimension: int) -> Facet:
-        return Facet(tables.numbers, self.facets + index * facet_width(dimension), dimension)
 
     def cast(self, tables: Tables, position: Vector, ray: Vector, limit: Real, other: Hit) -> Hit:
         """``other``, unless a facet comes sooner and within ``limit``, both in units of the ray."""
         length, n = norm(ray), len(position)
         per_length = 1.0 / length
-        frame = _frame(direction := scaled(ray, per_length))
+        direction, nowhere = scaled(ray, per_length), like(self.first_leaf, 0)
+        sheared = Sheared.of(position, direction, nowhere)
         # Look a little further, since a walker stops short of what it meets.
-        end = fma(minimum(limit, other.reach), length, 30 * margin(length))
+        end = minimum(fma(minimum(limit, other.reach), length, 30 * margin(length)), 4.0)
 
-        def visit(index: Word, best: tuple[Real, Word]) -> tuple[Real, Word]:
-            facet = self.facet(tables, index, n)
-            near = facet.is_near(position, direction, best[0])
-            way = when(near, lambda: facet.pierced_at(position, frame), best[0])
-            return select(way < best[0], (way, index), best)
+        def pierced(place: Word, ray: tuple[Sheared, Vector]) -> Real:
+            return facet_at(tables, place, n).pierced_at(*ray)
 
-        def march(
-            _: Word, state: tuple[Real, tuple[Real, Word]]
-        ) -> tuple[tuple[Real, tuple[Real, Word]], Mask]:
-            gone, best = state
-            best, seen = self.all_facets.fold(
-                tables,
-                moved(position, direction, gone),
-                visit,
-                best,
-                lambda b, way: gone + way <= b[0],
-            )
-            return (gone + seen, best), gone + seen < best[0]
-
-        way, index = repeat(march, (like(end, 0.0), (minimum(end, 4.0), like(self.facets, 0))))[1]
+        way, place = tables.trees[0].facets.fold(
+            self.first_leaf,
+            Facet.width(n),
+            position,
+            direction,
+            lambda start, best: lowest(start, pierced, (sheared, direction), best),
+            (end, nowhere),
+            lambda best: (like(end, -BEHIND * margin(end)), best[0]),
+        )
 
         def meet() -> Hit:
-            facet = self.facet(tables, index, n)
+            facet = facet_at(tables, place, n)
             # A facet of no area has no normal.
             normal = select(dot(facet.normal(), direction) > 0.0, facet.normal(), direction)
             short = maximum(way - margin(way) / dot(normal, direction), 0.0)
             return Hit(short * per_length, Contact(normal, facet.surface()))
 
-        return when(way < minimum(end, 4.0), meet, other)
+        return when(way < end, meet, other)
 
     def room(self, tables: Tables, position: Vector, room: Real) -> Real:
         """``room``, or the squared distance to the nearest silhouette."""
+        tree, n = tables.trees[0].ridges, len(position)
 
-        def visit(index: Word, least: Real) -> Real:
-            ridge = Ridge(tables.numbers, self.ridges + index * (4 * len(position)), len(position))
-            hides = ridge.is_silhouette(position)
-            return when(hides, lambda: minimum(least, ridge.squared_distance(position)), least)
+        def measure(place: Word, position: Vector) -> Real:
+            ridge = Ridge(tree.bundles, place, n)
+            return select(ridge.is_silhouette(position), ridge.squared_distance(position), FAR)
 
-        least, seen = self.all_ridges.fold(
-            tables, position, visit, room, lambda r, way: way * way < r
+        nearest, seen = tree.fold(
+            Ridge.width(n),
+            position,
+            lambda start, known: least(start, measure, position, known),
+            room,
+            lambda known, way: way * way < known,
         )
-        return minimum(room, maximum(minimum(least, seen * seen), self.floor))
+        return minimum(room, maximum(minimum(nearest, seen * seen), self.floor))
 
     def to_target(
         self, tables: Tables, position: Vector, low: Real, high: Real, factor: Real, reactive: Mask
@@ -98,21 +76,21 @@ class Meshes(NamedTuple):
         Then the squared radius within which none of them is met with a chance above 1 of reacting,
         which for each is ``factor`` times the height above its plane.
         """
+        tree, n, far = tables.trees[0].targets, len(position), like(factor, FAR)
 
-        def visit(index: Word, least: tuple[Real, Real]) -> tuple[Real, Real]:
-            facet = self.facet(tables, index, len(position))
+        def measure(place: Word, given: tuple[Vector, Real, Real, Real]) -> tuple[Real, Real]:
+            (position, low, high, factor), facet = given, Facet(tree.bundles, place, n)
             height, surface = facet.height(position), facet.surface()
-
-            def measure() -> tuple[Real, Real]:
-                gap = facet.squared_distance(position)
-                room = maximum(gap, (height - 1.5 * margin(height)) * factor)
-                return minimum(least[0], gap), minimum(least[1], select(reactive, room, gap))
-
             counts = (surface >= low) & (surface <= high) & (height > -margin(height))
-            return when(counts & (height * height < least[1]), measure, least)
+            gap = select(counts, facet.squared_distance(position), FAR)
+            room = maximum(gap, (height - 1.5 * margin(height)) * factor)
+            return gap, select(reactive, room, gap)
 
-        far = like(factor, FAR)
-        (gap, room), seen = self.target_facets.fold(
-            tables, position, visit, (far, far), lambda least, way: way * way < least[1]
+        (gap, room), seen = tree.fold(
+            Facet.width(n),
+            position,
+            lambda start, known: least(start, measure, (position, low, high, factor), known),
+            (far, far),
+            lambda known, way: way * way < known[1],
         )
         return minimum(gap, seen * seen), minimum(room, seen * seen)

@@ -1,0 +1,61 @@
+"""Lay the facets or ridges of a mesh out in bundles of neighbours."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._model.nearness import compact_order
+from .._model.shapes import norms
+from .._tracing.bundles import SLOTS
+
+AT_ONCE = 2**13  # Bundles. More would only take more memory.
+
+
+class Bundles(NamedTuple):
+    numbers: np.ndarray  # By bundle, by number of an item, and by slot.
+    balls: np.ndarray  # The centre and radius of one around each.
+    sizes: np.ndarray  # About the root of the area that each covers.
+    places: np.ndarray  # Where each item starts in ``numbers``.
+
+
+def bundled(
+    points: np.ndarray, items: np.ndarray, width: int, rows_of: Callable[[np.ndarray], np.ndarray]
+) -> Bundles:
+    """``items`` are rows of numbers of ``points``, and ``rows_of`` gives ``width`` numbers for
+    the chosen ones. The last item is repeated to fill its bundle.
+    """
+    middles = sum(points[column] for column in items.T) / items.shape[1]
+    order, count = compact_order(middles, SLOTS), np.arange(len(items))
+    places = np.empty(len(items), np.uint32)
+    places[order] = count // SLOTS * (width * SLOTS) + count % SLOTS
+    order = np.append(order, np.repeat(order[-1:], -len(items) % SLOTS)).reshape(-1, SLOTS)
+    numbers = _empty((len(order), width, SLOTS), np.dtype(float))
+    balls, sizes = np.empty((len(order), points.shape[1] + 1)), np.empty(len(order))
+    for start in range(0, len(order), AT_ONCE):
+        chosen = order[span := slice(start, start + AT_ONCE)]
+        numbers[span] = rows_of(chosen.ravel()).reshape(-1, SLOTS, width).transpose(0, 2, 1)
+        corners = points[items[chosen].reshape(len(chosen), -1).T]
+        center = (corners.min(axis=0) + corners.max(axis=0)) / 2
+        radius = norms(corners - center).max(axis=0)
+        balls[span] = np.column_stack([center, radius])
+        # Long items side by side cover a strip, whose width shows in their middles.
+        spread = np.maximum(norms(np.ptp(middles[chosen.T], axis=0)), radius / 1e4)
+        sizes[span] = np.sqrt(2 * radius * spread)
+    return Bundles(numbers, balls, sizes, places)
+
+
+def _empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """It starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    memory = np.empty(size + 64, dtype)
+    return memory[-memory.ctypes.data % 64 // dtype.itemsize :][:size].reshape(shape)
+
+
+def aligned(numbers: np.ndarray, dtype: np.dtype) -> Any:
+    """As a kernel takes them. They are never empty, since a GPU cannot hold such an array."""
+    if numbers.size and numbers.dtype == dtype and numbers.ctypes.data % 64 == 0:
+        return numbers.ravel()
+    copy = _empty((numbers.size or 1,), dtype)
+    copy[:] = numbers.ravel() if numbers.size else 0
+    return copy
