@@ -53,7 +53,7 @@ class _Geometry(NamedTuple):
 def _joined(layout: Layout) -> _Surfaces:
     parts, first = [], 0
     for mesh in layout.meshes:
-        points = (mesh.vertices - layout.cell._center) / layout.scale
+        points = (mesh._walked(mesh is layout.cell) - layout.cell._center) / layout.scale
         faces = mesh._faces if mesh is layout.cell else mesh._faces[:, ::-1]
         parts.append((points, first + faces, surfaces_of(layout, mesh)[0] + mesh._label_numbers))
         first += len(points)

@@ -12,7 +12,7 @@ from .._files.shape_files import read_shape
 from .._model.checks import refusal
 from .._model.description import kind_of
 from .._model.mending import place
-from .._model.meshes import Faceted
+from .._model.meshes import Faceted, Mesh
 from .._model.problems import Problem, layout_of
 from .._model.shapes import Shape
 from .._results.files import require_writable
@@ -36,6 +36,8 @@ def _of_shape(shape: Shape) -> dict[str, object]:
             "mended": list(shape.mended),
         }
         facts |= {"parts": len(shape._parts)} if shape._parts else {}
+    if isinstance(shape, Mesh) and len(places := shape._tangles.places):
+        facts["crossings"] = f"{len(places):,}, one at {place(places[0] + shape._center)}"
     return facts
 
 

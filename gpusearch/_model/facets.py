@@ -60,39 +60,3 @@ def windings(corners: np.ndarray, point: np.ndarray) -> np.ndarray:
     (c,), (p, q, r) = rest, map(norms, (a, b, *rest))
     below = p * q * r + inner(a, b) * r + inner(b, c) * p + inner(c, a) * q
     return np.arctan2(inner(a, np.cross(b, c)), below) / (2 * math.pi)
-
-
-def _pierces(segments: np.ndarray, corners: np.ndarray) -> np.ndarray:
-    """Whether each segment meets the facet in the same row."""
-    heights = inner(segments - corners[:, :1], area_vectors(corners)[:, None])
-    straddles = (heights[:, 0] * heights[:, 1] <= 0) & heights.any(axis=1)
-    offsets, way = corners - segments[:, :1], segments[:, 1] - segments[:, 0]
-    if corners.shape[-1] == 2:
-        sides = inner(offsets, way[:, None, ::-1] * [1, -1]) * [1, -1]
-    else:
-        sides = inner(np.cross(offsets, np.roll(offsets, -1, axis=1)), way[:, None])
-    return straddles & ((sides >= 0).all(axis=1) | (sides <= 0).all(axis=1))
-
-
-def first_crossing(first: np.ndarray, second: np.ndarray | None = None) -> np.ndarray | None:
-    """A place where facets of the two sets meet, or where an outline meets itself."""
-    from scipy.spatial import KDTree
-
-    sets = (first, first if second is None else second)
-    for own, other in (sets, sets[::-1])[: 1 if second is None else 2]:
-        middles, tree = own.mean(axis=1), KDTree(other.mean(axis=1))
-        reaches = 2.001 * norms(own - middles[:, None]).max(axis=1)  # The larger finds the smaller.
-        for start in range(0, len(own), 4096):
-            found = tree.query_ball_point(
-                middles[start : start + 4096], reaches[start : start + 4096]
-            )
-            i = start + np.repeat(np.arange(len(found)), [len(near) for near in found])
-            j = np.concatenate([*found]).astype(int)
-            if second is None:
-                apart = (i - j + 1) % len(own) > 2
-                i, j = i[apart], j[apart]
-            for a, b in ((own[i], other[j]), (other[j], own[i])):
-                for side in ([0, 1], [1, 2], [2, 0])[: 1 if a.shape[-1] == 2 else 3]:
-                    if (meets := _pierces(a[:, side], b)).any():
-                        return a[meets.argmax()].mean(axis=0)
-    return None

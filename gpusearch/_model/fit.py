@@ -8,6 +8,7 @@ import numpy as np
 
 from . import facets
 from .checks import InfiniteMeanError, Point, refusal, suggestion
+from .crossings import first_crossing
 from .layout import Layout
 from .mending import place
 from .meshes import Faceted
@@ -78,6 +79,8 @@ def require_room(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
             raise refusal(
                 key, shape, f"this is too thin. Make it {THINNEST:g} of the cell or more."
             )
+        if isinstance(shape, Faceted):
+            shape._walked(as_cell=key == "cell")  # Refuses a trap.
     numbers = [index for index, obstacle in enumerate(obstacles) if isinstance(obstacle, Round)]
     if len(numbers) < len(obstacles) or isinstance(cell, Faceted):
         _require_room_among_meshes(cell, obstacles)
@@ -94,7 +97,7 @@ def require_room(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
 def _surfaces_meet(mesh: Faceted, other: Shape) -> bool:
     corners = mesh._corners + (mesh._center - other._center)
     if isinstance(other, Faceted):
-        return facets.first_crossing(corners, other._corners) is not None
+        return first_crossing(corners, other._corners) is not None
     near = corners[mesh._near(other._center - mesh._center, other._extent)] / other._half
     return bool((norms(facets.nearest_points(near, np.zeros(mesh.dimension))) <= 1).any())
 

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .facets import area_vectors, cone_volumes, unit_normals, windings
+from .facets import area_vectors, cone_volumes
+from .plumb import Plumb, looks_up
 from .shapes import norms
 from .wording import counted
 
-MOST_SHELLS = 200
+MOST_SHELLS = 2000
+RAYS = 9
 
 
 class Edges(NamedTuple):
@@ -58,6 +60,7 @@ class Mender:
         used = np.bincount(faces.ravel(), minlength=len(vertices)) > 0
         self.vertices, self.faces = vertices[used], (np.cumsum(used) - 1)[faces]
         self.labels, self.notes = labels, list[str]()
+        self._edges: tuple[np.ndarray, Edges] | None = None
 
     def _note(self, count: int, verb: str, noun: str) -> None:
         if count:
@@ -76,17 +79,22 @@ class Mender:
         self.faces = copies[self.faces]
         self._keep((self.faces != np.roll(self.faces, 1, axis=1)).all(axis=1), "empty face")
 
+    @property
+    def edges(self) -> Edges:
+        if self._edges is None or self._edges[0] is not self.faces:
+            self._edges = self.faces, edges_of(self.faces)
+        return self._edges[1]
+
     def _rim(self) -> np.ndarray:
         """The sides that lack a partner."""
-        edges = edges_of(self.faces)
-        return edges.sides[edges.first[edges.counts % 2 == 1]]
+        return self.edges.sides[self.edges.first[self.edges.counts % 2 == 1]]
 
     def weld(self) -> None:
         self._merge(_first_copies(self.vertices), "duplicate vertex")
         if len(rim := self._rim()):
             from scipy.spatial import KDTree
 
-            loose = np.unique(edges_of(self.faces).ends[rim])
+            loose = np.unique(self.edges.ends[rim])
             gap = 1e-6 * np.ptp(self.vertices, axis=0).max()
             pairs = loose[KDTree(self.vertices[loose]).query_pairs(gap, output_type="ndarray")]
             self._merge(groups(len(self.vertices), *pairs.T), "nearly equal vertex")
@@ -96,7 +104,7 @@ class Mender:
             doubled = np.isin(np.flatnonzero(kept), copies[~kept])
             self._keep(kept, "repeated face")
             if len(self._rim()):  # Two faces back to back enclose nothing.
-                edges = edges_of(self.faces)
+                edges = self.edges
                 odd = np.zeros(3 * len(self.faces), bool)
                 odd[edges.sides] = np.repeat(edges.counts % 2 == 1, edges.counts)
                 self._keep(~(doubled & odd.reshape(-1, 3).all(axis=1)), "two-sided face")
@@ -105,7 +113,7 @@ class Mender:
         """Each hole gets a fan of faces about its middle."""
         if not len(rim := self._rim()):
             return
-        ends = edges_of(self.faces).ends[rim]
+        ends = self.edges.ends[rim]
         hole = np.unique(groups(len(self.vertices), *ends.T)[ends[:, 0]], return_inverse=True)[1]
         sizes = np.bincount(hole)
         sums = [np.bincount(hole, column) for column in self.vertices[ends].sum(axis=1).T]
@@ -127,7 +135,7 @@ class Mender:
 
     def orient(self) -> None:
         """Faces that are joined along ordinary edges make a shell, which turns as one."""
-        edges, total = edges_of(self.faces), len(self.faces)
+        edges, total = self.edges, len(self.faces)
         one, two = (edges.sides[edges.first[edges.counts == 2] + k] for k in (0, 1))
         clash = total * (edges.ends[one, 0] == edges.ends[two, 0])
         # Each face stands twice: as it is, and turned over.
@@ -148,15 +156,10 @@ class Mender:
             raise ValueError(
                 f"The mesh has {shell.max() + 1:,} separate parts: keep at most {MOST_SHELLS}."
             )
-        corners = (self.vertices - self.vertices.mean(axis=0))[
-            np.where(turn[:, None], self.faces[:, ::-1], self.faces)
-        ]
-        if shell.max():
-            turn ^= np.array([_faces_inward(corners, shell == s) for s in range(shell.max() + 1)])[
-                shell
-            ]
-        else:
-            turn ^= cone_volumes(corners).sum() < 0
+        points = self.vertices - self.vertices.mean(axis=0)
+        turn ^= _inside_out(
+            points, np.where(turn[:, None], self.faces[:, ::-1], self.faces), shell
+        )[shell]
         self._note(int(turn.sum()), "turned", "face")
         self.faces = np.where(turn[:, None], self.faces[:, ::-1], self.faces)
 
@@ -171,16 +174,27 @@ class Mender:
         self.vertices, self.faces = self.vertices[order], np.take_along_axis(faces, turns, axis=1)
 
 
-def _faces_inward(corners: np.ndarray, own: np.ndarray) -> bool:
-    """A ray along an outward normal crosses the rest of the surface an even number of times."""
-    (numbers,) = np.nonzero(own)
-    votes = []
-    for face in numbers[np.argsort(-norms(area_vectors(corners[own])), kind="stable")[:3]]:
-        origin = np.array([0.31, 0.33, 0.36]) @ corners[face]
-        ray = unit_normals(corners[face : face + 1])[0] + [0.0123, 0.0234, 0.0345]
-        offsets = corners - origin
-        sides = np.cross(offsets, np.roll(offsets, -1, axis=1)) @ ray
-        (met,) = np.nonzero((sides > 0).all(axis=1) | (sides < 0).all(axis=1))
-        met = met[met != face]
-        votes.append((windings(corners[met], origin) * sides[met, 0] > 0).sum() % 2)
-    return bool(2 * sum(votes) > len(votes))
+def members(numbers: np.ndarray) -> list[np.ndarray]:
+    """For each number that occurs, the places that have it."""
+    order = np.argsort(numbers, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
+
+
+def _inside_out(points: np.ndarray, faces: np.ndarray, shell: np.ndarray) -> np.ndarray:
+    """For each shell. A ray from in front of a face must cross the surface an even number of times.
+
+    Where rays disagree the shells overlap, and neither is a cavity in the other.
+    """
+    turned = np.bincount(shell, cone_volumes(points[faces])) < 0
+    if len(turned) == 1:
+        return turned
+    plumb = Plumb(points, faces)
+    for number, own in enumerate(members(shell)):
+        areas = np.cumsum(norms(area_vectors(points[faces[own]])))
+        chosen = own[np.searchsorted(areas, areas[-1] * (np.arange(RAYS) + 0.5) / RAYS)]
+        corners = points[faces[chosen]]
+        starts = 0.31 * corners[:, 0] + 0.33 * corners[:, 1] + 0.36 * corners[:, 2]
+        layers = np.array([len(plumb.above(*ray)) for ray in zip(starts, chosen, strict=True)])
+        if (votes := ((layers % 2 == 1) == looks_up(corners)).sum()) not in range(2, RAYS - 1):
+            turned[number] = votes > 1
+    return turned

@@ -11,8 +11,10 @@ import numpy as np
 
 from . import checks, facets
 from .checks import optional, refusal, settle
-from .mending import Mender, edges_of, groups, place
+from .crossings import first_crossing
+from .mending import Mender, edges_of, groups, members, place
 from .shapes import Shape, norms
+from .tangles import Tangles, tangles_of, without_traps
 from .wording import counted
 
 MAX_FACES = 2_000_000
@@ -163,6 +165,10 @@ class Faceted(Shape):
     def _labels(self) -> tuple[str, ...]:
         return tuple(filter(None, self._names))
 
+    def _walked(self, as_cell: bool) -> np.ndarray:
+        """The vertices that walkers meet: smoothed where they would be trapped."""
+        return self.vertices
+
     def _with_label(self, label: str | None) -> np.ndarray:
         return (
             np.arange(len(self._faces)) if label is None else np.flatnonzero(self.labels == label)
@@ -226,7 +232,7 @@ class Faceted(Shape):
             edges.sides // 3,
             np.repeat(edges.sides[edges.first], edges.counts) // 3,
         )
-        return [np.flatnonzero(parts == part) for part in np.unique(parts)] if parts.any() else []
+        return members(parts) if parts.any() else []
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -279,6 +285,26 @@ class Mesh(Faceted):
             mender.labels, vertices=mender.vertices, faces=mender.faces, _faces=mender.faces
         )
 
+    @functools.cached_property
+    def _tangles(self) -> Tangles:
+        return tangles_of(self.vertices - self._center, self._faces)
+
+    def _walked(self, as_cell: bool) -> np.ndarray:
+        tangles, known = self._tangles, vars(self).setdefault("_untangled", {})
+        if not len(tangles.pairs):
+            return self.vertices
+        if as_cell not in known:
+            given = self.vertices - self._center
+            if (points := without_traps(given, self._faces, tangles, doubled=as_cell)) is None:
+                spot = tangles.places[(tangles.doubled == as_cell).argmax()] + self._center
+                raise ValueError(
+                    f"The {'cell' if as_cell else 'obstacle'} passes through itself near "
+                    f"{place(spot)}, too far or too often to be smoothed away, and walkers would "
+                    "be trapped there. Unite its parts or repair it in a mesh editor."
+                )
+            known[as_cell] = self.vertices + (points - given)
+        return known[as_cell]
+
     @classmethod
     def read(
         cls,
@@ -330,7 +356,7 @@ class Polygon(Faceted):
             raise refusal("vertices", self.vertices, "give three or more different points.")
         edges = (np.arange(len(vertices))[:, None] + [0, 1]) % len(vertices)
         corners = (vertices - vertices[0])[edges]
-        if (crossing := facets.first_crossing(corners)) is not None:
+        if (crossing := first_crossing(corners)) is not None:
             raise ValueError(
                 f"The outline crosses or touches itself near {place(crossing + vertices[0])}. Put "
                 "its points in order around the cell, or trace that part again."

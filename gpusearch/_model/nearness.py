@@ -1,6 +1,11 @@
 """Which of many things lie near each other."""
 
+from collections.abc import Iterator
+
 import numpy as np
+
+Pairs = tuple[np.ndarray, np.ndarray]
+_GROUP = 8
 
 
 def compact_order(points: np.ndarray, size: int) -> np.ndarray:
@@ -22,3 +27,29 @@ def compact_order(points: np.ndarray, size: int) -> np.ndarray:
         keys = np.sort(np.repeat(starts << 32, sizes) | ranks.take(rows + order))
         order = by_rank.take(rows + (keys & 0xFFFFFFFF))
     return order
+
+
+def overlapping_boxes(low: np.ndarray, high: np.ndarray) -> Iterator[Pairs]:
+    """Every pair of boxes that overlap or touch, once, and a limited number at a time."""
+    order, levels = compact_order(low + high, _GROUP), []
+    bounds = np.hstack([low, -high])[order].T  # Those of a group are the least of its members'.
+    while bounds.shape[1] > 1:
+        padding = (0, 0), (0, -bounds.shape[1] % _GROUP)
+        levels.append(
+            np.pad(bounds, padding, constant_values=np.inf).reshape(len(bounds), -1, _GROUP)
+        )
+        bounds = levels[-1].min(axis=2)
+
+    def within(level: int, first: np.ndarray, second: np.ndarray) -> Iterator[Pairs]:
+        for start in range(0, len(first), 4096):
+            one, two = first[start : start + 4096], second[start : start + 4096]
+            near = (one < two)[:, None, None] | ~np.tri(_GROUP, k=-1 if level else 0, dtype=bool)
+            others = -np.roll(levels[level][:, two], low.shape[1], axis=0)
+            for own, other in zip(levels[level][:, one], others, strict=True):
+                near &= own[:, :, None] <= other[:, None]
+            pair, i, j = np.nonzero(near)
+            i, j = _GROUP * one[pair] + i, _GROUP * two[pair] + j
+            yield from within(level - 1, i, j) if level else [(order[i], order[j])]
+
+    if levels:
+        yield from within(len(levels) - 1, np.zeros(1, int), np.zeros(1, int))

@@ -7,8 +7,8 @@ import pytest
 import trimesh
 
 import gpusearch as gs
-from gpusearch._model import meshes
-from tests.support.meshes import DENTED, cuboid, sphere
+from gpusearch._model import facets, meshes
+from tests.support.meshes import DENTED, cuboid, sphere, two_balls
 from tests.support.scenarios import MESHES, bits
 
 VERTICES, QUADS, LABELS = cuboid((2, 1, 3))
@@ -47,6 +47,28 @@ def test_shells_that_share_an_edge_lie_apart_or_nest():
     with pytest.raises(gs.InfiniteMeanError, match="2 separate rooms"):
         gs.Search([gs.Patch((1, 0, 0), 0.1)], "uniform", cell=_two_boxes(9))
     gs.Search([gs.Patch((1, 0, 0), 0.1)], (0, 0, 0), cell=_two_boxes(9))
+
+
+def test_parts_that_overlap_may_be_an_obstacle_but_no_cell(tmp_path, command):
+    for mesh in (two_balls(1), _two_boxes((0.5, 0.3, 0.2))):
+        gs.Search([gs.Surface()], "uniform", 9, obstacles=[mesh])
+        with pytest.raises(ValueError, match=r"cell passes through itself near \(.*Unite"):
+            gs.Search([gs.Surface()], "uniform", cell=mesh)
+    assert mesh.volume == pytest.approx(12)  # Neither part was taken for a cavity in the other.
+    trimesh.Trimesh(mesh.vertices, mesh.faces).export(tmp_path / "two.stl")
+    assert "crossings" in command("describe", tmp_path / "two.stl")[1]
+    assert not len(_two_boxes((2, 0.5, 1))._tangles.pairs)  # These only touch.
+
+
+def test_many_parts_each_get_their_own_side():
+    specks = [
+        VERTICES * 1e-2 + place for place in np.indices((7, 7, 7)).reshape(3, -1).T / 10 - 0.35
+    ]
+    vertices = np.vstack([VERTICES, *specks, *(speck + 5 for speck in specks)])
+    faces = (np.array(QUADS) + np.arange(0, len(vertices), 8)[:, None, None]).reshape(-1, 4)
+    mesh = gs.Mesh(vertices, faces)
+    volumes = [facets.cone_volumes(mesh._corners[part]).sum() for part in mesh._parts]
+    np.testing.assert_allclose(volumes, [6] + [-6e-6] * 343 + [6e-6] * 343, rtol=1e-6)
 
 
 def test_a_hole_is_located_or_closed():

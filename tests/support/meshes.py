@@ -15,6 +15,13 @@ def sphere(subdivisions, roughness=0.0, radius=1.0, center=0.0):
     return gs.Mesh(center + radius * bumps * np.asarray(ball.vertices), np.asarray(ball.faces))
 
 
+def two_balls(distance):
+    """Of radius 1, in one mesh."""
+    ball = sphere(3)
+    vertices = np.vstack([ball.vertices, ball.vertices + [distance, 0, 0]])
+    return gs.Mesh(vertices, np.vstack([ball.faces, ball.faces + len(ball.vertices)]))
+
+
 def cuboid(sides):
     """The vertices, quadrilaterals and labels of a box."""
     vertices = (np.indices((2, 2, 2)).reshape(3, -1).T - 0.5) * sides
