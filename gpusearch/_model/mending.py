@@ -10,6 +10,7 @@ import numpy as np
 from .facets import area_vectors, cone_volumes
 from .plumb import Plumb, looks_up
 from .shapes import norms
+from .triangulation import lid
 from .wording import counted
 
 MOST_SHELLS = 2000
@@ -110,7 +111,7 @@ class Mender:
                 self._keep(~(doubled & odd.reshape(-1, 3).all(axis=1)), "two-sided face")
 
     def close(self, label: str | None) -> None:
-        """Each hole gets a fan of faces about its middle."""
+        """Each hole gets a fan of faces about its middle, unless its rim is too crooked."""
         if not len(rim := self._rim()):
             return
         ends = self.edges.ends[rim]
@@ -126,6 +127,11 @@ class Mender:
                 "label, and new faces with that label will close it."
             )
         fans = np.column_stack([ends[:, ::-1], len(self.vertices) + hole])
+        lids = [
+            fans[own] if (better := lid(self.vertices, ends[own], middle)) is None else better
+            for own, middle in zip(members(hole), middles, strict=True)
+        ]
+        fans = np.concatenate(lids)
         self.vertices, self.faces = (
             np.vstack([self.vertices, middles]),
             np.vstack([self.faces, fans]),

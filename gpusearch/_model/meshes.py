@@ -15,6 +15,7 @@ from .crossings import first_crossing
 from .mending import Mender, edges_of, groups, members, place
 from .shapes import Shape, norms
 from .tangles import Tangles, tangles_of, without_traps
+from .triangulation import cut_into_triangles
 from .wording import counted
 
 MAX_FACES = 2_000_000
@@ -49,8 +50,8 @@ def _labels(given: Any, count: int, noun: str) -> np.ndarray:
     return np.array(["" if label is None else checks.label("labels", label) for label in given])
 
 
-def triangles(faces: Any, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Faces of any number of corners as fans of triangles, and the face that each came from."""
+def _triangles(faces: Any, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Faces of any number of corners as triangles, and the face that each came from."""
     try:
         sizes = (
             np.full(len(faces), faces.shape[1])
@@ -64,17 +65,8 @@ def triangles(faces: Any, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]
         raise refusal("faces", faces, "give a list of vertex numbers for each face.") from None
     if not len(flat) or (flat % 1).any() or not 0 <= flat.min() <= flat.max() < len(vertices):
         raise refusal("faces", faces, f"give vertex numbers from 0 to {len(vertices) - 1}.")
-    flat, starts, counts = flat.astype(np.int64), np.cumsum(sizes) - sizes, np.maximum(sizes - 2, 0)
-    require_few(counts.sum())
-    # A quadrilateral with a dent is cut from there.
-    quads, apex = np.flatnonzero(sizes == 4), np.zeros(len(sizes), int)
-    corners = vertices[flat[starts[quads, None] + np.arange(4)]]
-    halves = (facets.area_vectors(corners[:, half]) for half in ([0, 1, 2], [0, 2, 3]))
-    apex[quads] = facets.inner(*halves) < 0
-    source = np.repeat(np.arange(len(sizes)), counts)
-    step = np.arange(len(source)) - np.repeat(np.cumsum(counts) - counts, counts)
-    within = np.stack([0 * step, step + 1, step + 2], axis=1) + apex[source, None]
-    return flat[starts[source, None] + within % sizes[source, None]], source
+    require_few(np.maximum(sizes - 2, 0).sum())
+    return cut_into_triangles(vertices, flat.astype(np.int64), sizes)
 
 
 class Faceted(Shape):
@@ -269,7 +261,7 @@ class Mesh(Faceted):
             raise refusal("faces", faces, "give a list of vertex numbers for each face.")
         require_few(len(faces))
         vertices = _vertices(np.asarray(given) if hasattr(self.vertices, "faces") else given, 3)
-        fans, source = triangles(faces, vertices)
+        fans, source = _triangles(faces, vertices)
         mender = Mender(vertices, fans, _labels(self.labels, len(faces), "face")[source])
         if split := int((np.bincount(source) > 1).sum()):
             mender.notes.append(f"cut {counted(split, 'polygon')} into triangles")

@@ -78,6 +78,22 @@ def test_a_hole_is_located_or_closed():
     assert closed.volume == 6 and closed._areas[closed.labels == "neck"].sum() == 2
 
 
+@pytest.mark.parametrize("first", range(0, 9, 2))
+def test_faces_and_holes_with_dents_are_filled_within_their_rims(first):
+    horseshoe = [(0, 0), (1.5, 0), (3, 0), (3, 3), (2, 3), (2, 1), (1, 1), (1, 3), (0, 3)]
+    tilt = trimesh.transformations.euler_matrix(first, 2 * first, 0)[:3, :3]
+    for outline, area, around in (
+        (horseshoe, 7, 16),
+        ([(0, 0), (4, 3), (0, 6), (8, 3)], 12, 10 + 2 * 73**0.5),
+    ):
+        n, points = len(outline), np.roll(outline, first // 2, axis=0)
+        vertices = np.vstack([np.insert(points, 2, z, axis=1) for z in (0, 2)]) @ tilt
+        walls = [[i, (i + 1) % n, (i + 1) % n + n, i + n] for i in range(n)]
+        mesh = gs.Mesh(vertices, [*walls, range(n)], close_holes="cut")
+        assert (mesh.volume, mesh.area) == pytest.approx((2 * area, 2 * area + 2 * around))
+        assert mesh._areas[mesh.labels == "cut"].sum() == pytest.approx(area)
+
+
 @pytest.mark.parametrize(
     "make, message",
     [
