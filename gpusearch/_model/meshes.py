@@ -5,7 +5,7 @@ import hashlib
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from .tangles import Tangles, tangles_of, without_traps
 from .triangulation import cut_into_triangles
 from .wording import counted
 
+T = TypeVar("T")
 MAX_FACES = 2_000_000
 MAX_OUTLINE = 200_000
 
@@ -185,10 +186,24 @@ class Faceted(Shape):
         self, point: np.ndarray, among: np.ndarray | None = None
     ) -> tuple[int, np.ndarray]:
         """The nearest facet, and its nearest point."""
-        among = self._near(point) if among is None else among
+        if among is None:
+            return self._remembered(self._nearest_of_all, point)
         points = facets.nearest_points(self._corners[among], point)
         best = norms(points - point).argmin()
         return int(among[best]), points[best]
+
+    def _nearest_of_all(self, point: np.ndarray) -> tuple[int, np.ndarray]:
+        return self._nearest(point, self._near(point))
+
+    @functools.cached_property
+    def _answers(self) -> dict[tuple[str, bytes], Any]:
+        return {}
+
+    def _remembered(self, ask: Callable[[np.ndarray], T], point: np.ndarray) -> T:
+        """These take a look at every face, and each point of a sweep asks the same again."""
+        if (key := (ask.__name__, np.asarray(point, float).tobytes())) not in self._answers:
+            self._answers[key] = ask(point)
+        return self._answers[key]
 
     def _distance(self, point: np.ndarray) -> float:
         return float(norms(self._nearest(point)[1] - point))
@@ -202,7 +217,9 @@ class Faceted(Shape):
         return np.apply_along_axis(function, -1, points) if points.size else np.zeros(0)
 
     def _depth(self, points: np.ndarray) -> np.ndarray:
-        return self._each(lambda p: self._distance(p) * (1 if self._holds(p) else -1), points)
+        return self._each(
+            lambda p: self._distance(p) * (1 if self._remembered(self._holds, p) else -1), points
+        )
 
     def _side_depth(self, points: np.ndarray, label: str) -> np.ndarray:
         among = self._with_label(label)

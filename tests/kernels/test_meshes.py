@@ -10,6 +10,7 @@ from gpusearch._backends import meshes
 from gpusearch._backends.cpu import Cpu
 from gpusearch._backends.program import program_for
 from gpusearch._kernels.geometry import Vector
+from gpusearch._model import facets
 from gpusearch._model.description import build
 from gpusearch._model.scenario import Scenario
 from gpusearch._tracing.tree import leaves
@@ -116,6 +117,7 @@ def test_a_sweep_builds_its_trees_once(monkeypatch):
     built, bundled = [], meshes.bundled
     monkeypatch.setattr(meshes, "bundled", lambda *given: built.append(1) or bundled(*given))
     problem = gs.Search([gs.Patch((0, 0, 1), 0.8, reactivity=1)], cell=sphere(1, 0.02))
+    monkeypatch.delattr(facets, "windings")  # Nor is the start checked again.
     gs.sweep(problem, PLAIN, {"reactivity": [1, 2, 3], "diffusivity": [1, 2]}, walkers=9)
     assert len(built) == 3
     first, second = (program_for(Scenario(problem, gs.Searcher(d, 1, 1)), 0) for d in (1, 2))
