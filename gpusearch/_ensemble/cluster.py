@@ -1,7 +1,9 @@
 """Tasks on the workers of a Dask cluster: one task to each worker thread."""
 
 import dataclasses
+import io
 import math
+import pickle
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +12,7 @@ from .. import _version
 from .._backends.base import Cancellation
 from .._backends.selection import Request
 from .._model.checks import refusal
+from .._model.meshes import Faceted
 from .._results.summary import BLOCK, Tally
 from .pools import Done, Message
 from .tasks import Pulse, Task, perform
@@ -27,14 +30,34 @@ def _refusal(worker: str, theirs: object, ours: int) -> ValueError:
     )
 
 
-def work(task: Task, request: Request, stream_version: int) -> list[Message]:
+class _Packer(pickle.Pickler):
+    """It leaves out meshes, which are large and travel on their own."""
+
+    def __init__(self, file: io.BytesIO, meshes: list[Faceted]) -> None:
+        super().__init__(file)
+        self.meshes = meshes
+
+    def persistent_id(self, part: object) -> int | None:
+        return self.meshes.index(part) if isinstance(part, Faceted) else None
+
+
+class _Unpacker(pickle.Unpickler):
+    def __init__(self, packed: bytes, meshes: tuple[Faceted, ...]) -> None:
+        super().__init__(io.BytesIO(packed))
+        self.meshes = meshes
+
+    def persistent_load(self, number: int) -> Faceted:
+        return self.meshes[number]
+
+
+def work(packed: bytes, request: Request, stream_version: int, *meshes: Faceted) -> list[Message]:
     """Runs on a worker. It checks the version again, since workers may join at any time."""
     from distributed import get_worker
 
     worker, cancelled, started = get_worker(), Cancellation(), time.perf_counter()
     if stream_version != _version.STREAM_VERSION:
         raise _refusal(worker.address, _version.STREAM_VERSION, stream_version)
-    key = worker.get_current_task()
+    task, key = _Unpacker(packed, meshes).load(), worker.get_current_task()
     tallies: list[Tally] = []
     cuts, reached, turns = set(task.goal.cuts(task.start, task.stop)), task.start, 0
 
@@ -71,6 +94,7 @@ class Cluster:
         self._seconds = self.task_seconds  # Of recent tasks.
         self.client, self.request = client, dataclasses.replace(request, threads=1)
         self._threads, self._counted = 0, -float("inf")
+        self._sent: dict[Faceted, Any] = {}
 
         def stream_version() -> object:  # Local, so that it travels by value.
             try:
@@ -101,7 +125,13 @@ class Cluster:
         return max(4 * slots, min(wanted, MOST_SHORT_TASKS))
 
     def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
-        future = self.client.submit(work, task, self.request, _version.STREAM_VERSION, pure=False)
+        packed, meshes = io.BytesIO(), task.scenario.layout.meshes
+        _Packer(packed, meshes).dump(task)
+        for mesh in set(meshes) - self._sent.keys():
+            # Not scattered, for then it would be lost with its worker.
+            self._sent[mesh] = self.client.submit(pickle.loads, pickle.dumps(mesh), pure=False)
+        given = packed.getvalue(), self.request, _version.STREAM_VERSION
+        future = self.client.submit(work, *given, *map(self._sent.get, meshes), pure=False)
 
         def deliver(_: Any) -> None:
             try:

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import gpusearch as gs
 from gpusearch import _version
 from gpusearch._backends.selection import Request
 from gpusearch._ensemble import cluster
+from tests.support.meshes import sphere
 from tests.support.processes import wait_for
 from tests.support.scenarios import ALL, QUICK, bits
 
@@ -45,6 +47,23 @@ def test_the_bits_equal_a_local_run(client):
         gs.optimize(*QUICK, over, rel_error=0.02, seed=1, client=c) for c in (client, None)
     )
     assert there.to_dict() == here.to_dict()
+
+
+def test_a_mesh_travels_once(client, monkeypatch):
+    problem, sizes = gs.Search([gs.Patch((0, 0, 1), 0.9)], cell=sphere(3)), []
+    here = gs.sweep(
+        problem, gs.Searcher(1), over := {"distance": [0.7, 0.8, 0.9]}, walkers=300, seed=1
+    )
+
+    def submit(function, *given, whole=client.submit, **options):
+        sizes.append(len(pickle.dumps(given)))
+        return whole(function, *given, **options)
+
+    monkeypatch.setattr(client, "submit", submit)
+    assert gs.sweep(problem, gs.Searcher(1), over, walkers=300, seed=1, client=client).identical(
+        here
+    )
+    assert len(sizes) > 3 and sizes[0] > problem.cell.faces.nbytes > 5 * max(sizes[1:])
 
 
 def test_the_scheduler_option(client, scenario_file, command):
