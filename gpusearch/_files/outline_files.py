@@ -13,7 +13,10 @@ from .text import decode
 
 MAX_BYTES = 32 * 2**20
 _NUMBER = re.compile(r"[-+]?((\d+\.?|\d*[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.I)
-_GAP = re.compile(r"|n/?a|null|none|[-?]|#[\w/]+[!?]|#n/a|\W?\d.*", re.I)  # In place of a number.
+# What stands in place of a number.
+_GAP = re.compile(r"|n/?a|null|none|[-?]|#[\w/]+[!?]|#n/a|\W?\d.*|.*\d[.,]\d.*", re.I)
+# With a decimal mark as well, a mark between thousands is beyond doubt.
+_THOUSANDS = re.compile(r"[-+]?\d{1,3}([.,' \u202f])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -22,7 +25,8 @@ def _cells(line: str, separator: str) -> list[str]:
         if separator == " "
         else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     )
-    return [cell.strip().strip('"').strip() for cell in cells]
+    bare = (cell.strip().strip('"').strip() for cell in cells)
+    return [cell.replace(m[1], "") if (m := _THOUSANDS.fullmatch(cell)) else cell for cell in bare]
 
 
 def _numbers(cells: list[str]) -> list[int]:

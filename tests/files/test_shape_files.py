@@ -205,6 +205,17 @@ def test_outlines_as_they_are_saved(tmp_path, head, row, encoding, repeats):
 
 
 @pytest.mark.parametrize(
+    "row", ['"{0:,.2f}","{1:,.2f}"', "{0:_.2f};{1:_.2f}", "{0:,.2f}\t{1:,.2f}"]
+)
+def test_marks_between_thousands(tmp_path, row):
+    text = "\n".join(row.format(*point) for point in 1100 * np.array(DENTED))
+    (tmp_path / "o.csv").write_text(
+        text.replace(".", ",").replace("_", ".") if "_" in row else text
+    )
+    assert gs.Polygon.read(tmp_path / "o.csv") == gs.Polygon(1100 * np.array(DENTED))
+
+
+@pytest.mark.parametrize(
     "text, message",
     [
         ("0 0\n1 0\n1 1\n0.", "Line 4"),
@@ -212,6 +223,7 @@ def test_outlines_as_they_are_saved(tmp_path, head, row, encoding, repeats):
         ("0 0 3\n1 0 1\n1 1 8", "3 columns"),
         ("hello", "no rows"),
         ("x,y\nNA,0\n1,0\n1,1\n0,1", "Line 2"),
+        ("ca. 0.5,0\n1,0\n1,1\n0,1", "Line 1"),
         ("0,0\n#DIV/0!,0\n1,1\n0,1", "Line 2"),
     ],
 )
