@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import math
+import os
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, Self, TypeVar
@@ -272,12 +273,16 @@ class Mesh(Faceted):
 
     def __post_init__(self) -> None:
         given, faces = self.vertices, self.faces
+        if faces is None and hasattr(given, "to_mesh"):  # What trimesh.load gives for some files.
+            given = given.to_mesh()
+        if faces is None and isinstance(given, str | os.PathLike):
+            raise refusal("vertices", given, "to read a file, call Mesh.read.")
         if faces is None and hasattr(given, "faces"):
-            given, faces = given.vertices, given.faces
+            faces, given = given.faces, np.asarray(given.vertices)
         if not hasattr(faces, "__len__"):
             raise refusal("faces", faces, "give a list of vertex numbers for each face.")
         require_few(len(faces))
-        vertices = _vertices(np.asarray(given) if hasattr(self.vertices, "faces") else given, 3)
+        vertices = _vertices(given, 3)
         fans, source = _triangles(faces, vertices)
         mender = Mender(vertices, fans, _labels(self.labels, len(faces), "face")[source])
         if split := int((np.bincount(source) > 1).sum()):
