@@ -56,5 +56,5 @@ def read_mesh(
         vertices = np.asarray(part.vertices, float) * factor
         return Mesh(vertices, part.faces, getattr(part, source), close_holes=close_holes)
     except ValueError as error:
-        unreadable = re.match("invalid literal|could not convert", str(error))
+        unreadable = re.match("invalid literal|could not convert|string or file", str(error))
         raise ValueError(f"'{path}': {CutOff(error) if unreadable else error}") from None

@@ -21,7 +21,8 @@ def read_obj(data: bytes) -> dict[str, Part]:
             names |= {"g": ""} if key == "o" else {}
             names[key] = "" if name in _UNNAMED else name
         elif key in ("v", "f"):
-            words = with_points(line.partition("#")[0]).split()[1:]
+            if "#" in line or "," in line:
+                words = with_points(line.partition("#")[0]).split()[1:]
             if len(words) < 3 and (key == "v" or number == last):
                 raise CutOff(f"line {number} is too short")
             if key == "v":

@@ -1,50 +1,45 @@
-"""STL, which trimesh reads once it is in its plain form."""
+"""STL. trimesh reads the binary form; on text it trips over names, and takes twice the memory."""
 
 import io
 import re
 
+import numpy as np
+
 from ..._model.meshes import require_few
-from .parts import CutOff, Part, require_all, text_of, with_points
+from .parts import CutOff, Part, text_of, with_points
 
 
 def read_stl(data: bytes) -> dict[str, Part]:
-    from trimesh.exchange.stl import load_stl
+    from trimesh.exchange.stl import load_stl_binary
 
     # Some programs leave the count at 0, and some add a few bytes at the end.
     count = int.from_bytes(data[80:84], "little") or max(len(data) - 84 + 49, 0) // 50
-    spare, names = len(data) - (84 + 50 * count), list[str]()
-    if 0 <= spare < 1024 or not re.search(r"^\s*facet", text_of(data[:2000]), re.I | re.M):
-        if spare < 0:
-            raise CutOff(f"it has {len(data):,} bytes of {84 + 50 * count:,}")
-        require_few(count)
-        data = data[:80] + count.to_bytes(4, "little") + data[84 : 84 + 50 * count]
-    else:
-        count, data = _plain(text_of(data), names)
+    size = 84 + 50 * count
+    if not 0 <= len(data) - size < 1024 and re.search(r"\n\s*facet", text_of(data[:2000]), re.I):
+        return _solids(text_of(data))
+    if len(data) < size:
+        raise CutOff(f"it has {len(data):,} bytes of {size:,}")
     if count < 4:
         raise CutOff("it has fewer than 4 faces")
-    try:
-        loaded = load_stl(io.BytesIO(data))
-    except ValueError as error:
-        raise CutOff(error) from error
-    pieces = loaded.get("geometry", {"": loaded})
-    require_all(sum(len(piece["faces"]) for piece in pieces.values()), count)
-    return {
-        names[int(key)] if key else "".join(names[:1]): Part(piece["vertices"], piece["faces"])
-        for key, piece in pieces.items()
-    }
+    require_few(count)
+    loaded = load_stl_binary(io.BytesIO(data[:80] + count.to_bytes(4, "little") + data[84:size]))
+    return {"": Part(loaded["vertices"], loaded["faces"])}
 
 
-def _plain(text: str, names: list[str]) -> tuple[int, bytes]:
-    """How many faces a text has; and the text with no normals, and numbers for its ``names``."""
-    if "endsolid" not in text.rstrip()[-1000:].lower():
+def _solids(text: str) -> dict[str, Part]:
+    require_few(text.count("endfacet") + text.count("ENDFACET"))
+    solids, start = dict[str, Part](), 0
+    for end in re.finditer(r"\n[ \t]*(?:end|END|End) ?(?i:solid).*", text):
+        title = re.compile(r"\s*(?i:solid(.*))?").match(text, start)
+        assert title
+        rows = re.compile(r"(?:vertex|VERTEX|Vertex)(.*)").findall(text, title.end(), end.start())
+        numbers = np.fromstring(with_points(" ".join(rows)), sep=" ")
+        if len(numbers) != 3 * len(rows) or len(rows) % 3:
+            raise CutOff("a face lacks a number")
+        name, start = (title[1] or "").strip(), end.end()
+        name += f" {len(solids) + 1}" * (name in solids)
+        if rows:
+            solids[name] = Part(numbers.reshape(-1, 3), np.arange(len(rows)).reshape(-1, 3))
+    if text[start:].strip(" \t\n\0\x1a"):
         raise CutOff("endsolid is missing")
-
-    def numbered(line: re.Match[str]) -> str:
-        name = line[1].strip()
-        names.append(f"{name} {len(names) + 1}" if name in names else name)
-        return f"solid {len(names) - 1}"
-
-    require_few(count := text.count("endfacet") + text.count("ENDFACET"))
-    text = re.sub(r"^[ \t]*solid(.*)", numbered, text, flags=re.I | re.M).lower()
-    text = re.sub(r"facet\s+normal.*", "facet normal 0 0 0", re.sub("endsolid.*", "endsolid", text))
-    return count, with_points(text).encode("ascii", "replace")
+    return solids
