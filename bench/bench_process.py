@@ -10,9 +10,10 @@ import pytest
 
 EXAMPLE = Path(__file__).parents[1] / "examples/narrow-escape.toml"
 SIZE_SCAN = """
-import json, resource, sys, time
+import json, sys, time
 import gpusearch as gs
-from .workloads import STANDARD
+from bench.memory import peak_bytes
+from bench.workloads import STANDARD
 
 def run(walkers):
     gs.simulate(*STANDARD["diffusion"], walkers=walkers, seed=1, backend="cpu", keep_times=False)
@@ -21,11 +22,7 @@ run(1)
 started = time.perf_counter()
 run(float(sys.argv[1]))
 seconds = time.perf_counter() - started
-try:  # On Linux, ru_maxrss starts from the parent's.
-    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-except OSError:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps({"seconds": seconds, "peak_bytes": peak}))
+print(json.dumps({"seconds": seconds, "peak_bytes": peak_bytes()}))
 """
 
 
