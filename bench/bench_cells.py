@@ -1,15 +1,12 @@
-"""The cost of shapes, obstacles, imperfect targets and meshes, each beside its yardstick."""
+"""The cost of shapes, obstacles, imperfect targets and the solver, each beside its yardstick."""
 
 import math
 import time
 
 import numpy as np
 import pytest
-import trimesh
 
 import gpusearch as gs
-from gpusearch._backends.program import program_for
-from gpusearch._model.scenario import Scenario
 
 from .workloads import ESCAPE, STANDARD
 
@@ -28,17 +25,6 @@ def _crowded(count):
     chosen = np.random.default_rng(1).permutation(places)[:count]
     radius = (0.3 / math.pi / count) ** (1 / 3)
     return _pole(gs.Box((2, 2, 2)), obstacles=[gs.Sphere(radius, center) for center in chosen])
-
-
-def _lumpy(subdivisions):
-    """One smooth shape with dents, at any fineness."""
-    ball = trimesh.creation.icosphere(subdivisions)
-    x, y, z = (points := np.asarray(ball.vertices)).T
-    return points * (1 + 0.3 * np.sin(3 * x) * np.sin(3 * y) * np.cos(2 * z))[:, None], ball.faces
-
-
-def _in_mesh(arrays):
-    return gs.Search([gs.Patch((0, 0, 1), 0.5)], (0, 0, 0), cell=gs.Mesh(*arrays))
 
 
 def _costs(setting, **options):
@@ -94,23 +80,6 @@ def bench_imperfect_over_perfect(benchmark, reactivity):
     mfpt = gs.solve(problem, PLAIN).mfpt
     angle = brentq(lambda angle: gs.theory.narrow_escape(angle) - mfpt, 1e-4, 0.5)
     _compare(benchmark, (problem, PLAIN), (gs.NarrowEscape(angle), PLAIN))
-
-
-def bench_256_times_the_faces(benchmark):
-    _compare(benchmark, *((_in_mesh(_lumpy(subdivisions)), PLAIN) for subdivisions in (7, 3)))
-
-
-@pytest.mark.parametrize("subdivisions", [4, 8])
-def bench_mesh_set_up(benchmark, subdivisions):
-    import resource
-
-    program_for(Scenario(_in_mesh(_lumpy(1)), PLAIN), 0)  # Compiles.
-    arrays = _lumpy(subdivisions)
-    started = time.process_time()
-    benchmark.pedantic(lambda: program_for(Scenario(_in_mesh(arrays), PLAIN), 0))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    seconds = time.process_time() - started
-    benchmark.extra_info["ratios"] = {"faces": len(arrays[1]), "seconds": seconds, "peak GiB": peak}
 
 
 def bench_solver(benchmark):

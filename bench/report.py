@@ -96,7 +96,10 @@ def tables(data):
             "Cells, targets, meshes and the solver",
             ["what", "measured"],
             [
-                [r["name"], ", ".join(f"{key}: {x:.3g}" for key, x in r["ratios"].items())]
+                [
+                    r["name"],
+                    ", ".join(f"{key}: {x:.3g}" for key, x in r["ratios"].items()),
+                ]
                 for r in data.rows
                 if "ratios" in r
             ],
