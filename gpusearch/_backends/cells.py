@@ -11,8 +11,8 @@ from .._kernels.shapes.capsule import Capsule
 from .._kernels.shapes.cylinder import Cylinder
 from .._kernels.shapes.ellipsoid import Ellipsoid
 from .._model import facets, shapes
+from .._model.faceted import Faceted
 from .._model.layout import Layout
-from .._model.meshes import Faceted
 from .._model.shapes import Shape
 from .._model.targets import Ball, Patch, Surface, Target
 from .._tracing.kinds import real

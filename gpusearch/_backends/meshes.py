@@ -11,9 +11,9 @@ from .._kernels.shapes.facet import Facet, Ridge
 from .._kernels.shapes.mesh import Meshes
 from .._kernels.tables import Trees
 from .._model import facets
+from .._model.faceted import Faceted
 from .._model.layout import Layout, perfect
 from .._model.mending import edges_of
-from .._model.meshes import Faceted
 from .._model.shapes import Shape, norms
 from .._tracing.kinds import flag, real, word
 from .bundles import Bundles, bundled

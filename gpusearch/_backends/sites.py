@@ -10,8 +10,8 @@ from .._kernels import sites
 from .._kernels.sites import RISE, Sites
 from .._kernels.starts import Region
 from .._model.cost import miss_of
+from .._model.faceted import Faceted
 from .._model.layout import Layout, axis_of, perfect, rim_of
-from .._model.meshes import Faceted
 from .._model.scenario import Scenario
 from .._model.shapes import norms
 from .._model.targets import Ball, Cap, Patch, Surface, Target, strength

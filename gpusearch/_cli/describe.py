@@ -11,8 +11,9 @@ from .._files.scenario_file import read_scenario
 from .._files.shape_files import read_shape
 from .._model.checks import refusal
 from .._model.description import kind_of
+from .._model.faceted import Faceted
 from .._model.mending import place
-from .._model.meshes import Faceted, Mesh
+from .._model.meshes import Mesh
 from .._model.problems import Problem, layout_of
 from .._model.shapes import Shape
 from .._results.files import require_writable

@@ -9,9 +9,9 @@ import numpy as np
 from . import facets
 from .checks import InfiniteMeanError, Point, refusal, suggestion
 from .crossings import first_crossing
+from .faceted import Faceted
 from .layout import Layout
 from .mending import place
-from .meshes import Faceted
 from .shapes import Round, Shape, is_ball, norms
 from .targets import Ball, Cap, Patch, Surface, Target
 from .wording import counted

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .checks import Point, length
-from .meshes import Faceted
+from .faceted import Faceted
 from .shapes import NORTH, ORIGIN, Shape, Sphere, is_ball, norms
 from .targets import Ball, Cap, Patch, Surface, Target, strength
 from .trigonometry import cosine_and_sine

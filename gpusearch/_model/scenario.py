@@ -7,9 +7,9 @@ import numpy as np
 
 from . import checks
 from .checks import refusal, settle
+from .faceted import Faceted
 from .finiteness import require_finite_mean
 from .layout import Layout
-from .meshes import Faceted
 from .methods import Method, Star, as_method
 from .problems import Problem, ReactionEscape, is_papers, layout_of
 from .searchers import Gaussian, Isotropic, Searcher, highest_rate, only_flies

@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Polygon
 
 from .._model import checks, facets
+from .._model.faceted import Faceted
 from .._model.layout import Layout
-from .._model.meshes import Faceted
 from .._model.problems import Problem, has_random_target, layout_of
 from .._model.shapes import Shape, norms
 from .._model.targets import Ball, Surface, Target
