@@ -18,6 +18,7 @@ from .wording import counted
 
 ON_SURFACE = 1e-12  # Of the cell's size.
 THINNEST = 1e-6
+FACES_IN_ALL = 8_000_000  # A ray's trail through the hierarchy of boxes has room for twice that.
 
 
 def _name(shape: Shape) -> str:
@@ -73,6 +74,11 @@ def _pokes_out(cell: Shape, centers: np.ndarray, axes: np.ndarray) -> np.ndarray
 
 def require_room(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
     """Each obstacle is within the cell, and touches nothing."""
+    if (faces := sum(len(getattr(s, "_faces", ())) for s in (cell, *obstacles))) > FACES_IN_ALL:
+        raise ValueError(
+            f"The meshes have {faces:,} faces between them: use at most {FACES_IN_ALL:,}. "
+            "Simplify them first."
+        )
     for key, shape in (("cell", cell), *((f"obstacles[{i}]", o) for i, o in enumerate(obstacles))):
         require_dimension(key, shape, cell)
         if shape._half.min() < THINNEST * cell._extent:

@@ -63,19 +63,14 @@ def _sharp(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
 def _cuts(points: np.ndarray, faces: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs among the faces ``near`` that cut each other, and the middles of the cuts."""
     slack, corners = 1e-9 * np.abs(points).max(), points[faces[near]]
-    # Faces cannot meet if they share a vertex that is not sharp. So the sharp ones are told apart.
-    tags = np.where(
-        _sharp(points, faces)[faces[near]], -1 - np.arange(len(near))[:, None], faces[near]
-    )
-    tags, pairs, places = (
-        np.ascontiguousarray(tags.T, np.int32),
-        [np.zeros((0, 2), int)],
-        [points[:0]],
-    )
+    # Faces that share a vertex cannot meet, unless it is sharp. Then each has its own tag for it.
+    sharp, own = _sharp(points, faces)[faces[near]], -1 - np.arange(len(near))
+    tags = np.ascontiguousarray(np.where(sharp.T, own, faces[near].T), np.int32)
+    pairs, places = [np.zeros((0, 2), int)], [np.zeros((0, 3))]
     for i, j in overlapping_boxes(corners.min(axis=1), corners.max(axis=1)):
         apart = (tags.take(i, axis=1)[:, None] != tags.take(j, axis=1)).all(axis=(0, 1))
         i, j = i[apart], j[apart]
-        for _ in range(2):
+        for _ in range(2):  # Each must reach through the other's plane.
             across = _straddle(corners[i], corners[j], slack)
             j, i = i[across], j[across]
         one, two = corners[i], corners[j]

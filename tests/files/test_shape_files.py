@@ -106,6 +106,7 @@ def test_faces_and_holes_with_dents_are_filled_within_their_rims(first):
         ),
         (lambda: gs.Mesh(VERTICES, [[0, 1, 8]]), "from 0 to 7"),
         (lambda: gs.Mesh(VERTICES, np.zeros((meshes.MAX_FACES + 1, 3), int)), "at most 2,000,000"),
+        (lambda: gs.Search([gs.Surface()], obstacles=[sphere(5)] * 400), "at most 8,000,000"),
         (lambda: gs.Search([gs.Surface()], (1, 1.5), cell=gs.Polygon(DENTED)), "outside the cell"),
         (lambda: gs.Search([gs.Surface()], "uniform", cell=CLEAN, obstacles=[BOX]), "wall"),
         (
