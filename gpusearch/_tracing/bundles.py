@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 
 from .kinds import Mask, Real, Word
 from .primitives import first_bit, like, minimum, repeat, select, when
@@ -121,6 +120,6 @@ def _least_lane(values: Any) -> Any:
             for order in (range(half), range(half, 2 * half))
         )
         values = minimum(*halves)
-    codes = (emitter.builder.extract_element(values.code, cgutils.int32_t(k)) for k in (0, 1))
+    codes = (emitter.builder.extract_element(values.code, ir.IntType(32)(k)) for k in (0, 1))
     pair: Any = (Value(emitter, code, dtype) for code in codes)
     return minimum(*pair)
