@@ -16,7 +16,10 @@ Body: Any = bodies.Body
 Leg: Any = cell.Leg
 Stream: Any = random.Stream
 
-compiled: Any = njit(error_model="numpy", _nrt=False)
+# Python never calls these, and wrappers for it would take most of the time to compile.
+compiled: Any = njit(
+    error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
 
 advance = native(cell.Cell.advance)
 blank_hazard = native(world.blank_hazard)
