@@ -60,6 +60,17 @@ def test_parts_that_overlap_may_be_an_obstacle_but_no_cell(tmp_path, command):
     assert not len(_two_boxes((2, 0.5, 1))._tangles.pairs)  # These only touch.
 
 
+def test_voxels_that_meet_at_edges_and_corners_keep_their_volume():
+    filled, quads = np.pad(np.random.default_rng(1).random((6, 6, 6)) < 0.6, 1), []
+    for axis in range(3):
+        u, v = np.eye(3)[[axis - 2, axis - 1]]
+        corners = np.argwhere(filled != np.roll(filled, 1, axis))
+        quads += [[corner, corner + u, corner + u + v, corner + v] for corner in corners]
+    mesh = gs.Mesh(np.reshape(quads, (-1, 3)), np.arange(4 * len(quads)).reshape(-1, 4))
+    assert (mesh.volume, mesh.area) == pytest.approx((filled.sum(), len(quads)))
+    assert gs.Mesh(mesh.vertices, mesh.faces) == mesh and not len(mesh._tangles.pairs)
+
+
 def test_many_parts_each_get_their_own_side():
     specks = [
         VERTICES * 1e-2 + place for place in np.indices((7, 7, 7)).reshape(3, -1).T / 10 - 0.35
@@ -234,7 +245,7 @@ def test_tables_that_are_no_outline(tmp_path, text, message):
         gs.Polygon.read(tmp_path / "o.txt")
 
 
-def test_results_and_checkpoints_need_no_file(tmp_path, command, general_kernels):
+def test_results_and_checkpoints_need_no_file(tmp_path, command):
     (tmp_path / "box.obj").write_text(_obj())
     (tmp_path / "s.toml").write_text(
         '[problem]\nkind = "search"\ncell = { kind = "mesh", file = "box.obj", scale = "1/2" }\n'
