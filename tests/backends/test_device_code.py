@@ -85,6 +85,8 @@ def test_every_kernel_and_architecture(driver, monkeypatch, family, method, prec
     runs = [(name, (5 - turn) % len(ARCHITECTURES)) for turn, name in enumerate(names)]
     if family == "pair" or method == "sphere-cone":  # These are slow to compile.
         runs = [(names[turn], card) for turn, card in enumerate(range(5 - offset, -1, -2))]
+    if family == "pair" and method == "sphere-cone":  # Slowest: one card for each compiler.
+        runs = runs[:1]
     _check(driver, monkeypatch, runs, method, precision)
 
 

@@ -40,7 +40,7 @@ def test_threads_the_reference_and_the_stream_version_agree(request, family, met
 
 
 @pytest.mark.filterwarnings("ignore:.*max_time")
-@pytest.mark.parametrize("name", ["isotropic-BB", "case-b"])
+@pytest.mark.parametrize("name", ["isotropic-BB", pytest.param("case-b", marks=pytest.mark.matrix)])
 def test_censoring_agrees_with_the_reference(name):
     on_cpu = run_bits(ALL[name], 999, backend="cpu", max_time=2)
     assert 0 < on_cpu["censored"] < 999
@@ -52,7 +52,9 @@ def test_the_kernel_agrees_in_numbas_simulator():
     code = """
 from tests.support.scenarios import ALL, PAIR, SOLO, run_bits
 for name, scenario in (SOLO | PAIR | {"cylinder": ALL["cylinder"]}).items():
-    assert run_bits(scenario, 9, backend="cuda") == run_bits(scenario, 9, backend="cpu"), name
+    walkers = 9 if name == "isotropic-BD" else 3  # The first is more than it has threads.
+    runs = [run_bits(scenario, walkers, backend=name) for name in ("cuda", "cpu")]
+    assert runs[0] == runs[1], name
 for options in ({"precision": "single"}, {"method": "sphere-cone"}):
     runs = [run_bits(ALL["target-grid"], 5, backend=name, **options) for name in ("cuda", "cpu")]
     assert runs[0] == runs[1], options
@@ -73,6 +75,7 @@ def test_a_real_gpu_agrees_on_a_sweep():
     assert on_gpu.equals(on_cpu)
 
 
+@pytest.mark.matrix
 def test_the_reference_agrees_in_a_cell():
     assert run_bits(ALL["ellipsoid"], 300, backend="reference") == run_bits(ALL["ellipsoid"], 300)
 

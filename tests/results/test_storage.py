@@ -21,7 +21,9 @@ V1 = Path(__file__).parents[1] / "data/formats/v1"
 @pytest.mark.parametrize(
     "name, options",
     [
-        ("case-b-tables", {"method": gs.SphereCone(cone_radius=0.1)}),
+        pytest.param(
+            "case-b-tables", {"method": gs.SphereCone(cone_radius=0.1)}, marks=pytest.mark.matrix
+        ),
         ("few-targets", {"keep_hits": True, "precision": "single"}),
         ("velocity", {"keep_times": False}),
         ("core-biased", {"max_time": 1}),

@@ -131,7 +131,7 @@ every_variant = pytest.mark.parametrize(
         pytest.param(
             *variant,
             marks=[pytest.mark.matrix] * (variant != ("solo", "star", "double"))
-            + [pytest.mark.slow] * (variant == ("cells", "star", "single")),
+            + [pytest.mark.slow] * (variant[0] in ("cells", "meshes") and variant[2] == "single"),
         )
         for variant in VARIANTS
     ],
