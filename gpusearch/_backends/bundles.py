@@ -8,6 +8,7 @@ import numpy as np
 from .._model.nearness import compact_order
 from .._model.shapes import norms
 from .._tracing.bundles import SLOTS
+from .packer import aligned_zeros
 
 AT_ONCE = 2**13  # Bundles. More would only take more memory.
 
@@ -30,7 +31,7 @@ def bundled(
     places = np.empty(len(items), np.uint32)
     places[order] = count // SLOTS * (width * SLOTS) + count % SLOTS
     order = np.append(order, np.repeat(order[-1:], -len(items) % SLOTS)).reshape(-1, SLOTS)
-    numbers = _empty((len(order), width, SLOTS), np.dtype(float))
+    numbers = aligned_zeros((len(order), width, SLOTS), np.dtype(float))
     balls, sizes = np.empty((len(order), points.shape[1] + 1)), np.empty(len(order))
     for start in range(0, len(order), AT_ONCE):
         chosen = order[span := slice(start, start + AT_ONCE)]
@@ -45,17 +46,10 @@ def bundled(
     return Bundles(numbers, balls, sizes, places)
 
 
-def _empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """It starts on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
-    memory = np.empty(size + 64, dtype)
-    return memory[-memory.ctypes.data % 64 // dtype.itemsize :][:size].reshape(shape)
-
-
 def aligned(numbers: np.ndarray, dtype: np.dtype) -> Any:
     """As a kernel takes them. They are never empty, since a GPU cannot hold such an array."""
     if numbers.size and numbers.dtype == dtype and numbers.ctypes.data % 64 == 0:
         return numbers.ravel()
-    copy = _empty((numbers.size or 1,), dtype)
+    copy = aligned_zeros((numbers.size or 1,), dtype)
     copy[:] = numbers.ravel() if numbers.size else 0
     return copy

@@ -18,6 +18,7 @@ from .._tracing.primitives import decided
 from .._tracing.vectors import update_in_vectors
 from .base import Backend, Batch, Cancellation
 from .cache import machine_code
+from .packer import aligned_zeros
 from .program import Program
 
 LANES = 256
@@ -122,8 +123,7 @@ class Cpu(Backend):
         return LANES
 
     def resting(self, size: int) -> np.ndarray:
-        padded = np.zeros(size + 8, np.uint64)
-        return padded[-padded.ctypes.data % 64 // 8 :]  # Vectors must not straddle cache lines.
+        return aligned_zeros((size,), np.dtype(np.uint64))
 
     def launcher(
         self, program: Program, batch: Batch, cancelled: Cancellation

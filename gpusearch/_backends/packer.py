@@ -9,6 +9,13 @@ from .._tracing.kinds import Word, word
 NO_AXIS = Axis(word(0), word(0), word(0))
 
 
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """They start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + 64, dtype)
+    return memory[-memory.ctypes.data % 64 // dtype.itemsize :][:size].reshape(shape)
+
+
 class Packer:
     def __init__(self) -> None:
         self._parts: list[np.ndarray] = []
