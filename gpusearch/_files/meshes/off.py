@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..._model.meshes import require_few
-from .parts import CutOff, Part, require_all, text_of, with_points
+from .parts import CutOff, Part, text_of, with_points
 
 
 def read_off(data: bytes) -> dict[str, Part]:
@@ -15,7 +15,8 @@ def read_off(data: bytes) -> dict[str, Part]:
     points, promised = int(header[1]), int(header[2])
     require_few(promised)
     lines = [line for line in with_points(text[header.end() :]).split("\n") if line.strip()]
-    require_all(max(len(lines) - points, 0), promised)
+    if (found := max(len(lines) - points, 0)) < promised:
+        raise CutOff(f"it has {found:,} faces of {promised:,}")
     vertices = [[*map(float, line.split()[:3])] for line in lines[:points]]
     faces: list[list[int]] = []
     for line in lines[points:][:promised]:

@@ -28,8 +28,3 @@ def text_of(data: bytes) -> str:
 def with_points(text: str) -> str:
     """For decimal commas, which programs write in some locales."""
     return re.sub(r"(?<=\d),(?=\d)", ".", text) if "," in text else text
-
-
-def require_all(found: int, promised: int) -> None:
-    if found < promised:
-        raise CutOff(f"it has {found:,} faces of {promised:,}")
