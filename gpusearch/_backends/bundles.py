@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.nearness import compact_order
-from .._model.shapes import norms
+from .._geometry.box_pairs import compact_order
+from .._geometry.facets import norms
 from .._tracing.bundles import SLOTS
 from .packer import aligned_zeros
 

@@ -4,13 +4,14 @@ import functools
 
 import numpy as np
 
+from .._geometry import facets
 from .._kernels.bodies import FIRST_FACET, FIRST_OBSTACLE, Contact
 from .._kernels.cell import Cell, Wall
 from .._kernels.shapes.box import Box
 from .._kernels.shapes.capsule import Capsule
 from .._kernels.shapes.cylinder import Cylinder
 from .._kernels.shapes.ellipsoid import Ellipsoid
-from .._model import facets, shapes
+from .._model import shapes
 from .._model.faceted import Faceted
 from .._model.layout import Layout
 from .._model.shapes import Shape
@@ -87,20 +88,20 @@ def start_at(
         )
         if isinstance(shape, Faceted):
             facet, nearest = shape._nearest(local)
-            if shapes.norms(nearest - local) < margin * layout.scale:
+            if facets.norms(nearest - local) < margin * layout.scale:
                 corners = shape._corners[facet]
                 normal, inward = (
                     sign * facets.unit_normals(corners[None])[0],
                     corners.mean(axis=0) - nearest,
                 )
                 # Off its edges too, where another facet may lean over it.
-                inward *= min(50 * margin * layout.scale / (shapes.norms(inward) or 1), 1)
+                inward *= min(50 * margin * layout.scale / (facets.norms(inward) or 1), 1)
                 position = to_cell(layout, shape._center + nearest + inward) - margin * normal
                 return position, Contact(
                     as_vector(normal), real(first + shape._label_numbers[facet])
                 )
         elif abs(shape._depth(local)) <= 2e-12 * layout.scale:
-            normal = sign * shape._normal(local) / shapes.norms(shape._normal(local))
+            normal = sign * shape._normal(local) / facets.norms(shape._normal(local))
             depths = [shape._side_depth(local, label) for label in shape._labels]
             return position, Contact(
                 as_vector(normal), real(first + int(np.argmin(depths or [np.zeros(())])))
@@ -116,7 +117,7 @@ def facets_of(layout: Layout, target: Target) -> np.ndarray:
         point = target.center - mesh._center
         near = mesh._near(point, target.distance)
         own = near[
-            shapes.norms(facets.nearest_points(mesh._corners[near], point) - point)
+            facets.norms(facets.nearest_points(mesh._corners[near], point) - point)
             < target.distance
         ]
     else:

@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._geometry import facets
+from .._geometry.facets import norms
+from .._geometry.topology import edges_of
 from .._kernels.hierarchy import Hierarchy
 from .._kernels.octree import Octree
 from .._kernels.shapes.facet import Facet, Ridge
 from .._kernels.shapes.mesh import Meshes
 from .._kernels.tables import Trees
-from .._model import facets
 from .._model.faceted import Faceted
 from .._model.layout import Layout, perfect
-from .._model.mending import edges_of
-from .._model.shapes import Shape, norms
+from .._model.shapes import Shape
 from .._tracing.kinds import flag, real, word
 from .bundles import Bundles, bundled
 from .cells import facets_of, surfaces_of

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from .._geometry.facets import norms
 from .._kernels import sites
 from .._kernels.sites import RISE, Sites
 from .._kernels.starts import Region
@@ -13,7 +14,6 @@ from .._model.cost import miss_of
 from .._model.faceted import Faceted
 from .._model.layout import Layout, axis_of, perfect, rim_of
 from .._model.scenario import Scenario
-from .._model.shapes import norms
 from .._model.targets import Ball, Cap, Patch, Surface, Target, strength
 from .._tracing.kinds import flag, real, word
 from .cells import curvature_radius, facets_of, surfaces_of, to_cell

@@ -12,11 +12,11 @@ from .._files.shape_files import read_shape
 from .._model.checks import refusal
 from .._model.description import kind_of
 from .._model.faceted import Faceted
-from .._model.mending import place
 from .._model.meshes import Mesh
 from .._model.problems import Problem, layout_of
 from .._model.shapes import Shape
 from .._results.files import require_writable
+from .._wording import place
 from . import figures
 from .output import attempt_all, emit
 

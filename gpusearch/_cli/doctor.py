@@ -16,8 +16,8 @@ from .._ensemble.trust import agrees_with_cpu, open_backend
 from .._model.problems import NarrowEscape, ReactionEscape
 from .._model.scenario import Scenario
 from .._model.searchers import Gaussian, Searcher
-from .._model.wording import counted
 from .._version import STREAM_VERSION, __version__
+from .._wording import counted
 from .output import emit
 
 _PACKAGES = (

@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Sequence
 
 from .._model.cost import expected_events
-from .._model.wording import counted
 from .._results.formatting import duration
+from .._wording import counted
 from .jobs import Job
 from .tasks import Pulse
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 from .._model import checks
-from .._model.wording import counted
 from .._results.formatting import with_error
+from .._wording import counted
 from .jobs import Job
 
 QUIET_SECONDS = 1.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .facets import area_vectors, inner
-from .nearness import overlapping_boxes
+from .._geometry.box_pairs import overlapping_boxes
+from .._geometry.facets import area_vectors, inner
 
 
 def _pierces(segments: np.ndarray, corners: np.ndarray) -> np.ndarray:

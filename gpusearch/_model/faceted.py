@@ -8,11 +8,12 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from . import facets
+from .._geometry import facets
+from .._geometry.facets import norms
+from .._geometry.topology import edges_of, groups, members
+from .._wording import counted
 from .checks import settle
-from .mending import edges_of, groups, members
-from .shapes import Shape, norms
-from .wording import counted
+from .shapes import Shape
 
 T = TypeVar("T")
 

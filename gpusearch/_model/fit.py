@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
-from . import facets
+from .._geometry import facets
+from .._geometry.facets import norms
+from .._wording import counted, place
 from .checks import InfiniteMeanError, Point, refusal, suggestion
 from .crossings import first_crossing
 from .faceted import Faceted
 from .layout import Layout
-from .mending import place
-from .shapes import Round, Shape, is_ball, norms
+from .shapes import Round, Shape, is_ball
 from .targets import Ball, Cap, Patch, Surface, Target
-from .wording import counted
 
 ON_SURFACE = 1e-12  # Of the cell's size.
 THINNEST = 1e-6

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._geometry.facets import norms
 from .checks import Point, length
 from .faceted import Faceted
-from .shapes import NORTH, ORIGIN, Shape, Sphere, is_ball, norms
+from .shapes import NORTH, ORIGIN, Shape, Sphere, is_ball
 from .targets import Ball, Cap, Patch, Surface, Target, strength
 from .trigonometry import cosine_and_sine
 

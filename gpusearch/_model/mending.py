@@ -3,57 +3,16 @@
 A surface that needs no mending comes back unchanged, so that a stored one keeps its bits.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from .facets import area_vectors, cone_volumes
+from .._geometry.facets import area_vectors, cone_volumes, norms
+from .._geometry.topology import Edges, edges_of, first_copies, groups, members
+from .._geometry.triangulation import lid
+from .._wording import counted, place
 from .plumb import Plumb, looks_up
-from .shapes import norms
-from .triangulation import lid
-from .wording import counted
 
 MOST_SHELLS = 2000
 RAYS = 9
-
-
-class Edges(NamedTuple):
-    """The sides of all faces, sorted so that those along one edge are neighbours."""
-
-    sides: np.ndarray  # Side k of face f is 3f + k.
-    first: np.ndarray  # Of each edge, in ``sides``,
-    counts: np.ndarray  # and how many sides it has.
-    ends: np.ndarray  # Of each side, in the order of the faces.
-
-
-def edges_of(faces: np.ndarray) -> Edges:
-    ends = np.stack([faces, np.roll(faces, -1, axis=1)], axis=-1).reshape(-1, 2)
-    keys = ends.min(axis=1) * (faces.max() + 1) + ends.max(axis=1)
-    sides = np.argsort(keys, kind="stable")
-    first = np.flatnonzero(np.diff(keys[sides], prepend=-1))
-    return Edges(sides, first, np.diff(first, append=len(sides)), ends)
-
-
-def groups(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """For each of ``count`` things, the lowest that it is linked to."""
-    from scipy.sparse import coo_array, csgraph
-
-    links = coo_array((np.ones(len(first), bool), (first, second)), (count, count))
-    labels = csgraph.connected_components(links, directed=False)[1]
-    return np.unique(labels, return_index=True)[1][labels]
-
-
-def _first_copies(rows: np.ndarray) -> np.ndarray:
-    """For each row, the first that equals it."""
-    order = np.lexsort(rows.T)
-    new = np.append(True, (rows[order[1:]] != rows[order[:-1]]).any(axis=1))
-    copies = np.empty(len(rows), int)
-    copies[order] = order[new][np.cumsum(new) - 1]
-    return copies
-
-
-def place(point: np.ndarray) -> str:
-    return f"({', '.join(f'{x:.6g}' for x in point)})"
 
 
 class Mender:
@@ -91,7 +50,7 @@ class Mender:
         return self.edges.sides[self.edges.first[self.edges.counts % 2 == 1]]
 
     def weld(self) -> None:
-        self._merge(_first_copies(self.vertices), "duplicate vertex")
+        self._merge(first_copies(self.vertices), "duplicate vertex")
         if len(rim := self._rim()):
             from scipy.spatial import KDTree
 
@@ -99,7 +58,7 @@ class Mender:
             gap = 1e-6 * np.ptp(self.vertices, axis=0).max()
             pairs = loose[KDTree(self.vertices[loose]).query_pairs(gap, output_type="ndarray")]
             self._merge(groups(len(self.vertices), *pairs.T), "nearly equal vertex")
-        copies = _first_copies(np.sort(self.faces, axis=1))
+        copies = first_copies(np.sort(self.faces, axis=1))
         kept = copies == np.arange(len(copies))
         if not kept.all():
             doubled = np.isin(np.flatnonzero(kept), copies[~kept])
@@ -178,12 +137,6 @@ class Mender:
         faces = numbers[self.faces]
         turns = (faces.argmin(axis=1)[:, None] + np.arange(3)) % 3
         self.vertices, self.faces = self.vertices[order], np.take_along_axis(faces, turns, axis=1)
-
-
-def members(numbers: np.ndarray) -> list[np.ndarray]:
-    """For each number that occurs, the places that have it."""
-    order = np.argsort(numbers, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
 
 
 def _inside_out(points: np.ndarray, faces: np.ndarray, shell: np.ndarray) -> np.ndarray:

@@ -7,14 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from . import checks, facets
+from .._geometry import facets
+from .._geometry.triangulation import cut_into_triangles
+from .._wording import counted, place
+from . import checks
 from .checks import optional, refusal, settle
 from .crossings import first_crossing
 from .faceted import Faceted
-from .mending import Mender, place
+from .mending import Mender
 from .tangles import Tangles, tangles_of, without_traps
-from .triangulation import cut_into_triangles
-from .wording import counted
 
 MAX_FACES = 2_000_000
 MAX_OUTLINE = 200_000

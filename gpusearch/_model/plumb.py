@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .facets import area_vectors, inner
+from .._geometry.facets import area_vectors, inner
 
 _SLANT = np.array([0.0123, 0.0234])  # Up is a little askew, to keep off the edges of a lattice.
 

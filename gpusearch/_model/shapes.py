@@ -10,14 +10,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._geometry.facets import norms
 from . import checks
 from .checks import Point, refusal, settle
 
 ORIGIN, NORTH = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
-
-
-def norms(points: np.ndarray) -> np.ndarray:
-    return np.sqrt(sum(points[..., axis] * points[..., axis] for axis in range(points.shape[-1])))
 
 
 def ball_volume(dimension: int) -> float:

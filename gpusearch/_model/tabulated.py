@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from .._wording import counted
 from . import checks
 from .checks import refusal, settle
 from .scalars import is_number, rounding, unwrapped
-from .wording import counted
 
 MAX_TABLE_VALUES = 2_000_000
 _SPANS = {

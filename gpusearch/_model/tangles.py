@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .facets import cone_volumes, inner, unit_normals
-from .nearness import overlapping_boxes
+from .._geometry.box_pairs import overlapping_boxes
+from .._geometry.facets import cone_volumes, inner, norms, unit_normals
 from .plumb import Plumb, looks_up
-from .shapes import norms
 
 MOST_PAIRS = 20_000
 MOST_ROUNDS = 40

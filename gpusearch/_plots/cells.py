@@ -10,11 +10,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Polygon
 
-from .._model import checks, facets
+from .._geometry import facets
+from .._geometry.facets import norms
+from .._model import checks
 from .._model.faceted import Faceted
 from .._model.layout import Layout
 from .._model.problems import Problem, has_random_target, layout_of
-from .._model.shapes import Shape, norms
+from .._model.shapes import Shape
 from .._model.targets import Ball, Surface, Target
 from .canvas import axes_or_new
 

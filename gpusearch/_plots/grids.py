@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._model.checks import refusal, suggestion
-from .._model.wording import counted
 from .._results.optimum import Optimum
+from .._wording import counted
 from .canvas import axes_or_new
 
 if TYPE_CHECKING:

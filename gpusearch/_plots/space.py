@@ -14,8 +14,8 @@ from .._model.problems import Problem, layout_of
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher
 from .._model.targets import Cap
-from .._model.wording import counted
 from .._results.result import Result
+from .._wording import counted
 from .canvas import axes_or_new
 from .cells import draw_layout, plane_of
 

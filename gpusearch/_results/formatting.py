@@ -2,7 +2,7 @@
 
 import math
 
-from .._model.wording import counted
+from .._wording import counted
 
 
 def with_error(value: float, error: float) -> str:

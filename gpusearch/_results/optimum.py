@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from .._model.problems import Problem
 from .._model.searchers import Searcher, highest_rate
-from .._model.wording import counted
+from .._wording import counted
 from .netcdf import write_netcdf
 
 if TYPE_CHECKING:

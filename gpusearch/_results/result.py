@@ -16,8 +16,8 @@ from .._model.description import kind_of
 from .._model.problems import Problem, targets_of
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher, highest_rate
-from .._model.wording import counted
 from .._version import STREAM_VERSION, __version__
+from .._wording import counted
 from ..theory import diffusive_time
 from . import distribution, intervals, questions, storage
 from .doubt import AccuracyWarning, doubts_about

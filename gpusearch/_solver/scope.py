@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._geometry.facets import norms
 from .._model.layout import Layout, axis_of
 from .._model.problems import ReactionEscape, has_random_target
 from .._model.scenario import Scenario
 from .._model.searchers import RadialPeripheral, only_flies
-from .._model.shapes import is_ball, norms
+from .._model.shapes import is_ball
 from .._model.tabulated import TabulatedDirections, TabulatedRate
 from .._model.targets import Ball, Cap, Patch, Surface, strength
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from .._geometry.facets import norms
 from .._model.layout import perfect
-from .._model.shapes import norms
 from .._model.targets import Ball
 from .elements import panels
 from .field import Field

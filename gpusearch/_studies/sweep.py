@@ -23,7 +23,6 @@ from .._model.problems import Problem
 from .._model.scalars import rounding
 from .._model.scenario import Scenario, require_kinds
 from .._model.searchers import Searcher
-from .._model.wording import counted
 from .._results.doubt import AccuracyWarning
 from .._results.files import WriteError, require_writable
 from .._results.netcdf import provenance
@@ -31,6 +30,7 @@ from .._results.result import Result
 from .._results.saving import save
 from .._solver.scope import radial
 from .._solver.solution import METHOD, Solution, checked_error, is_spectral, refined
+from .._wording import counted
 from .tables import solved_dataset, walked_dataset
 
 if TYPE_CHECKING:

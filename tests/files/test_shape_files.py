@@ -7,7 +7,8 @@ import pytest
 import trimesh
 
 import gpusearch as gs
-from gpusearch._model import facets, meshes
+from gpusearch._geometry import facets
+from gpusearch._model import meshes
 from tests.support.meshes import DENTED, cuboid, sphere, two_balls
 from tests.support.scenarios import MESHES, bits
 

@@ -9,8 +9,8 @@ import gpusearch as gs
 from gpusearch._backends import meshes
 from gpusearch._backends.cpu import Cpu
 from gpusearch._backends.program import program_for
+from gpusearch._geometry import facets
 from gpusearch._kernels.geometry import Vector
-from gpusearch._model import facets
 from gpusearch._model.description import build
 from gpusearch._model.scenario import Scenario
 from gpusearch._tracing.tree import leaves

@@ -7,7 +7,9 @@ import math
 
 import numpy as np
 
-from .shapes import norms
+
+def norms(points: np.ndarray) -> np.ndarray:
+    return np.sqrt(sum(points[..., axis] * points[..., axis] for axis in range(points.shape[-1])))
 
 
 def inner(a: np.ndarray, b: np.ndarray) -> np.ndarray:

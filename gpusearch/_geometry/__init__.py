@@ -1,0 +1,1 @@
+"""Measure, mend and build meshes and outlines. It works on arrays, and knows no searcher."""
