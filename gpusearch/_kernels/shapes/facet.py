@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..._tracing.bundles import SLOTS
 from ..._tracing.kinds import Array, Mask, Real, Word
-from ..._tracing.primitives import fma, maximum, minimum, select, when
+from ..._tracing.primitives import fma, like, maximum, minimum, select, when
 from ..geometry import Vector, cross, difference, dot, moved, vector
 
 MARGINS = {4: 1e-6, 8: 1e-11}  # By the bytes of a number.
@@ -100,7 +100,7 @@ class Facet(NamedTuple):
         """Whether all of a cube is behind it."""
         return self.height(middle) < -_spread(self.normal(), half) - 1e-5
 
-    def pierced_at(self, ray: Sheared, direction: Vector) -> Real:
+    def pierced_at(self, ray: Sheared, origin: Vector, direction: Vector) -> Real:
         """How far along a ray it is met from the front; infinite if it is not.
 
         A corner is projected alike for every facet that shares it, and the sign of a difference
@@ -125,12 +125,20 @@ class Facet(NamedTuple):
             weights = [a[0] * b[1] - a[1] * b[0] for a, b in pairs]
         total = functools.reduce(lambda a, b: a + b, weights)
         way = dot(vector(weights), vector(along)) * ray.stretch / total
-        met = (functools.reduce(minimum, weights) >= 0.0) & (way > -BEHIND * margin(way))
-        # From just behind it, by rounding, it must still stop the ray.
-        met = when(
-            met & (way < 0.0), lambda: way * dot(self.normal(), direction) > -margin(way), met
-        )
-        return select(met, way, math.inf)
+        pierced = (functools.reduce(minimum, weights) >= 0.0) & (total > 0.0)
+        return when(pierced, lambda: self._checked(way, origin, direction), like(way, math.inf))
+
+    def _checked(self, way: Real, origin: Vector, direction: Vector) -> Real:
+        """In a needle of a facet, rounding spoils ``way``. Its plane then says where to stop."""
+        slope, height = dot(self.normal(), direction), self.height(origin)
+
+        def stops(way: Real) -> Mask:
+            """From just behind it, by rounding, it must still stop the ray."""
+            return (way > -BEHIND * margin(way)) & ((way >= 0.0) | (way * slope > -margin(way)))
+
+        spoilt = select(stops(way), way * slope - height > margin(way), height > -margin(way))
+        way = when(spoilt & (slope > 0.0), lambda: height / slope, way)
+        return select(stops(way), way, math.inf)
 
 
 class Ridge(NamedTuple):

@@ -29,7 +29,7 @@ class Meshes(NamedTuple):
         # Look a little further, since a walker stops short of what it meets.
         end = minimum(fma(minimum(limit, other.reach), length, 30 * margin(length)), 4.0)
 
-        def pierced(place: Word, ray: tuple[Sheared, Vector]) -> Real:
+        def pierced(place: Word, ray: tuple[Sheared, Vector, Vector]) -> Real:
             return facet_at(tables, place, n).pierced_at(*ray)
 
         way, place = tables.trees[0].facets.fold(
@@ -37,7 +37,7 @@ class Meshes(NamedTuple):
             Facet.width(n),
             position,
             direction,
-            lambda start, best: lowest(start, pierced, (sheared, direction), best),
+            lambda start, best: lowest(start, pierced, (sheared, position, direction), best),
             (end, nowhere),
             lambda best: (like(end, -BEHIND * margin(end)), best[0]),
         )
