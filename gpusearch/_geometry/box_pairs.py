@@ -1,6 +1,7 @@
 """Which of many things lie near each other."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -29,16 +30,24 @@ def compact_order(points: np.ndarray, size: int) -> np.ndarray:
     return order
 
 
-def overlapping_boxes(low: np.ndarray, high: np.ndarray) -> Iterator[Pairs]:
-    """Every pair of boxes that overlap or touch, once, and a limited number at a time."""
-    order, levels = compact_order(low + high, _GROUP), []
+def _nested_boxes(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The order of the boxes, and their bounds in groups, then those of the groups, and so on."""
+    order, levels = compact_order(low + high, _GROUP), list[np.ndarray]()
     bounds = np.hstack([low, -high])[order].T  # Those of a group are the least of its members'.
-    while bounds.shape[1] > 1:
+    while bounds.shape[1] > 1 or not levels:
         padding = (0, 0), (0, -bounds.shape[1] % _GROUP)
         levels.append(
             np.pad(bounds, padding, constant_values=np.inf).reshape(len(bounds), -1, _GROUP)
         )
         bounds = levels[-1].min(axis=2)
+    return order, levels
+
+
+def overlapping_boxes(low: np.ndarray, high: np.ndarray) -> Iterator[Pairs]:
+    """Every pair of boxes that overlap or touch, once, and a limited number at a time."""
+    if len(low) < 2:
+        return
+    order, levels = _nested_boxes(low, high)
 
     def within(level: int, first: np.ndarray, second: np.ndarray) -> Iterator[Pairs]:
         for start in range(0, len(first), 4096):
@@ -51,5 +60,41 @@ def overlapping_boxes(low: np.ndarray, high: np.ndarray) -> Iterator[Pairs]:
             i, j = _GROUP * one[pair] + i, _GROUP * two[pair] + j
             yield from within(level - 1, i, j) if level else [(order[i], order[j])]
 
-    if levels:
-        yield from within(len(levels) - 1, np.zeros(1, int), np.zeros(1, int))
+    yield from within(len(levels) - 1, np.zeros(1, int), np.zeros(1, int))
+
+
+def boxes_between(first: Pairs, second: Pairs) -> Iterator[Pairs]:
+    """The same for a box from each of two sets. A set is its least and its greatest corners."""
+    if len(first[0]) < len(second[0]):
+        yield from ((i, j) for j, i in boxes_between(second, first))
+        return
+    if not len(second[0]):
+        return
+    (order, levels), limits = _nested_boxes(*second), np.array([*first[1].T, *-first[0].T])
+
+    def within(level: int, boxes: np.ndarray, groups: np.ndarray) -> Iterator[Pairs]:
+        for start in range(0, len(boxes), 2**15):
+            box, group = boxes[start : start + 2**15], groups[start : start + 2**15]
+            near = np.ones((len(box), _GROUP), bool)
+            for bounds, limit in zip(levels[level], limits, strict=True):
+                near &= bounds.take(group, axis=0) <= limit.take(box)[:, None]
+            pair, member = np.divmod(np.flatnonzero(near), _GROUP)
+            i, j = box[pair], _GROUP * group[pair] + member
+            yield from within(level - 1, i, j) if level else [(i, order[j])]
+
+    reaching = np.flatnonzero((levels[-1].min(axis=2) <= limits).all(axis=0))
+    yield from within(len(levels) - 1, reaching, np.zeros(len(reaching), int))
+
+
+def boxes_of(corners: np.ndarray, margin: float = 0.0) -> Pairs:
+    """The least and the greatest corner of the box around each facet."""
+    columns = list(np.moveaxis(corners, 1, 0))  # NumPy is slow along a short axis.
+    return reduce(np.minimum, columns) - margin, reduce(np.maximum, columns) + margin
+
+
+def near_to(boxes: Pairs, chosen: np.ndarray) -> np.ndarray:
+    """The numbers of the boxes that meet one of the chosen ones."""
+    near = np.zeros(len(boxes[0]), bool)
+    for found, _ in boxes_between(boxes, (boxes[0][chosen], boxes[1][chosen])):
+        near[found] = True
+    return np.flatnonzero(near)

@@ -62,3 +62,18 @@ def windings(corners: np.ndarray, point: np.ndarray) -> np.ndarray:
     (c,), (p, q, r) = rest, map(norms, (a, b, *rest))
     below = p * q * r + inner(a, b) * r + inner(b, c) * p + inner(c, a) * q
     return np.arctan2(inner(a, np.cross(b, c)), below) / (2 * math.pi)
+
+
+def areas(corners: np.ndarray) -> np.ndarray:
+    return norms(area_vectors(corners))
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    """Zero stays zero."""
+    return vectors / np.maximum(norms(vectors), 1e-300)[..., None]
+
+
+def inner_points(corners: np.ndarray) -> np.ndarray:
+    """A point on each facet, off its middle so that it lines up with nothing in a lattice."""
+    weights = (0.4731, 0.5269) if corners.shape[1] == 2 else (0.3109, 0.3313, 0.3578)
+    return inner(np.moveaxis(corners, 1, -1), np.array(weights))

@@ -1,15 +1,45 @@
 """Cut polygons in space into triangles: the larger faces of a mesh, and the rims of its holes."""
 
+import functools
+from dataclasses import dataclass
+
 import numpy as np
 
 from .facets import area_vectors, inner
+from .rays import passages
+from .topology import edges_of, first_copies
 
 
-def cut_into_triangles(
-    vertices: np.ndarray, corners: np.ndarray, sizes: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The triangles, and the face that each came from. ``corners`` has all faces end to end."""
-    starts, counts = np.cumsum(sizes) - sizes, np.maximum(sizes - 2, 0)
+@dataclass(frozen=True)
+class Polygons:
+    """Faces of any number of corners."""
+
+    corners: np.ndarray  # Those of all faces, end to end.
+    sizes: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    @functools.cached_property
+    def starts(self) -> np.ndarray:
+        return np.cumsum(self.sizes) - self.sizes
+
+    def following(self) -> np.ndarray:
+        """For each corner, the place of the next in its face."""
+        places, filled = np.arange(1, len(self.corners) + 1), self.sizes > 0
+        places[(self.starts + self.sizes - 1)[filled]] = self.starts[filled]
+        return places
+
+    def only(self, chosen: np.ndarray) -> "Polygons":
+        sizes = self.sizes[chosen]
+        shifts = np.repeat(self.starts[chosen] - (np.cumsum(sizes) - sizes), sizes)
+        return Polygons(self.corners[np.arange(len(shifts)) + shifts], sizes)
+
+
+def cut_into_triangles(vertices: np.ndarray, faces: Polygons) -> tuple[np.ndarray, np.ndarray]:
+    """The triangles, and the face that each came from."""
+    corners, sizes = faces.corners, faces.sizes
+    starts, counts = faces.starts, np.maximum(sizes - 2, 0)
     source, firsts = np.repeat(np.arange(len(sizes)), counts), np.cumsum(counts) - counts
     step = np.arange(len(source)) - firsts[source]
     triangles = corners[starts[source, None] + np.stack([0 * step, step + 1, step + 2], axis=1)]
@@ -25,7 +55,7 @@ def cut_into_triangles(
     return triangles, source
 
 
-def lid(vertices: np.ndarray, rim: np.ndarray, middle: np.ndarray) -> np.ndarray | None:
+def unfolded_lid(vertices: np.ndarray, rim: np.ndarray, middle: np.ndarray) -> np.ndarray | None:
     """Triangles across a hole, if a fan about its middle would fold and another way is found.
 
     ``rim`` has the ends of its edges, in any order.
@@ -74,3 +104,27 @@ def _filling(vertices: np.ndarray, loop: np.ndarray) -> np.ndarray | None:
     return (
         loop[np.unique(np.sort(places, axis=1), axis=0)] if len(places) == len(loop) - 2 else None
     )
+
+
+def flat_filling(segments: np.ndarray, edges: np.ndarray) -> np.ndarray | None:
+    """Triangles over what closed lines in a plane enclose an odd number of times.
+
+    ``edges`` has the numbers of the segments' ends. None if they cross, or do not close.
+    """
+    import shapely
+
+    if not len(edges):
+        return np.zeros((0, 3), int)
+    regions = shapely.get_parts(shapely.polygonize(shapely.linestrings(segments)))
+    spots = shapely.get_coordinates(shapely.point_on_surface(regions))
+    inside = np.bincount(passages(segments, spots).ray, minlength=len(regions)) % 2 == 1
+    try:
+        triangles = shapely.constrained_delaunay_triangles(regions[inside])
+    except shapely.errors.GEOSException:
+        return None
+    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].reshape(-1, 2)
+    places = first_copies(np.vstack([segments.reshape(-1, 2), corners]))[edges.size :]
+    faces = np.unique(np.sort(edges.ravel()[places].reshape(-1, 3), axis=1), axis=0)
+    own = edges_of(faces)
+    rim = np.sort(own.ends[own.sides[own.first[own.counts == 1]]], axis=1)
+    return faces if np.array_equal(rim, np.unique(np.sort(edges, axis=1), axis=0)) else None
