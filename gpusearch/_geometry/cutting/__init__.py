@@ -1,0 +1,1 @@
+"""The boundary of what a surface winds around at least once. See docs/method.md."""
