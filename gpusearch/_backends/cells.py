@@ -15,7 +15,6 @@ from .._model import shapes
 from .._model.faceted import Faceted
 from .._model.layout import Layout
 from .._model.shapes import Shape
-from .._model.targets import Ball, Patch, Surface, Target
 from .._tracing.kinds import real
 from .packer import Packer
 from .voxels import Grid, as_vector, build_grid, listing_of
@@ -65,14 +64,12 @@ def cell_of(layout: Layout, floor: float, numbers: Packer, indices: Packer) -> C
     return Cell(_wall(layout.cell), listing_of(rows, layout.dimension, grid, numbers, indices), ())
 
 
-def surfaces_of(layout: Layout, shape: Shape) -> tuple[float, int]:
-    """The number of a shape's first surface, and for a mesh that of its first facet."""
-    if shape is layout.cell and not isinstance(shape, Faceted):
-        return 0, 0
+def first_surface(layout: Layout, shape: Shape) -> float:
+    """The number of the first surface of the cell or of an obstacle."""
     if not isinstance(shape, Faceted):
-        return FIRST_OBSTACLE + layout.rounds.index(shape), 0
+        return 0 if shape is layout.cell else FIRST_OBSTACLE + layout.rounds.index(shape)
     before = layout.meshes[: layout.meshes.index(shape)]
-    return FIRST_FACET + sum(len(m._names) for m in before), sum(len(m._faces) for m in before)
+    return FIRST_FACET + sum(len(mesh._names) for mesh in before)
 
 
 def start_at(
@@ -84,9 +81,11 @@ def start_at(
         local, sign, first = (
             point - shape._center,
             1 if shape is layout.cell else -1,
-            surfaces_of(layout, shape)[0],
+            first_surface(layout, shape),
         )
-        if isinstance(shape, Faceted):
+        if isinstance(shape := layout.exposed(shape), Faceted):
+            if not len(shape._faces):
+                continue
             facet, nearest = shape._nearest(local)
             if facets.norms(nearest - local) < margin * layout.scale:
                 corners = shape._corners[facet]
@@ -107,19 +106,3 @@ def start_at(
                 as_vector(normal), real(first + int(np.argmin(depths or [np.zeros(())])))
             )
     return position, None
-
-
-def facets_of(layout: Layout, target: Target) -> np.ndarray:
-    """The numbers of some facets among which are all that the target covers."""
-    if isinstance(target, Ball) or not isinstance(mesh := layout.host(target), Faceted):
-        return np.zeros(0, int)
-    if isinstance(target, Patch):
-        point = target.center - mesh._center
-        near = mesh._near(point, target.distance)
-        own = near[
-            facets.norms(facets.nearest_points(mesh._corners[near], point) - point)
-            < target.distance
-        ]
-    else:
-        own = mesh._with_label(target.label if isinstance(target, Surface) else None)
-    return surfaces_of(layout, mesh)[1] + own

@@ -1,5 +1,6 @@
 """Meshes and outlines as kernels take them: rows of facets and ridges, and trees over those."""
 
+import dataclasses
 import functools
 from typing import NamedTuple
 
@@ -8,17 +9,18 @@ import numpy as np
 from .._geometry import facets
 from .._geometry.facets import norms
 from .._geometry.topology import edges_of
+from .._kernels.bodies import FIRST_FACET
 from .._kernels.hierarchy import Hierarchy
 from .._kernels.octree import Octree
 from .._kernels.shapes.facet import Facet, Ridge
 from .._kernels.shapes.mesh import Meshes
 from .._kernels.tables import Trees
 from .._model.faceted import Faceted
+from .._model.free_space import FreeSpace
 from .._model.layout import Layout, perfect
 from .._model.shapes import Shape
 from .._tracing.kinds import flag, real, word
 from .bundles import Bundles, bundled
-from .cells import facets_of, surfaces_of
 from .hierarchies import build_hierarchy
 from .octrees import Fineness, build_octree
 
@@ -51,14 +53,9 @@ class _Geometry(NamedTuple):
     edge: float  # About the length of one, or less where the mesh is thin.
 
 
-def _joined(layout: Layout) -> _Surfaces:
-    parts, first = [], 0
-    for mesh in layout.meshes:
-        points = (mesh._walked(mesh is layout.cell) - layout.cell._center) / layout.scale
-        faces = mesh._faces if mesh is layout.cell else mesh._faces[:, ::-1]
-        parts.append((points, first + faces, surfaces_of(layout, mesh)[0] + mesh._label_numbers))
-        first += len(points)
-    return _Surfaces(*map(np.concatenate, zip(*parts, strict=True)))
+def _joined(space: FreeSpace, cell: Shape) -> _Surfaces:
+    points, faces, tags = space.boundary
+    return _Surfaces((points - cell._center) / cell._extent, faces, FIRST_FACET + tags)
 
 
 def _factors(sides: np.ndarray) -> np.ndarray:
@@ -78,7 +75,7 @@ def _facet_bundles(points: np.ndarray, faces: np.ndarray, numbers: np.ndarray) -
 def _ridge_bundles(points: np.ndarray, faces: np.ndarray) -> Bundles:
     """The edges that jut into the free space, or at which more than two facets meet."""
     n, normals = points.shape[1], facets.unit_normals(points[faces])
-    if n == 2:
+    if n == 2:  # Each vertex begins one edge and ends another.
         one, two = np.argsort(faces[:, 1]), np.argsort(faces[:, 0])
         ends, beyond, odd = faces[one][:, [1, 1]], faces[two, 1], np.zeros(len(faces), bool)
     else:
@@ -105,9 +102,8 @@ def _fineness(choices: dict[float, Fineness], bundles: Bundles) -> Fineness:
 
 
 @functools.lru_cache(maxsize=2)
-def _geometry(cell: Shape, obstacles: tuple[Faceted, ...], dtype: np.dtype) -> _Geometry:
-    layout, n = Layout(cell, obstacles, (), "uniform"), cell.dimension
-    surfaces = _joined(layout)
+def _geometry(layout: Layout, dtype: np.dtype) -> _Geometry:
+    surfaces, n = _joined(layout.free_space, layout.cell), layout.dimension
     bundles = _ridge_bundles(surfaces.points, surfaces.faces)
     ridges = build_octree(Ridge, bundles, n, _fineness(FOR_SILHOUETTES, bundles), dtype)
     bundles = _facet_bundles(*surfaces)
@@ -118,21 +114,23 @@ def _geometry(cell: Shape, obstacles: tuple[Faceted, ...], dtype: np.dtype) -> _
 
 def geometry_of(layout: Layout, dtype: np.dtype) -> _Geometry:
     obstacles = tuple(shape for shape in layout.obstacles if isinstance(shape, Faceted))
-    return _geometry(layout.cell, obstacles, dtype)
+    return _geometry(Layout(layout.cell, obstacles, (), "uniform", layout.closed_rooms), dtype)
 
 
 @functools.lru_cache(maxsize=2)
 def _target_tree(layout: Layout, dtype: np.dtype) -> Octree:
-    items = np.unique(np.concatenate([facets_of(layout, target) for target in layout.targets]))
+    items = np.unique(np.concatenate([layout.faces_of(target) for target in layout.targets]))
     if len(items) < len((bundles := geometry_of(layout, dtype).bundles).places):
-        points, faces, numbers = _joined(layout)
+        points, faces, numbers = _joined(layout.free_space, layout.cell)
         bundles = _facet_bundles(points, faces[items], numbers[items])
     return build_octree(Facet, bundles, layout.dimension, _fineness(FOR_GAPS, bundles), dtype)
 
 
 def meshes_of(layout: Layout, floor: float, dtype: np.dtype) -> tuple[Meshes, Trees]:
     geometry = geometry_of(layout, dtype)
-    places = Layout(layout.cell, layout.obstacles, tuple(map(perfect, layout.targets)), "uniform")
+    places = dataclasses.replace(
+        layout, targets=tuple(map(perfect, layout.targets)), start="uniform"
+    )
     # A ridge is sharp, so the error is of lower order than beside a round obstacle.
     least_step = 0.4 * floor * floor * geometry.edge
     encloses = flag(isinstance(layout.cell, Faceted))

@@ -16,8 +16,9 @@ from .._model.layout import Layout, axis_of, perfect, rim_of
 from .._model.scenario import Scenario
 from .._model.targets import Ball, Cap, Patch, Surface, Target, strength
 from .._tracing.kinds import flag, real, word
-from .cells import curvature_radius, facets_of, surfaces_of, to_cell
+from .cells import curvature_radius, first_surface, to_cell
 from .packer import NO_AXIS, Packer
+from .start_cover import start_voxels
 from .voxels import Grid, as_vector, build_grid, listing_of
 
 NEAR = 1.5  # Steps may cross a ball with a rate k from so many √(D/k) away.
@@ -36,18 +37,31 @@ def _strength(scenario: Scenario, target: Target, size: float) -> float:
     return max(scaled, WEAKEST)
 
 
-def _row(scenario: Scenario, target: Target, power: float) -> list[float]:
+def _spans(layout: Layout, target: Target) -> list[tuple[float, float]]:
+    """The first and the last of each run of surfaces that it lies on. A group may have several."""
+    if isinstance(target, Ball):
+        return [(-1, 0)]
+    owner, label = layout.owner(target), getattr(target, "label", None)
+    names, first = (
+        owner._names if isinstance(owner, Faceted) else owner._labels,
+        first_surface(layout, owner),
+    )
+    if label is None:
+        return [(first or -1, first + len(names) - 1)]
+    numbers = owner._numbers_of(label) if isinstance(owner, Faceted) else [names.index(label)]
+    runs = np.split(first + np.array(numbers), np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return [(run[0], run[-1]) for run in runs]
+
+
+def _row(
+    scenario: Scenario, target: Target, power: float, span: tuple[float, float]
+) -> list[float]:
     """The fields of a `Site`."""
     layout, length = scenario.layout, min(scenario.diffusivity / power, 1e9)
+    surface, last = span
     if isinstance(target, Ball):
         place = [*to_cell(layout, target.center), sites.BALL, target.distance / layout.scale, 0]
-        return [*place, -1, power, NEAR * NEAR * length]
-    host, label = layout.host(target), getattr(target, "label", None)
-    names = host._names if isinstance(host, Faceted) else host._labels
-    surface = last = surfaces_of(layout, host)[0] + (0 if label is None else names.index(label))
-    if label is None:
-        last += len(names) - 1
-        surface = surface or -1
+        return [*place, surface, power, NEAR * NEAR * length]
     if isinstance(target, Cap):
         place = [*axis_of(target), sites.CAP, *rim_of(target)[::-1]]
     elif isinstance(target, Patch):
@@ -98,10 +112,12 @@ def _sites(
     layout = scenario.layout
 
     def grid() -> Grid:
-        places = tuple(map(perfect, targets))
+        places = tuple(perfect(targets[index]) for index, _ in spans)
         return _target_grid(dataclasses.replace(layout, targets=places, start="uniform"))
 
-    rows = [_row(scenario, *pair) for pair in zip(targets, powers, strict=True)]
+    spans = [(index, span) for index, t in enumerate(targets) for span in _spans(layout, t)]
+    rows = [_row(scenario, targets[index], powers[index], span) for index, span in spans]
+    split = len(rows) > len(targets)
     imperfect = [t for t, power in zip(targets, powers, strict=True) if power < math.inf]
     hosted = [target for target in targets if not isinstance(target, Ball)]
     smooth = [target for target in hosted if not isinstance(layout.host(target), Faceted)]
@@ -118,6 +134,8 @@ def _sites(
         perfect=flag(len(imperfect) < len(targets)),
         reactive=flag(any(not isinstance(t, Ball) for t in imperfect)),
         rated=flag(any(isinstance(t, Ball) for t in imperfect)),
+        split=flag(split),
+        credits=packers[1].add([*(index for index, _ in spans), len(targets)] if split else [0]),
         squared_tolerance=real(tolerance * tolerance),
         floor=real(floor * floor),
         rise=real(RISE[layout.dimension] / (scenario.diffusivity or 1)),
@@ -147,11 +165,21 @@ def region_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Region:
     )
     in_ball = isinstance(start, Ball)
     areas, facets = NO_AXIS, word(0)
-    if start is not None and len(chosen := facets_of(layout, start)):
+    if start is not None and len(chosen := layout.faces_of(start)):
         from .meshes import geometry_of  # It imports Numba.
 
-        running = np.cumsum(np.concatenate([mesh._areas for mesh in layout.meshes])[chosen])
+        running = np.cumsum(
+            np.concatenate([mesh._areas for mesh in layout.free_space.surfaces])[chosen]
+        )
         areas = numbers.axis(np.append(0, running / running[-1]), 1)
         facets = indices.add(geometry_of(layout, scenario.dtype).bundles.places[chosen])
     flags = flag(start and not in_ball), flag(in_ball)
-    return Region(*flags, site, as_vector(middle), as_vector(half), areas, facets)
+    return Region(
+        *flags,
+        site,
+        as_vector(middle),
+        as_vector(half),
+        areas,
+        facets,
+        start_voxels(layout, middle, half, indices),
+    )

@@ -54,8 +54,8 @@ def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) ->
     if scenario.layout.meshes and (lost := to_host(targets) == len(scenario.layout.targets)).any():
         raise ValueError(
             f"Walker {start + lost.argmax()} of seed {task.seed} was found outside the mesh, so no "
-            "result is given. The mesh may cross itself: repair it in a mesh editor. If it is "
-            "sound, please report this."
+            "result is given. That should not happen: please report it. Another seed, or double "
+            "precision, will probably run."
         )
     reaction_times = None
     if isinstance(scenario.problem, ReactionEscape):

@@ -62,6 +62,8 @@ class Sites(NamedTuple):
     perfect: Flag
     reactive: Flag  # Some surface is imperfect,
     rated: Flag  # or some ball.
+    split: Flag  # Whether some target takes several rows.
+    credits: Word  # Then the target of each row is here in ``Tables.indices``.
     squared_tolerance: Real
     floor: Real  # The squared radius of a step from a reactive surface.
     rise: Real  # `RISE` over D.
@@ -239,4 +241,5 @@ class Sites(NamedTuple):
         ahead = select(self.rated, Hazard(wait / seen.pace, seen.pace, zero), ahead)
         lost = cell.has_lost(body)  # It ends at a target that does not exist, for the host to see.
         target = select(lost, self.listing.total, target)
+        target = when(self.split, lambda: tables.indices[self.credits + target], target)
         return Sight(found | stuck | reacted | lost, target, room, ahead)

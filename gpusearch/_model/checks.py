@@ -1,17 +1,20 @@
 """Checks of single values, with messages that name the key, the value and the remedy."""
 
+import contextlib
+import contextvars
 import dataclasses
 import difflib
 import itertools
 import math
 import os
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._wording import listed, printable, quoted
 from .scalars import has_units, is_number, rounding, unwrapped
 
 Point = tuple[float, ...]
@@ -22,15 +25,37 @@ class InfiniteMeanError(ValueError):
     """The search stalls, or its mean time is infinite."""
 
 
+class GeometryWarning(RuntimeWarning):
+    """A shape was read or closed by a guess, or a part of it is left out of a search."""
+
+
+_reviving = contextvars.ContextVar("reviving", default=False)
+
+
+@contextlib.contextmanager
+def reviving() -> Iterator[None]:
+    """Within it, what an earlier release has run is not refused for being unfit to run."""
+    token = _reviving.set(True)
+    try:
+        yield
+    finally:
+        _reviving.reset(token)
+
+
+def is_reviving() -> bool:
+    return _reviving.get()
+
+
 def refusal(key: str, value: Any, remedy: str) -> ValueError:
-    return ValueError(f"{key} = {reprlib.repr(value)}: {remedy}")
+    return ValueError(f"{key} = {printable(reprlib.repr(value))}: {remedy}")
 
 
 def suggestion(word: Any, known: Iterable[str]) -> str:
     known = list(known)
-    close = difflib.get_close_matches(str(word).lower()[:100], known, n=1, cutoff=0.55)
-    listing = f"Use one of: {', '.join(known)}."
-    return f"Did you mean '{close[0]}'? {listing}" if close else listing
+    likely = [name for name in known[:10_000] if len(name) <= 200]
+    close = difflib.get_close_matches(str(word).lower()[:100], likely, n=1, cutoff=0.55)
+    listing = f"Use one of: {listed(known, 16)}."
+    return f"Did you mean {quoted(close[0])}? {listing}" if close else listing
 
 
 def settle(instance: Any, **fields: Any) -> None:

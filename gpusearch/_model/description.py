@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from . import checks
 from .checks import refusal, suggestion
+from .faceted import Faceted
 from .meshes import Mesh, Polygon
 from .methods import SphereCone, Star
 from .problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
@@ -53,6 +55,8 @@ def kind_of(cls: type) -> str:
 
 def describe(value: Any) -> Any:
     """Dictionaries, lists, numbers and strings that `build` turns back into ``value``."""
+    if isinstance(value, Faceted):
+        return {"kind": kind_of(type(value)), **value._stored()}
     if dataclasses.is_dataclass(value):
         described = {
             field.name: describe(member)
@@ -110,6 +114,10 @@ def _build_part(path: str, classes: tuple[type, ...], data: Any, leaf: Callable[
         kind = {name.replace("-", ""): name for name in kinds}.get(kind.lower(), kind)
     cls = kinds[checks.choice(f"{path}.kind", kind, kinds)]
 
+    if issubclass(cls, Faceted) and leaf is _stored_leaf and "mended" in given:
+        return cls._restored(given)
+    if issubclass(cls, Mesh | Polygon) and given.keys() == {"shape"}:
+        return cls.from_shape(_build_part(f"{path}.shape", _SHAPES, given["shape"], leaf))
     fields = {field.name: field for field in dataclasses.fields(cls)}
     for name, value in given.items():
         if name not in fields:
@@ -122,7 +130,19 @@ def _build_part(path: str, classes: tuple[type, ...], data: Any, leaf: Callable[
 
 
 def build_scenario(data: Mapping[str, Any]) -> Scenario:
-    return Scenario(**{key: build(key, value) for key, value in data.items() if key != "kind"})
+    """A stored one. If it can be run no longer, it still opens, and a new run is told why."""
+
+    def built() -> Scenario:
+        return Scenario(**{key: build(key, value) for key, value in data.items() if key != "kind"})
+
+    with warnings.catch_warnings(action="ignore", category=checks.GeometryWarning):
+        try:
+            return built()
+        except ValueError as error:
+            with checks.reviving():
+                scenario = built()
+            checks.settle(scenario.problem, _refusal=error)
+            return scenario
 
 
 def first_difference(stored: Any, wanted: Any, path: str = "") -> str | None:
@@ -132,7 +152,7 @@ def first_difference(stored: Any, wanted: Any, path: str = "") -> str | None:
     if isinstance(stored, list) and isinstance(wanted, list) and len(stored) == len(wanted):
         stored, wanted = dict(enumerate(stored)), dict(enumerate(wanted))
     if isinstance(stored, dict) and isinstance(wanted, dict):
-        keys = dict.fromkeys([*wanted, *stored])
+        keys = dict.fromkeys(key for key in [*wanted, *stored] if key not in ("mended", "reshaped"))
         found = (first_difference(stored.get(k), wanted.get(k), f"{path}.{k}") for k in keys)
         return next(filter(None, found), None)
     return f"{path.lstrip('.')} is {str(stored)[:60]} there and {str(wanted)[:60]} here"

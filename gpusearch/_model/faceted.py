@@ -3,16 +3,19 @@
 import functools
 import hashlib
 import math
-from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from .._geometry import facets
+from .._geometry.boundary import Boundary
 from .._geometry.facets import norms
-from .._geometry.topology import edges_of, groups, members
+from .._geometry.rooms import Rooms, rooms_of
+from .._geometry.topology import members
 from .._wording import counted
 from .checks import settle
+from .labels import Groups, Labels
 from .shapes import Shape
 
 T = TypeVar("T")
@@ -24,25 +27,79 @@ class Faceted(Shape):
     _may_obstruct = True
     _read: ClassVar[Callable[..., Any]]  # `_files` supplies it.
     vertices: Any
-    labels: Any
+    groups: Any
+    mended: tuple[str, ...] = ()
     _faces: np.ndarray  # The vertices of each facet, wound so that its normal points out.
-    mended: tuple[str, ...]
+    _names: tuple[str, ...]  # The labels in order, among which "" stands for none.
+    _label_numbers: np.ndarray  # Of each facet.
+    _reshaped = False  # Whether earlier releases would have made another shape of its input.
+    _objection: str | None = None  # Why it may be an obstacle, but no cell.
 
-    def _settle(self, labels: np.ndarray, **arrays: np.ndarray) -> None:
-        for array in (labels, *arrays.values()):
+    def _settle(self, boundary: Boundary, names: tuple[str, ...], groups: Groups | None) -> None:
+        names, numbers = Labels(names, boundary.tags).in_order()
+        for array in (boundary.points, boundary.faces, numbers):
             array.flags.writeable = False
-        settle(self, labels=labels if (labels != "").any() else None, **arrays)
-        if not self.volume > 1e-12 * self._extent**self.dimension:
+        vars(self).pop("_given_labels", None)
+        groups = {
+            name: own
+            for name, of in (groups or {}).items()
+            if (own := tuple(n for n in of if n in names))
+        }
+        settle(self, vertices=boundary.points, _faces=boundary.faces, groups=groups or None)
+        settle(self, _names=names, _label_numbers=numbers)
+
+    def _require_inside(self) -> None:
+        if not len(self._faces) or not self.volume > 1e-12 * self._extent**self.dimension:
             raise ValueError(
                 f"This {type(self).__name__} encloses nothing. Give one with an inside."
             )
 
+    def _stored(self) -> dict[str, Any]:
+        """As plain data, from which `_restored` makes it again without any mending."""
+        stored = {"vertices": self.vertices.tolist(), "mended": list(self.mended)}
+        if self._names != ("",):
+            stored |= {"label_names": list(self._names), "labels": self._label_numbers.tolist()}
+        if self._reshaped:
+            stored["reshaped"] = True
+        if self.groups:
+            stored["groups"] = {name: list(labels) for name, labels in self.groups.items()}
+        return stored
+
+    @classmethod
+    def _restored(cls, stored: Mapping[str, Any]) -> Self:
+        shape, points = object.__new__(cls), np.array(stored["vertices"], float)
+        faces = shape._restore_faces(points, stored)
+        tags = np.array(stored.get("labels", np.zeros(len(faces))), np.int64)
+        names = tuple(stored.get("label_names", [""]))
+        shape._settle(Boundary(points, faces, tags), names, stored.get("groups"))
+        settle(shape, mended=tuple(stored["mended"]), _reshaped="reshaped" in stored)
+        return shape
+
+    def _restore_faces(self, points: np.ndarray, stored: Mapping[str, Any]) -> np.ndarray:
+        raise NotImplementedError
+
+    @property
+    def _boundary(self) -> Boundary:
+        return Boundary(self.vertices, self._faces, self._label_numbers)
+
+    @functools.cached_property
+    def _rooms(self) -> Rooms:
+        return rooms_of(self._boundary)
+
+    def _each_room(self) -> list[Boundary]:
+        room, volumes = self._rooms
+        faces = members(room)
+        order = np.argsort(-volumes, kind="stable")
+        return [self._boundary.only(faces[number]).without_spare_points() for number in order]
+
     @functools.cached_property
     def _digest(self) -> bytes:
-        parts = (self.vertices, self._faces, self._label_numbers)
-        return hashlib.sha256(
-            b"".join([*(p.tobytes() for p in parts), repr(self._names).encode()])
-        ).digest()
+        # A group that is no label too only lets more targets be named.
+        widened = sorted(item for item in (self.groups or {}).items() if item[0] in self._names)
+        digest = hashlib.sha256(repr((self._names, widened)).encode())
+        for array in self._boundary:
+            digest.update(array.tobytes())
+        return digest.digest()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Faceted) and self._digest == other._digest
@@ -55,7 +112,7 @@ class Faceted(Shape):
         return f"{type(self).__name__}(<{counted(len(self._faces), noun)}>)"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_corners"}
+        return {k: value for k, value in vars(self).items() if k not in ("_corners", "_each_label")}
 
     @functools.cached_property
     def _center(self) -> np.ndarray:  # type: ignore[override]
@@ -87,33 +144,23 @@ class Faceted(Shape):
         """Of its surface. In two dimensions, its perimeter."""
         return math.fsum(self._areas)
 
-    @property
-    def _thickness(self) -> float:
+    @functools.cached_property
+    def _thickness(self) -> float:  # type: ignore[override]
         return min(self.dimension * self.volume / self.area, float(self._half.min()))
-
-    @functools.cached_property
-    def _names(self) -> tuple[str, ...]:
-        """The labels, among which "" stands for none."""
-        return ("",) if self.labels is None else tuple(np.unique(self.labels).tolist())
-
-    @functools.cached_property
-    def _label_numbers(self) -> np.ndarray:
-        if self.labels is None:
-            return np.zeros(len(self._faces), np.int64)
-        return np.searchsorted(self._names, self.labels)
 
     @property
     def _labels(self) -> tuple[str, ...]:
-        return tuple(filter(None, self._names))
+        return tuple(filter(None, dict.fromkeys([*self._names, *(self.groups or ())])))
 
-    def _walked(self, as_cell: bool) -> np.ndarray:
-        """The vertices that walkers meet: smoothed where they would be trapped."""
-        return self.vertices
+    def _numbers_of(self, label: str) -> list[int]:
+        """Of that label, and of those in the group of that name, in ascending order."""
+        names = {label, *(self.groups or {}).get(label, ())}
+        return [number for number, name in enumerate(self._names) if name in names]
 
     def _with_label(self, label: str | None) -> np.ndarray:
-        return (
-            np.arange(len(self._faces)) if label is None else np.flatnonzero(self.labels == label)
-        )
+        if label is None:
+            return np.arange(len(self._faces))
+        return np.flatnonzero(np.isin(self._label_numbers, self._numbers_of(label)))
 
     def _side_box(self, label: str | None) -> tuple[np.ndarray, np.ndarray]:
         if label is None:
@@ -125,6 +172,11 @@ class Faceted(Shape):
         """Facets among which are all within ``distance``, or else the nearest."""
         away = norms(self.vertices - self._center - point)[self._faces].min(axis=1)
         return np.flatnonzero(away - self._spans <= (away.min() if distance is None else distance))
+
+    def _within(self, point: np.ndarray, distance: float) -> np.ndarray:
+        """The facets that come nearer than ``distance``."""
+        near = self._near(point, distance)
+        return near[norms(facets.nearest_points(self._corners[near], point) - point) < distance]
 
     @functools.cached_property
     def _spans(self) -> np.ndarray:
@@ -157,6 +209,9 @@ class Faceted(Shape):
         return float(norms(self._nearest(point)[1] - point))
 
     def _holds(self, point: np.ndarray) -> bool:
+        return self._remembered(self._winds_around, point)
+
+    def _winds_around(self, point: np.ndarray) -> bool:
         return bool(
             (np.abs(point) < self._half).all() and facets.windings(self._corners, point).sum() > 0.5
         )
@@ -165,9 +220,7 @@ class Faceted(Shape):
         return np.apply_along_axis(function, -1, points) if points.size else np.zeros(0)
 
     def _depth(self, points: np.ndarray) -> np.ndarray:
-        return self._each(
-            lambda p: self._distance(p) * (1 if self._remembered(self._holds, p) else -1), points
-        )
+        return self._each(lambda p: self._distance(p) * (1 if self._holds(p) else -1), points)
 
     def _side_depth(self, points: np.ndarray, label: str) -> np.ndarray:
         among = self._with_label(label)
@@ -177,16 +230,3 @@ class Faceted(Shape):
         return self._each(
             lambda p: facets.area_vectors(self._corners[[self._nearest(p)[0]]])[0], points
         )
-
-    @functools.cached_property
-    def _parts(self) -> list[np.ndarray]:
-        """The facets of each closed surface that it consists of, if there are several."""
-        if self.dimension == 2:
-            return []
-        edges = edges_of(self._faces)
-        parts = groups(
-            len(self._faces),
-            edges.sides // 3,
-            np.repeat(edges.sides[edges.first], edges.counts) // 3,
-        )
-        return members(parts) if parts.any() else []

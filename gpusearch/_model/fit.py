@@ -6,11 +6,10 @@ import math
 
 import numpy as np
 
-from .._geometry import facets
+from .._geometry import facets, rays
 from .._geometry.facets import norms
-from .._wording import counted, place
-from .checks import InfiniteMeanError, Point, refusal, suggestion
-from .crossings import first_crossing
+from .._wording import counted
+from .checks import Point, refusal, suggestion
 from .faceted import Faceted
 from .layout import Layout
 from .shapes import Round, Shape, is_ball
@@ -73,7 +72,7 @@ def _pokes_out(cell: Shape, centers: np.ndarray, axes: np.ndarray) -> np.ndarray
 
 
 def require_room(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
-    """Each obstacle is within the cell, and touches nothing."""
+    """Each obstacle reaches into the cell. One that is given by a formula touches nothing."""
     if (faces := sum(len(getattr(s, "_faces", ())) for s in (cell, *obstacles))) > FACES_IN_ALL:
         raise ValueError(
             f"The meshes have {faces:,} faces between them: use at most {FACES_IN_ALL:,}. "
@@ -85,8 +84,8 @@ def require_room(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
             raise refusal(
                 key, shape, f"this is too thin. Make it {THINNEST:g} of the cell or more."
             )
-        if isinstance(shape, Faceted):
-            shape._walked(as_cell=key == "cell")  # Refuses a trap.
+    if isinstance(cell, Faceted) and cell._objection:
+        raise ValueError(cell._objection)
     numbers = [index for index, obstacle in enumerate(obstacles) if isinstance(obstacle, Round)]
     if len(numbers) < len(obstacles) or isinstance(cell, Faceted):
         _require_room_among_meshes(cell, obstacles)
@@ -100,92 +99,73 @@ def require_room(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
         raise overlap(obstacles, numbers[pair[1]], numbers[pair[0]])
 
 
-def _surfaces_meet(mesh: Faceted, other: Shape) -> bool:
-    corners = mesh._corners + (mesh._center - other._center)
-    if isinstance(other, Faceted):
-        return first_crossing(corners, other._corners) is not None
-    near = corners[mesh._near(other._center - mesh._center, other._extent)] / other._half
+def _meets_mesh(shape: Shape, mesh: Faceted) -> bool:
+    """Whether the surfaces of a round shape and a mesh meet."""
+    corners = mesh._corners + (mesh._center - shape._center)
+    near = corners[mesh._near(shape._center - mesh._center, shape._extent)] / shape._half
     return bool((norms(facets.nearest_points(near, np.zeros(mesh.dimension))) <= 1).any())
-
-
-def _lies_in(inner: Shape, outer: Shape) -> bool:
-    """Given that their surfaces do not meet."""
-    point = inner.vertices[0] if isinstance(inner, Faceted) else inner._center
-    return bool(outer._depth(point - outer._center) > 0)
 
 
 @functools.lru_cache(maxsize=8)
 def _require_room_among_meshes(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
+    meshes = {index: shape for index, shape in enumerate(obstacles) if isinstance(shape, Faceted)}
+    firsts = {cell: "the cell"}
     for index, shape in enumerate(obstacles):
-        if isinstance(cell, Faceted):
-            fits = not _surfaces_meet(cell, shape) and _lies_in(shape, cell)
-        else:
-            fits = (
-                not isinstance(shape, Faceted)
-                or cell._depth(shape.vertices - cell._center).min() > 0
-            )
-        if not fits:
-            raise overlap(obstacles, index, None)
-        if not isinstance(shape, Faceted):
-            continue
-        if any(facets.cone_volumes(shape._corners[part]).sum() < 0 for part in shape._parts):
-            raise refusal(f"obstacles[{index}]", shape, "it is hollow. Remove its inner surface.")
-        for number, other in enumerate(obstacles):
-            close = (np.abs(shape._center - other._center) <= shape._half + other._half).all()
-            checked = number == index or (number < index and isinstance(other, Faceted))
+        if (first := firsts.setdefault(shape, f"obstacles[{index}]")) != f"obstacles[{index}]":
+            raise refusal(f"obstacles[{index}]", shape, f"this is the same as {first}. Remove it.")
+        if index in meshes:
             if (
-                close
-                and not checked
-                and (
-                    _surfaces_meet(shape, other) or _lies_in(shape, other) or _lies_in(other, shape)
-                )
+                not isinstance(cell, Faceted)
+                and cell._depth(meshes[index].vertices - cell._center).min() <= 0
             ):
+                raise overlap(obstacles, index, None)
+            continue
+        if isinstance(cell, Faceted) and (
+            _meets_mesh(shape, cell) or not cell._holds(shape._center - cell._center)
+        ):
+            raise overlap(obstacles, index, None)
+        for number, mesh in meshes.items():
+            close = (np.abs(shape._center - mesh._center) <= shape._half + mesh._half).all()
+            if close and (_meets_mesh(shape, mesh) or mesh._holds(shape._center - mesh._center)):
                 raise overlap(obstacles, max(index, number), min(index, number))
+    if meshes:
+        _require_use(Layout(cell, obstacles, (), "uniform"), meshes)
 
 
-def require_reachable(layout: Layout) -> None:
-    """A mesh may be several closed rooms. Each that a walker can start in needs a target."""
-    if not isinstance(cell := layout.cell, Faceted):
+def _require_use(layout: Layout, meshes: dict[int, Faceted]) -> None:
+    """An obstacle may be hidden in another, but one that misses the cell is a mistake."""
+    cell, space = layout.cell, layout.free_space
+    if not space.is_cut or not isinstance(cell, Faceted):
         return
-
-    def reaches(region: str | Point | Target, part: np.ndarray) -> bool:
-        corners = cell._corners[part]
-        if isinstance(region, Surface) and region.on == "cell":
-            return bool(np.isin(cell._with_label(region.label), part).any())
-        if isinstance(region, Ball) or (isinstance(region, Patch) and region.on == "cell"):
-            point, distance = region.center - cell._center, region.distance
-        elif isinstance(region, tuple):
-            point, distance = region - cell._center, 1e-9 * layout.scale
-        elif isinstance(region, str):
-            return True
-        else:
-            host = layout.host(region)
-            point, distance = getattr(host, "vertices", [host._center])[0] - cell._center, 0.0
-        touches = norms(cell._nearest(point, part)[1] - point) < distance
-        on_wall = getattr(region, "on", None) == "cell"
-        return bool(touches or (not on_wall and facets.windings(corners, point).sum() > 0.5))
-
-    rooms = [part for part in cell._parts if facets.cone_volumes(cell._corners[part]).sum() > 0]
-    for room in rooms if len(rooms) > 1 else []:
-        if reaches(layout.start, room) and not any(reaches(t, room) for t in layout.targets):
-            raise InfiniteMeanError(
-                f"The mean search time is infinite: the mesh is {len(rooms)} separate rooms, and "
-                f"the one at {place(cell._corners[room[0], 0] + cell._center)} has no target. "
-                "Remove that part, or start at a point in another."
-            )
+    if not len(space.rooms.volumes) or space.volume < 1e-9 * cell.volume:
+        raise ValueError(
+            "The obstacles fill the whole cell. Check that all have the same scale, and that the "
+            "cell and the nucleus are not swapped."
+        )
+    for index, mesh in meshes.items():
+        if not layout.exposed(mesh).area:  # type: ignore[attr-defined]
+            middles = facets.inner_points(
+                mesh._corners
+            ) - 1e-4 * mesh._thickness * facets.unit_normals(mesh._corners)
+            if not rays.windings(cell._corners, middles + (mesh._center - cell._center)).any():
+                remedy = (
+                    "this lies outside the cell. Check that both have the same scale and origin."
+                )
+                raise refusal(f"obstacles[{index}]", mesh, remedy)
 
 
 def overlap(obstacles: tuple[Shape, ...], index: int, other: int | None) -> ValueError:
     met = "the cell's wall, or lies outside it" if other is None else f"obstacles[{other}]"
-    remedy = f"this touches or overlaps {met}. Move it, or make it smaller."
+    kind = "Mesh" if obstacles[index].dimension == 3 else "Polygon"
+    remedy = (
+        f"this touches or overlaps {met}. Move it, or make it smaller. Or turn both into shapes "
+        f"that may touch, by {kind}.from_shape."
+    )
     return refusal(f"obstacles[{index}]", obstacles[index], remedy)
 
 
-def require_place(key: str, target: Target, layout: Layout) -> None:
-    """A target, or a region to start in, lies where a walker can be."""
-    require_dimension(key, target, layout.cell)
-    if isinstance(target, Ball):
-        return _require_ball(key, target, layout)
+def require_surface(key: str, target: Cap | Patch | Surface, layout: Layout) -> None:
+    """The surface that it names exists, and can have such a target."""
     if isinstance(target.on, int) and target.on >= len(layout.obstacles):
         raise refusal(
             f"{key}.on",
@@ -193,13 +173,22 @@ def require_place(key: str, target: Target, layout: Layout) -> None:
             f"the problem has {counted(len(layout.obstacles), 'obstacle')}, counted from 0. Add "
             'that obstacle, or use on = "cell".',
         )
-    host = layout.host(target)
+    host = layout.owner(target)
     if isinstance(target, Cap) and not is_ball(host):
         remedy = f"a cap needs a Sphere or a Disk, and this is on a {_name(host)}. Use a Patch."
         raise refusal(key, target, remedy)
     if isinstance(target, Surface) and target.label not in (None, *host._labels):
         hint = suggestion(target.label, host._labels) if host._labels else "Leave label out."
         raise refusal(f"{key}.label", target.label, f"this {_name(host)} has no such label. {hint}")
+
+
+def require_place(key: str, target: Target, layout: Layout) -> None:
+    """A target, or a region to start in, lies where a walker can be."""
+    require_dimension(key, target, layout.cell)
+    if isinstance(target, Ball):
+        return _require_ball(key, target, layout)
+    require_surface(key, target, layout)
+    host = layout.owner(target)
     if isinstance(target, Patch):
         away = host._distance(target.center - host._center)
         if away >= target.distance * (1 - 1e-9):
@@ -210,6 +199,9 @@ def require_place(key: str, target: Target, layout: Layout) -> None:
                 f"this patch touches no surface: its center is {away:.6g} from {surface}. Move "
                 "it there, raise distance, or name another surface with on.",
             )
+    if isinstance(host, Faceted) and layout.free_space.is_cut and not len(layout.faces_of(target)):
+        remedy = "an obstacle covers it, or it lies outside the cell. Choose a free part."
+        raise refusal(key, target, remedy)
 
 
 def _require_ball(key: str, ball: Ball, layout: Layout) -> None:

@@ -10,9 +10,12 @@ import numpy as np
 from .._geometry.facets import norms
 from .checks import Point, length
 from .faceted import Faceted
+from .free_space import FreeSpace, free_space
 from .shapes import NORTH, ORIGIN, Shape, Sphere, is_ball
 from .targets import Ball, Cap, Patch, Surface, Target, strength
 from .trigonometry import cosine_and_sine
+
+SPARSE = 1e-3  # In a mesh that fills less of its box, random starts are drawn from voxels.
 
 
 def in_dimension(target: Target, dimension: int) -> Target:
@@ -49,6 +52,10 @@ class Layout:
     obstacles: tuple[Shape, ...]
     targets: tuple[Target, ...]
     start: str | Point | Target  # The only word is "uniform".
+    closed_rooms: tuple[int, ...] = ()  # Of the free space. They are left out of it.
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "free_space"}
 
     @property
     def dimension(self) -> int:
@@ -71,8 +78,34 @@ class Layout:
         )
 
     @functools.cached_property
+    def free_space(self) -> FreeSpace:
+        """Of one that has meshes."""
+        obstacles = tuple(shape for shape in self.obstacles if isinstance(shape, Faceted))
+        return free_space(self.cell, obstacles, self.closed_rooms)
+
+    @functools.cached_property
     def free_volume(self) -> float:
-        return self.cell.volume - sum(obstacle.volume for obstacle in self.obstacles)
+        if not self.meshes or not self.free_space.is_cut:
+            return self.cell.volume - sum(obstacle.volume for obstacle in self.obstacles)
+        around = 0.0 if isinstance(self.cell, Faceted) else self.cell.volume
+        return around + self.free_space.volume - sum(shape.volume for shape in self.rounds)
+
+    @property
+    def filled_share(self) -> float:
+        """Of the box around the cell, by the free space."""
+        return self.free_volume / math.prod((2 * self.cell._half).tolist())
+
+    @property
+    def starts_in_volume_of_mesh(self) -> bool:
+        return isinstance(self.cell, Faceted) and isinstance(self.start, str | Ball)
+
+    @property
+    def has_sparse_start(self) -> bool:
+        """Whether a random point of the box around the start would hardly ever do."""
+        if not self.starts_in_volume_of_mesh or self.filled_share >= SPARSE:
+            return False
+        # A ball that is not far wider than the cell is thick holds enough of it.
+        return not isinstance(self.start, Ball) or self.start.distance > 30 * self.cell._thickness
 
     @property
     def meshes(self) -> list[Faceted]:
@@ -83,8 +116,28 @@ class Layout:
         """The obstacles that are no meshes."""
         return tuple(shape for shape in self.obstacles if not isinstance(shape, Faceted))
 
-    def host(self, target: Cap | Patch | Surface) -> Shape:
+    def exposed(self, shape: Shape) -> Shape:
+        """The part of the cell or of an obstacle that borders the free space."""
+        if not isinstance(shape, Faceted):
+            return shape
+        return self.free_space.surfaces[self.meshes.index(shape)]
+
+    def owner(self, target: Cap | Patch | Surface) -> Shape:
         return self.cell if isinstance(target.on, str) else self.obstacles[target.on]
+
+    def host(self, target: Cap | Patch | Surface) -> Shape:
+        """The surface that it lies on."""
+        return self.exposed(self.owner(target))
+
+    def faces_of(self, target: Target) -> np.ndarray:
+        """The faces of the free space that it covers, wholly or in part."""
+        if isinstance(target, Ball) or not isinstance(mesh := self.host(target), Faceted):
+            return np.zeros(0, int)
+        if isinstance(target, Patch):
+            own = mesh._within(target.center - mesh._center, target.distance)
+        else:
+            own = mesh._with_label(getattr(target, "label", None))
+        return self.free_space.first_face(mesh) + own
 
     def size(self, target: Target) -> float:
         """The length that tolerances are a share of, in units of ``scale``."""

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .checks import real, suggestion
+from .faceted import Faceted
 from .problems import Problem
 from .scalars import rounding
 from .searchers import Searcher
@@ -17,7 +18,7 @@ Path = tuple[str, ...]
 def _members(node: Any) -> dict[str, Any]:
     if isinstance(node, tuple):
         return {str(index): member for index, member in enumerate(node)}
-    if dataclasses.is_dataclass(node):
+    if dataclasses.is_dataclass(node) and not isinstance(node, Faceted):
         return {field.name: getattr(node, field.name) for field in dataclasses.fields(node)}
     return {}
 

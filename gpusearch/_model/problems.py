@@ -8,10 +8,13 @@ from typing import Any
 
 from . import checks, fit
 from .checks import Point, optional, refusal, settle
+from .faceted import Faceted
+from .free_space import area_of
 from .layout import Layout, in_dimension
+from .reachability import without_dead_ends
 from .scalars import rounding, unwrapped
 from .shapes import ORIGIN, Disk, Shape, Sphere
-from .targets import MAX_OBSTACLES, MAX_TARGETS, Ball, Cap, Target
+from .targets import MAX_OBSTACLES, MAX_TARGETS, Ball, Cap, Surface, Target
 
 
 @dataclass(frozen=True)
@@ -202,7 +205,14 @@ class Search:
     cell
         A shape, such as `Ellipsoid`, `Box` or `Disk`.
     obstacles
-        Up to 1,000 shapes inside the cell, which touch neither its wall nor each other.
+        Up to 1,000 shapes inside the cell, which searchers go around. Meshes and outlines may
+        touch or overlap each other and such a cell, and only what borders the free space then
+        counts as their surface. Other shapes must touch nothing.
+
+    Attributes
+    ----------
+    mended
+        Says so if closed crumbs of the free space were left out, for having no target.
     """
 
     targets: Sequence[Target]
@@ -233,8 +243,23 @@ class Search:
         start, begins = self._checked_start(layout)
         settle(self, targets=targets, start=start, obstacles=obstacles)
         settle(self, radius=checks.real("radius", self.radius))
-        settle(self, _layout=dataclasses.replace(layout, start=begins))
-        fit.require_reachable(layout_of(self))
+        layout, notes = dataclasses.replace(layout, start=begins), tuple[str, ...]()
+        if not checks.is_reviving():
+            layout, notes = without_dead_ends(layout, self.start)
+        settle(self, _layout=layout, mended=notes)
+
+    @property
+    def free_volume(self) -> float:
+        """Of the cell less the obstacles. In two dimensions it is an area."""
+        return layout_of(self).free_volume
+
+    def free_area(self, on: str | int = "cell", label: str | None = None) -> float:
+        """Of the part of a mesh that borders the free space. Name it as in `Surface`."""
+        layout, part = layout_of(self), Surface(on, label=label)
+        fit.require_surface("on", part, layout)
+        if not isinstance(host := layout.host(part), Faceted):
+            raise refusal("on", on, "that is no mesh or outline. Name one that is.")
+        return area_of(host, part.label)
 
     def _checked_cell(self) -> Shape:
         if self.cell is None:

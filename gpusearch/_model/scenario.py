@@ -35,6 +35,8 @@ class Scenario:
 
     def __post_init__(self) -> None:
         require_kinds(self.problem, self.searcher)
+        if error := vars(self.problem).get("_refusal"):  # It was stored by an earlier release.
+            raise error
         unlimited = self.max_time is None or checks.real("max_time", self.max_time) == math.inf
         settle(
             self,

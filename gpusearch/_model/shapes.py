@@ -10,11 +10,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._geometry import tessellation
 from .._geometry.facets import norms
 from . import checks
 from .checks import Point, refusal, settle
 
 ORIGIN, NORTH = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
+
+
+Facets = tuple[np.ndarray, np.ndarray, list[str] | None]  # Vertices, faces and labels.
 
 
 def ball_volume(dimension: int) -> float:
@@ -83,6 +87,10 @@ class Shape:
         """The points of a convex shape that lie farthest along ``directions``."""
         raise NotImplementedError
 
+    def _facets(self, count: int) -> Facets:
+        """About so many that stand for it. In two dimensions its vertices are in order."""
+        raise NotImplementedError
+
 
 def _lengths(key: str, value: Any, dimension: int) -> Point:
     lengths = checks.point(key, value, dimension)
@@ -132,6 +140,12 @@ class Round(Shape):
     def _farthest(self, directions: np.ndarray) -> np.ndarray:
         stretched = directions * self._half
         return self._half * stretched / np.maximum(norms(stretched), 1e-300)[..., None]
+
+    def _facets(self, count: int) -> Facets:
+        if self.dimension == 2:
+            return tessellation.circle(count) * self._half, np.zeros(0), None
+        points, faces = tessellation.ball(count)
+        return points * self._half, faces, None
 
 
 @dataclass(frozen=True)
@@ -226,6 +240,12 @@ class _Cuboid(Shape):
     def _farthest(self, directions: np.ndarray) -> np.ndarray:
         return np.copysign(self._half, directions)
 
+    def _facets(self, count: int) -> Facets:
+        points, faces = tessellation.cuboid(self._half)
+        if self.dimension == 2:
+            return points[[2, 3, 1, 0]], faces, ["+x", "+y", "-x", "-y"]
+        return points, faces, [label for label in self._labels for _ in range(2)]
+
 
 @dataclass(frozen=True)
 class Box(_Cuboid):
@@ -288,6 +308,13 @@ class Cylinder(_Rod):
         rim = self.radius * across / np.maximum(norms(across), 1e-300)[..., None]
         return rim + np.copysign([0, 0, self.length / 2], directions)
 
+    def _facets(self, count: int) -> Facets:
+        sections = max(math.isqrt(2 * count), 3)
+        heights = np.linspace(-1, 1, max(count // (2 * sections), 2))
+        profile = np.array([(0, -1), *((1, z) for z in heights), (0, 1)]) * self._half[1:]
+        labels = np.repeat(["-z", *["side"] * (len(heights) - 1), "+z"], 2 * sections).tolist()
+        return *tessellation.revolved(profile, sections), labels
+
 
 @dataclass(frozen=True)
 class Capsule(_Rod):
@@ -319,6 +346,14 @@ class Capsule(_Rod):
     def _farthest(self, directions: np.ndarray) -> np.ndarray:
         ends = np.copysign(self._straight, directions)
         return ends + self.radius * directions / norms(directions)[..., None]
+
+    def _facets(self, count: int) -> Facets:
+        quarter = max(math.isqrt(count // 16), 1)
+        arc = tessellation.circle(4 * quarter)[: quarter + 1]
+        end = self.radius * arc / arc[0, 0] + self._straight[1:]
+        side = np.linspace(end[0] * [1, -1], end[0], quarter + 1)[1:-1]
+        profile = np.vstack([end[::-1] * [1, -1], side, end])
+        return *tessellation.revolved(profile, 4 * quarter), None
 
 
 def is_ball(shape: Shape) -> bool:

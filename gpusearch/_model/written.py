@@ -74,7 +74,9 @@ def number(key: str, written: str) -> float:
 def leaf(path: str, value: Any, listed: bool = False) -> Any:
     """A plain value from a file, with the numbers in it parsed."""
     key = path.rpartition(".")[2]
-    if key in ("label", "labels", "close_holes") or (
+    if key == "close_holes" and isinstance(value, dict):
+        return {label: leaf(f"{path}.point", spots) for label, spots in value.items()}
+    if key in ("label", "labels", "close_holes", "groups") or (
         key == "on" and not str(value).strip().isdigit()
     ):
         return value
@@ -84,7 +86,7 @@ def leaf(path: str, value: Any, listed: bool = False) -> Any:
         return value
     return (
         {"true": True, "false": False}.get(value.strip().lower())
-        if key.startswith("keep_")
+        if key.startswith("keep_") or key == "repair"
         else number(key, value)
     )
 
