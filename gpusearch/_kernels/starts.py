@@ -3,8 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._tracing.kinds import FALSE, TRUE, Flag, Mask, Real, Word
-from .._tracing.primitives import fma, like, select, when
+from .._tracing.primitives import fma, like, minimum, select, when
 from .bodies import Body, Contact, Hit
 from .cell import Cell, slack
 from .elementary import exp, minus_log
@@ -14,6 +16,47 @@ from .shapes.facet import margin
 from .shapes.mesh import facet_at
 from .sites import Sites
 from .tables import Axis, Tables, locate
+
+ANYWHERE, FILTERED, LISTED = range(3)
+MASK_LEVELS = {2: 9, 3: 6}  # By dimension: how often a mask halves the box.
+
+
+class StartVoxels(NamedTuple):
+    """Those of the box around the start that hold any of the free space.
+
+    `FILTERED` has a bit for each voxel, which spares a look at the mesh for most candidates.
+    `LISTED` has the places of those that do, and draws candidates from them alone.
+    """
+
+    mode: Word
+    start: Word  # In ``Tables.indices``.
+    total: Word
+    side: Real  # Over the box's.
+
+    def shares(self, tables: Tables, shares: Vector, word: Word) -> tuple[Vector, Mask]:
+        """A candidate's coordinates from -1 to 1, and whether it can be free."""
+
+        def in_listed() -> Vector:
+            number = (word.astype(np.uint64) * self.total.astype(np.uint64)) >> 32
+            row = self.start + number.astype(np.uint32) * len(shares)
+            places = (
+                tables.indices[row + k].astype(np.int32).astype(self.side.dtype)
+                for k in range(len(shares))
+            )
+            return vector(
+                (2.0 * place + (x + 1.0)) * self.side - 1.0
+                for place, x in zip(places, shares, strict=True)
+            )
+
+        def is_marked() -> Mask:
+            levels, voxel = MASK_LEVELS[len(shares)], like(word, 0)
+            for x in shares:
+                place = minimum((x + 1.0) * 2.0 ** (levels - 1), 2.0**levels - 1)
+                voxel = (voxel << levels) | place.astype(np.int32).astype(np.uint32)
+            return (tables.indices[self.start + (voxel >> 5)] >> (voxel & 31)) & 1 != 0
+
+        filtered = self.mode == FILTERED
+        return when(self.mode == LISTED, in_listed, shares), when(filtered, is_marked, ~filtered)
 
 
 class Region(NamedTuple):
@@ -26,6 +69,7 @@ class Region(NamedTuple):
     half: Vector
     areas: Axis  # On a mesh: the running share of the area, over the facets to start on,
     facets: Word  # whose places are here in ``Tables.indices``.
+    voxels: StartVoxels
 
 
 class Placement(NamedTuple):
@@ -73,6 +117,9 @@ class Placement(NamedTuple):
 
         def in_box() -> tuple[Body, Mask]:
             shares = vector(2.0 * centred(word, dtype) for word in words[: len(shift)])
+            may_be_free = TRUE
+            if cell.meshes:
+                shares, may_be_free = region.voxels.shares(tables, shares, words[3])
             point = vector(map(fma, shares, region.half, region.middle))
             body = Body(point, FALSE, self.contact)
 
@@ -83,7 +130,8 @@ class Placement(NamedTuple):
                     sites.is_ball(ball) & (dot(offset, offset) <= ball.size * ball.size)
                 )
 
-            free, offset = cell.is_free(tables, point), difference(point, site.point)
+            free = when(may_be_free, lambda: cell.is_free(tables, point), may_be_free)
+            offset = difference(point, site.point)
             inside = free & (dot(offset, offset) < site.size * site.size)
             outside = when(
                 sites.balls, lambda: sites.listing.fold(tables, point, visit, free)[0], free
