@@ -9,7 +9,8 @@ from ._ensemble.forecast import CostWarning
 from ._ensemble.simulate import simulate
 from ._files.loading import load
 from ._files.scenario_file import ScenarioFile, read_scenario
-from ._model.checks import InfiniteMeanError
+from ._files.shape_files import read_shapes
+from ._model.checks import GeometryWarning, InfiniteMeanError
 from ._model.meshes import Mesh, Polygon
 from ._model.methods import SphereCone, Star
 from ._model.problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
@@ -50,6 +51,7 @@ __all__ = [
     "Ellipsoid",
     "Estimate",
     "Gaussian",
+    "GeometryWarning",
     "InfiniteMeanError",
     "Isotropic",
     "Mesh",
@@ -81,6 +83,7 @@ __all__ = [
     "optimize",
     "optimize_directions",
     "read_scenario",
+    "read_shapes",
     "samplers",
     "save",
     "simulate",

@@ -46,7 +46,8 @@ def tidy(value: Any, path: str = "") -> Any:
     for written, member in value.items():
         if (key := tidy_key(written)) in table:
             raise ValueError(f"{path}{key} is given twice, in different spellings: keep one.")
-        table[key] = tidy(member, f"{path}{key}.")
+        has_labels = key in ("close_holes", "groups")  # Its keys are the user's own text.
+        table[key] = member if has_labels else tidy(member, f"{path}{key}.")
     return table
 
 

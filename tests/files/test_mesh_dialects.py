@@ -64,6 +64,17 @@ def _obj(first=1, vertex="", corner=""):
     return _lines(POINTS, "v\t", vertex) + _lines(faces, "f ")
 
 
+def _binary_off():
+    faces = (struct.pack(f">{len(f) + 2}if", len(f), *f, 1, 0.5) for f in MIXED)
+    return b"OFF BINARY\n" + struct.pack(">3i36f", 12, 9, 0, *POINTS.ravel()) + b"".join(faces)
+
+
+def _strips():
+    head = "ply\nformat ascii 1.0\nelement vertex 12\n" + _lines("xyz", "property float ")
+    head += "element tristrips 1\nproperty list int int vertex_indices\nend_header\n"
+    return head + _lines(SOLID.vertices) + _lines([[80, *np.insert(SOLID.faces, 3, -1, 1).flat]])
+
+
 LITTLE = "binary_little_endian"
 FILES = {
     "plain.off": _off(),
@@ -72,6 +83,14 @@ FILES = {
     "colours.off": _off("COFF\n", " 1 2 3 255", " 0.5 0.5 0.5 1"),
     "comments.off": _off("# µm\nOFF\n\n# counts\n", " # a vertex"),
     "commas.off": _off().replace(".", ","),
+    "homogeneous.off": _off("4OFF\n", " 1"),
+    "dimensions.off": _off("nOFF\n3\n"),
+    "binary.off": _binary_off(),
+    "windows nan.ply": _ply("ascii").replace(" 7\n", " -nan(ind)\n"),
+    "misleading comment.ply": _ply("ascii", comment="was format binary_big_endian, end_header"),
+    "strips.ply": _strips(),
+    "one line.stl": _stl().replace("\n", " "),
+    "stl by another name.obj": _stl(),
     "text.ply": _ply("ascii", comment="one element face 99999999"),
     "commas.ply": _ply("ascii").replace(".5", ",5"),
     "little.ply": _ply(LITTLE, "float32 uint8 int32", "Größe in µm", "vertex_index"),

@@ -7,9 +7,8 @@ import pytest
 import trimesh
 
 import gpusearch as gs
-from gpusearch._geometry import facets
 from gpusearch._model import meshes
-from tests.support.meshes import DENTED, cuboid, sphere, two_balls
+from tests.support.meshes import DENTED, cuboid, sphere
 from tests.support.scenarios import MESHES, bits
 
 VERTICES, QUADS, LABELS = cuboid((2, 1, 3))
@@ -23,87 +22,6 @@ def _obj(offset=0):
         lines += [f"g side {label}", f"usemtl {label[1]}"]
         lines.append("f " + " ".join(f"{i + 1 + offset}/1/1" for i in face))
     return "\n".join(lines) + "\n"
-
-
-def test_ordinary_defects_are_mended():
-    random, corners = np.random.default_rng(1), CLEAN.vertices[CLEAN.faces]
-    faces = np.arange(corners.size // 3).reshape(-1, 3)
-    mixed = np.where(random.random((len(faces), 1)) < 0.5, faces, faces[:, ::-1])
-    mended = gs.Mesh(corners.reshape(-1, 3), [*mixed, mixed[3], (0, 0, 1), (4, 5)])
-    assert mended == CLEAN == gs.Mesh(trimesh.Trimesh(CLEAN.vertices, CLEAN.faces[:, ::-1]))
-    assert len(mended.mended) == 4 and not gs.Mesh(mended.vertices, mended.faces).mended
-    noisy = gs.Mesh(corners.reshape(-1, 3) + random.normal(0, 1e-8, (faces.size, 3)), faces)
-    assert noisy.volume == pytest.approx(CLEAN.volume)
-    for scale, shift in ((1e-9, 0), (1e6, 1e11)):
-        assert gs.Mesh(scale * VERTICES + shift, QUADS).volume == pytest.approx(6 * scale**3)
-
-
-def _two_boxes(shift, scale=1):
-    faces = [*QUADS, *(np.array(QUADS)[:, ::-1] + 8)]
-    return gs.Mesh(np.vstack([VERTICES, scale * VERTICES + shift]), faces)
-
-
-def test_shells_that_share_an_edge_lie_apart_or_nest():
-    assert [_two_boxes(*how).volume for how in [((2, 1, 0),), (9,), (0, 0.5)]] == [12, 12, 5.25]
-    with pytest.raises(gs.InfiniteMeanError, match="2 separate rooms"):
-        gs.Search([gs.Patch((1, 0, 0), 0.1)], "uniform", cell=_two_boxes(9))
-    gs.Search([gs.Patch((1, 0, 0), 0.1)], (0, 0, 0), cell=_two_boxes(9))
-
-
-def test_parts_that_overlap_may_be_an_obstacle_but_no_cell(tmp_path, command):
-    for mesh in (two_balls(1), _two_boxes((0.5, 0.3, 0.2))):
-        gs.Search([gs.Surface()], "uniform", 9, obstacles=[mesh])
-        with pytest.raises(ValueError, match=r"cell passes through itself near \(.*Unite"):
-            gs.Search([gs.Surface()], "uniform", cell=mesh)
-    assert mesh.volume == pytest.approx(12)  # Neither part was taken for a cavity in the other.
-    trimesh.Trimesh(mesh.vertices, mesh.faces).export(tmp_path / "two.stl")
-    assert "crossings" in command("describe", tmp_path / "two.stl")[1]
-    assert not len(_two_boxes((2, 0.5, 1))._tangles.pairs)  # These only touch.
-
-
-def test_voxels_that_meet_at_edges_and_corners_keep_their_volume():
-    filled, quads = np.pad(np.random.default_rng(1).random((6, 6, 6)) < 0.6, 1), []
-    for axis in range(3):
-        u, v = np.eye(3)[[axis - 2, axis - 1]]
-        corners = np.argwhere(filled != np.roll(filled, 1, axis))
-        quads += [[corner, corner + u, corner + u + v, corner + v] for corner in corners]
-    mesh = gs.Mesh(np.reshape(quads, (-1, 3)), np.arange(4 * len(quads)).reshape(-1, 4))
-    assert (mesh.volume, mesh.area) == pytest.approx((filled.sum(), len(quads)))
-    assert gs.Mesh(mesh.vertices, mesh.faces) == mesh and not len(mesh._tangles.pairs)
-
-
-def test_many_parts_each_get_their_own_side():
-    specks = [
-        VERTICES * 1e-2 + place for place in np.indices((7, 7, 7)).reshape(3, -1).T / 10 - 0.35
-    ]
-    vertices = np.vstack([VERTICES, *specks, *(speck + 5 for speck in specks)])
-    faces = (np.array(QUADS) + np.arange(0, len(vertices), 8)[:, None, None]).reshape(-1, 4)
-    mesh = gs.Mesh(vertices, faces)
-    volumes = [facets.cone_volumes(mesh._corners[part]).sum() for part in mesh._parts]
-    np.testing.assert_allclose(volumes, [6] + [-6e-6] * 343 + [6e-6] * 343, rtol=1e-6)
-
-
-def test_a_hole_is_located_or_closed():
-    with pytest.raises(ValueError, match=r"1 hole;.*4 edges, is around \(0, 0, 1.5\).*close_holes"):
-        gs.Mesh(VERTICES, QUADS[:5])
-    closed = gs.Mesh(VERTICES, QUADS[:5], close_holes="neck")
-    assert closed.volume == 6 and closed._areas[closed.labels == "neck"].sum() == 2
-
-
-@pytest.mark.parametrize("first", range(0, 9, 2))
-def test_faces_and_holes_with_dents_are_filled_within_their_rims(first):
-    horseshoe = [(0, 0), (1.5, 0), (3, 0), (3, 3), (2, 3), (2, 1), (1, 1), (1, 3), (0, 3)]
-    tilt = trimesh.transformations.euler_matrix(first, 2 * first, 0)[:3, :3]
-    for outline, area, around in (
-        (horseshoe, 7, 16),
-        ([(0, 0), (4, 3), (0, 6), (8, 3)], 12, 10 + 2 * 73**0.5),
-    ):
-        n, points = len(outline), np.roll(outline, first // 2, axis=0)
-        vertices = np.vstack([np.insert(points, 2, z, axis=1) for z in (0, 2)]) @ tilt
-        walls = [[i, (i + 1) % n, (i + 1) % n + n, i + n] for i in range(n)]
-        mesh = gs.Mesh(vertices, [*walls, range(n)], close_holes="cut")
-        assert (mesh.volume, mesh.area) == pytest.approx((2 * area, 2 * area + 2 * around))
-        assert mesh._areas[mesh.labels == "cut"].sum() == pytest.approx(area)
 
 
 @pytest.mark.parametrize(
@@ -120,10 +38,9 @@ def test_faces_and_holes_with_dents_are_filled_within_their_rims(first):
         (lambda: gs.Mesh(VERTICES, np.zeros((meshes.MAX_FACES + 1, 3), int)), "at most 2,000,000"),
         (lambda: gs.Search([gs.Surface()], obstacles=[sphere(5)] * 400), "at most 8,000,000"),
         (lambda: gs.Search([gs.Surface()], (1, 1.5), cell=gs.Polygon(DENTED)), "outside the cell"),
-        (lambda: gs.Search([gs.Surface()], "uniform", cell=CLEAN, obstacles=[BOX]), "wall"),
         (
             lambda: gs.Search([gs.Surface()], "uniform", cell=BOX, obstacles=[gs.Sphere(0.6)]),
-            "wall",
+            "wall.*Mesh.from_shape",
         ),
         (
             lambda: gs.Search([gs.Surface()], "uniform", 3, obstacles=[BOX, gs.Sphere(0.1)]),

@@ -1,9 +1,14 @@
 """Meshes and outlines, made here."""
 
+from collections import Counter
+
 import numpy as np
 import trimesh
+from scipy.spatial.transform import Rotation
 
 import gpusearch as gs
+
+from .statistics import assert_mfpt
 
 DENTED = [(0, 0), (2, 0), (2, 2), (1, 0.8), (0, 2)]
 
@@ -45,3 +50,52 @@ def prism(outline, height):
     walls = [[i, (i + 1) % count, (i + 1) % count + count, i + count] for i in range(count)]
     vertices = np.vstack([np.insert(points, 2, z, axis=1) for z in (0, height)])
     return gs.Mesh(vertices, walls + ends, [*outline.labels, *["end"] * len(ends)])
+
+
+def block(low, high, label=None):
+    """The same for a box between two corners. With ``label``, its faces all have that."""
+    vertices, faces, labels = cuboid(np.subtract(high, low))
+    return vertices + np.add(low, high) / 2, faces, [label] * 6 if label else labels
+
+
+def pile(*parts):
+    """The vertices and faces of several meshes as one."""
+    firsts = np.cumsum([0, *(len(part[0]) for part in parts)])
+    faces = [np.add(f, n) for part, n in zip(parts, firsts, strict=False) for f in part[1]]
+    return np.vstack([part[0] for part in parts]), faces
+
+
+def voxel_faces(filled):
+    """The vertices and quadrilaterals around voxels, wound either way."""
+    filled, quads = np.pad(filled, 1), []
+    for axis in range(3):
+        u, v = np.eye(3)[[axis - 2, axis - 1]]
+        corners = np.argwhere(filled != np.roll(filled, 1, axis)) - 1
+        quads += [[corner, corner + u, corner + u + v, corner + v] for corner in corners]
+    return np.reshape(quads, (-1, 3)), np.arange(4 * len(quads)).reshape(-1, 4)
+
+
+def voxel_measures(filled):
+    """The volume and the area, by counting."""
+    padded = np.pad(filled, 1)
+    return filled.sum(), sum((padded != np.roll(padded, 1, k)).sum() for k in range(filled.ndim))
+
+
+def rotation(seed):
+    return Rotation.random(rng=seed).as_matrix()
+
+
+def assert_closed(mesh):
+    """Each edge is run through as often one way as the other."""
+    sides = Counter(zip(mesh.faces.ravel(), np.roll(mesh.faces, -1, axis=1).ravel(), strict=True))
+    assert all(sides[end, start] == count for (start, end), count in sides.items())
+
+
+def assert_return_time(cell, obstacles=(), on="cell", walkers=2000, **options):
+    """From a reactive surface back to it takes V / (κA). A lost walker is an error."""
+    plain = gs.Search([gs.Surface(on)], "uniform", cell=cell, obstacles=obstacles)
+    thickness = plain.free_volume / plain.free_area(on)
+    wall = gs.Surface(on, reactivity=0.5 / thickness)
+    problem = gs.Search([wall], wall, cell=cell, obstacles=obstacles)
+    result = gs.simulate(problem, gs.Searcher(1), walkers=walkers, seed=1, **options)
+    assert_mfpt(result, 2 * thickness**2)

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._geometry.triangulation import Polygons
 from ..._model.meshes import require_few
-from .parts import CutOff, Part, text_of, with_points
+from ..._wording import quoted
+from .parts import CutOff, MeshFile, NoSurface, numbers_in, text_of, with_points
 
 _TYPES = {"char": "int8", "short": "int16", "int": "int32", "float": "float32", "double": "float64"}
+_TYPES |= {"long": "int64", "half": "float16", "bool": "int8", "byte": "int8"}
 Columns = dict[str, np.ndarray | list[list[float]]]
 
 
@@ -27,8 +30,8 @@ def _dtype(word: str, form: str) -> np.dtype:
     """Text is turned into float64 throughout, and then read like any other."""
     signed = word.removeprefix("u")
     name = word.removesuffix(signed) + _TYPES.get(signed, signed)
-    if not re.fullmatch(r"u?int(8|16|32|64)|float(32|64)", name):
-        raise CutOff(f"the type '{word}' is unknown")
+    if not re.fullmatch(r"u?int(8|16|32|64)|float(16|32|64)", name):
+        raise ValueError(f"Its type {quoted(word)} is none of PLY's. Export it as OBJ or STL.")
     return (
         np.dtype(float)
         if form == "ascii"
@@ -40,7 +43,7 @@ def _elements(header: str, form: str) -> dict[str, _Element]:
     elements, properties = {}, list[_Property]()
     for line in header.split("\n"):
         match line.split():
-            case ["element", name, size]:
+            case ["element", name, size] if size.isdecimal() and len(size) < 19:
                 elements[name] = _Element(int(size), properties := [])
             case ["property", "list", counter, kind, name, *_]:
                 properties.append(_Property(name, _dtype(kind, form), _dtype(counter, form)))
@@ -81,26 +84,53 @@ def _columns(body: bytes, start: int, element: _Element) -> tuple[Columns, int]:
     return {own.name: column for own, column in zip(element.properties, lists, strict=True)}, start
 
 
-def read_ply(data: bytes) -> dict[str, Part]:
-    binary = re.search(rb"format\s+binary_(little|big)", data[:1000])
+def _polygons(rows: np.ndarray | list[list[float]]) -> Polygons:
+    if isinstance(rows, np.ndarray):
+        return Polygons(rows.ravel().astype(float), np.full(len(rows), rows.shape[1]))
+    return Polygons(np.array([i for row in rows for i in row], float), np.array([*map(len, rows)]))
+
+
+def _from_strips(strips: Polygons) -> Polygons:
+    """Each three neighbours in a strip are a triangle, and -1 begins a new strip."""
+    numbers = np.insert(strips.corners, strips.starts, -1)
+    places = np.arange(len(numbers))
+    steps = (places - np.maximum.accumulate(places * (numbers < 0)))[2:]
+    faces = np.column_stack([numbers[:-2], numbers[1:-1], numbers[2:]])
+    return _polygons(np.where(steps[:, None] % 2, faces, faces[:, ::-1])[steps > 2])
+
+
+def read_ply(data: bytes) -> MeshFile:
+    binary = re.search(
+        rb"(?m)^[ \t]*format\s+binary_(little|big)", data[:100_000].replace(b"\r", b"\n")
+    )
     form, data = (binary[1].decode(), data) if binary else ("ascii", text_of(data).encode())
-    if not (end := re.search(rb"\bend_header[ \t]*\r?\n", data[:1_000_000])):
-        return {}
+    if not (end := re.search(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r)", data[:1_000_000])):
+        raise CutOff("its header has no end")
     elements, body = _elements(text_of(data[: end.start()]), form), data[end.end() :]
-    if not all(name in elements and elements[name].size > 0 for name in ("vertex", "face")):
-        return {}
-    require_few(elements["face"].size)
+    filled = [name for name, element in elements.items() if element.size and element.properties]
+    if "vertex" not in filled:
+        raise CutOff("it has no vertices")
+    if not (kind := next((name for name in ("face", "tristrips") if name in filled), None)):
+        raise NoSurface(
+            "points or lines" if set(filled) <= {"vertex", "edge", "camera"} else "other elements"
+        )
+    require_few(elements[kind].size)
     if not binary:
-        body = np.array([*map(float, with_points(body.decode()).split())]).tobytes()
+        body = np.array(numbers_in(with_points(body.decode()).split())).tobytes()
+
     found, start = dict[str, Columns](), 0
-    for name, element in elements.items():
-        if element.size > 0 and element.properties and not found.keys() >= {"vertex", "face"}:
+    for name in filled:
+        if not found.keys() >= {"vertex", kind}:
             try:
-                found[name], start = _columns(body, start, element)
+                found[name], start = _columns(body, start, elements[name])
             except (ValueError, OverflowError):
-                raise CutOff(f"it ends within its {element.size:,} {name} records") from None
-    points, faces = found.get("vertex", {}), found.get("face", {})
-    corners = faces.get("vertex_indices", faces.get("vertex_index"))
-    if corners is None or not points.keys() >= set("xyz"):
-        raise CutOff("it lacks x, y, z or vertex_indices")
-    return {"": Part(np.hstack([points[axis] for axis in "xyz"]), corners)}
+                raise CutOff(
+                    f"it ends within its {elements[name].size:,} {quoted(name)} records"
+                ) from None
+    points = {name.lower(): column for name, column in found["vertex"].items()}
+    lists = [own.name for own in elements[kind].properties if own.counter is not None]
+    if not lists or not points.keys() >= set("xyz"):
+        raise ValueError("It lacks the properties x, y, z or vertex_indices. Export it with them.")
+    faces = _polygons(found[kind][min(lists, key=lambda name: not name.startswith("vertex_ind"))])
+    vertices = np.hstack([points[axis] for axis in "xyz"]).astype(float)
+    return MeshFile(vertices, faces if kind == "face" else _from_strips(faces))
