@@ -1,4 +1,8 @@
 __version__ = "0.1.0"
 
-# Raise this whenever a seed would give other bits than before.
+# Raise this whenever a seed would give other bits in scenarios that were right.
 STREAM_VERSION = 1
+
+# Raise this whenever a correction gives some scenarios other bits, and name those in
+# `_model/corrections.py`.
+REVISION = 2

@@ -4,9 +4,11 @@ import contextlib
 import dataclasses
 import hashlib
 import io
+import itertools
 import json
 import math
 import secrets
+import shutil
 import signal
 import threading
 import time
@@ -17,6 +19,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._model.corrections import RESHAPED, correction_since, in_todays_form
 from .._model.description import first_difference
 from .._results.encoding import decode_tally, encode_tally
 from .._results.files import read_bytes, replacing, require_writable
@@ -25,7 +28,7 @@ from .._version import STREAM_VERSION, __version__
 from .jobs import Job
 from .locks import locked
 
-FORMAT, FORMAT_VERSION = "gpusearch checkpoint", 1
+FORMAT, FORMAT_VERSION = "gpusearch checkpoint", 2
 SAVE_SECONDS = 2.0
 
 
@@ -45,6 +48,7 @@ class Checkpoint:
         self._stored: dict[str, Tally] = {}
         self._jobs: dict[str, Job] = {}
         self._due, self._warned = time.monotonic() + SAVE_SECONDS, False
+        self._has_copy = False
 
     def _refusal(self, trouble: str, remedy: str = "Give this run another path") -> ValueError:
         return ValueError(f"checkpoint = '{self._name}' {trouble}. It was left as it is. {remedy}.")
@@ -105,15 +109,40 @@ class Checkpoint:
                 f"Finish the run with gpusearch {header['version']}, or use another path",
             )
         self.seed = header["seed"] if self._wanted_seed is None else self._wanted_seed
-        stored = header["identity"] | {"seed": header["seed"]}
+        stored, reshaped = in_todays_form(header["identity"], self._identity)
+        stored |= {"seed": header["seed"]}
         if difference := first_difference(stored, self._identity | {"seed": self.seed}):
             raise self._refusal(f"belongs to another scenario: {difference}")
+        if reshaped:
+            self._set_aside(path, RESHAPED)
+            self._stored = {}
+
+    def _set_aside(self, path: Path, cause: str) -> None:
+        """Keep a copy of the file, whose walkers cannot be carried on."""
+        if self._has_copy:
+            return
+        names = (f"{self._path.name}.old{number or ''}" for number in itertools.count())
+        copy = next(own for own in map(self._path.with_name, names) if not own.exists())
+        with replacing(copy) as draft:
+            shutil.copyfile(path, draft)
+        self._has_copy = True
+        warnings.warn(
+            f"checkpoint = '{self._name}' is from before a correction: {cause}. The walkers that "
+            f"this concerns start anew, and the old file is kept as '{copy}'.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
 
     def resume(self, jobs: Sequence[Job]) -> None:
         """Start the jobs from what is stored, and save their progress from now on."""
         keyed = {str(job.seed): job for job in jobs}
         for key, job in keyed.items():
-            if key in self._stored:
+            if key not in self._stored:
+                continue
+            if cause := correction_since(self._stored[key].revision, job.scenario):
+                self._set_aside(self._path, cause)
+                del self._stored[key]
+            else:
                 job.fold(self._suited(self._stored[key], job))
         self._jobs |= keyed
 
@@ -148,7 +177,7 @@ class Checkpoint:
             for key, job in self._jobs.items()
             if job.whole_blocks.walkers > self._stored.get(key, Tally()).walkers
         }
-        if not advanced and (self._path.exists() or not self._jobs):
+        if not advanced and not self._has_copy and (self._path.exists() or not self._jobs):
             return
         tallies, jobs = self._stored | advanced, {}
         arrays: dict[str, np.ndarray] = {}

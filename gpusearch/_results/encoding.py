@@ -35,6 +35,7 @@ def encode_tally(tally: Tally) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         "stages": {name: _encode(moments) for name, moments in summary.stages.items()},
         "hits": {str(target): _encode(summary.hits[target]) for target in sorted(summary.hits)},
         "backends": sorted(tally.backends),
+        "revision": tally.revision,
         "arrays": sorted(tally.arrays),
     }
     if summary.cubes is not None:
@@ -47,9 +48,13 @@ def encode_tally(tally: Tally) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
 
 
 def bits_of(tally: Tally) -> dict[str, Any]:
-    """All that a tally holds, except for where it ran, in a form that compares exactly."""
+    """All that a tally holds, except for where and when it ran, in a form that compares exactly."""
     fields, arrays = encode_tally(tally)
-    return fields | {"backends": None} | {name: array.tobytes() for name, array in arrays.items()}
+    return (
+        fields
+        | {"backends": None, "revision": None}
+        | {name: array.tobytes() for name, array in arrays.items()}
+    )
 
 
 def decode_tally(fields: Mapping[str, Any], arrays: Mapping[str, Any], prefix: str = "") -> Tally:
@@ -67,4 +72,4 @@ def decode_tally(fields: Mapping[str, Any], arrays: Mapping[str, Any], prefix: s
         _decode_sum(fields["cubes"]) if "cubes" in fields else None,
     )
     chunks = {name: (np.asarray(arrays[prefix + name]),) for name in fields["arrays"]}
-    return Tally(summary, chunks, frozenset(fields["backends"]))
+    return Tally(summary, chunks, frozenset(fields["backends"]), fields.get("revision", 1))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .._model.checks import refusal
+from .._model.corrections import correction_since
 from .._model.description import describe, first_difference
 from .result import Result, warn_of_doubt
 from .summary import Tally
@@ -37,6 +38,13 @@ def merge_named(results: Sequence[object], names: Sequence[str]) -> Result:
                 f"{name} is of another scenario than {names[0]}: {difference}. Merge only runs "
                 "that differ in nothing but the seed and the number of walkers."
             )
+        if result._tally.revision != checked[0]._tally.revision:
+            older = min(result, checked[0], key=lambda own: own._tally.revision)
+            if cause := correction_since(older._tally.revision, older._scenario, of_shapes=True):
+                raise ValueError(
+                    f"{name} and {names[0]} are from before and after a correction: {cause}. "
+                    "Leave the older out, or rerun it."
+                )
         for seed in result.seeds:
             if seed in owners:
                 raise ValueError(

@@ -10,7 +10,7 @@ from .files import read_bytes, replacing, require_writable
 if TYPE_CHECKING:
     import xarray
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def provenance(kind: str, scenario: Any, seed: int, backend: str) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from .._version import REVISION
+
 BLOCK = 256  # Walkers whose times are summed in floating point, in a fixed order.
 SUM_EXPONENT = -1075  # Exact sums are integers, in units of 2 to this power.
 BIN_SHIFT = 44  # A time's bin is its leading bits: 256 bins to each factor of two.
@@ -116,6 +118,7 @@ class Tally:
     summary: Summary = field(default_factory=Summary)
     arrays: Mapping[str, tuple[np.ndarray, ...]] = field(default_factory=dict)  # In chunks.
     backends: frozenset[str] = frozenset()
+    revision: int = REVISION  # The oldest that any of its walkers are from.
 
     @property
     def walkers(self) -> int:
@@ -128,4 +131,5 @@ class Tally:
         arrays = {
             k: self.arrays[k] + chunks for k, chunks in later.arrays.items() if k in self.arrays
         }
-        return Tally(self.summary + later.summary, arrays, self.backends | later.backends)
+        backends, revision = self.backends | later.backends, min(self.revision, later.revision)
+        return Tally(self.summary + later.summary, arrays, backends, revision)
