@@ -8,6 +8,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from .._backends.notices import notify
 from .._ensemble.simulate import simulate
 from .._files.loading import load
 from .._files.scenario_file import RUN_KEYS, read_scenario
@@ -24,8 +25,10 @@ from .._solver.solution import is_spectral, solve
 from .._studies.directions import optimize_directions
 from .._studies.optimize import optimize
 from .._studies.sweep import sweep
+from .._wording import MOST_LISTED
 from . import figures
 from .output import attempt_all, emit
+from .rehearsal import mending_notes
 
 _FUNCTIONS: dict[str, Any] = {"run": simulate, "sweep": sweep, "optimize": optimize}
 
@@ -78,6 +81,11 @@ def from_file(arguments: Namespace) -> int:
         arguments, [arguments.file, arguments.checkpoint or scenario.run.get("checkpoint")]
     )
 
+    notes = mending_notes(scenario.problem)
+    for note in notes[:MOST_LISTED] + [f"{len(notes) - MOST_LISTED} more"] * (
+        len(notes) > MOST_LISTED
+    ):
+        notify(f"mended {note}")
     with run_options(arguments, scenario.run) as options:
         function = _FUNCTIONS.get(command, optimize_directions)
         if is_spectral(options.get("method")) and command == "run":

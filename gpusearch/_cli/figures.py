@@ -66,17 +66,19 @@ def _sweep_panels(grid: Any) -> list[Any]:
     ]
 
 
-def set_up(subject: Problem | Faceted) -> "Figure":
+def set_up(subject: Problem | list[Faceted]) -> "Figure":
     from matplotlib.figure import Figure
 
-    from .._plots.cells import draw_labels, draw_views
+    from .._plots.cells import draw_labels, draw_shapes, draw_views
 
-    shape = subject if isinstance(subject, Faceted) else layout_of(subject).cell
+    shape = subject[0] if isinstance(subject, list) else layout_of(subject).cell
     views = 3 if shape.dimension == 3 else 1
     figure = Figure(figsize=(4 * views + 2, 4.5), layout="constrained")
     panels = figure.subplots(1, views, squeeze=False)[0]
-    if isinstance(subject, Faceted):
-        draw_labels(subject, panels)
+    if isinstance(subject, list) and len(subject) > 1:
+        draw_shapes(subject, panels)
+    elif isinstance(subject, list):
+        draw_labels(subject[0], panels)
     else:
         draw_views(subject, panels)
     return figure

@@ -13,6 +13,7 @@ from typing import Any
 
 from .._backends.base import DeviceError
 from .._version import __version__
+from .._wording import printable
 from . import commands, describe, doctor, reproduce
 from .output import Forgiving, emit
 
@@ -85,7 +86,9 @@ def _parser() -> argparse.ArgumentParser:
                 help="report T / T_diff even if T_diff has to be simulated",
             )
 
-    command = add("describe", describe.describe, "measure and draw a set-up, a mesh or an outline")
+    command = add(
+        "describe", describe.describe, "measure, check and draw a set-up or a file's shapes"
+    )
     command.add_argument("file", help="a scenario file (.toml), a mesh, or a table of points")
     command.add_argument("--scale", metavar="S", help="multiply a mesh's coordinates by this")
     command.add_argument("--object", metavar="NAME", help="which of a file's objects to take")
@@ -94,7 +97,14 @@ def _parser() -> argparse.ArgumentParser:
         metavar="LABEL",
         nargs="?",
         const=True,
-        help="close them with faces of this label",
+        action="append",
+        help="close them with faces of this label; LABEL=X,Y,Z gives it to the nearest alone",
+    )
+    command.add_argument(
+        "--repair", action="store_true", default=None, help="mend whatever it takes"
+    )
+    command.add_argument(
+        "--columns", metavar="X,Y", help="a table's columns of x and y, and of the id"
     )
     _add_overrides(command)
     command.add_argument("--plot", metavar="F", help="draw it (.png, .pdf or .svg)")
@@ -120,7 +130,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _say(message: object) -> None:
-    print(f"gpusearch: {message}", file=sys.stderr)
+    lines = map(printable, str(message).split("\n"))
+    print("gpusearch: " + "\n".join(lines), file=sys.stderr)
 
 
 def _spell_out(error: Any) -> tuple[str, int]:

@@ -1,5 +1,6 @@
 """A cell with its obstacles and targets, seen along an axis."""
 
+import copy
 import math
 from collections.abc import Iterable
 
@@ -8,7 +9,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch, Polygon
+from matplotlib.patches import Circle, Patch, PathPatch, Polygon
+from matplotlib.path import Path
 
 from .._geometry import facets
 from .._geometry.facets import norms
@@ -18,9 +20,11 @@ from .._model.layout import Layout
 from .._model.problems import Problem, has_random_target, layout_of
 from .._model.shapes import Shape
 from .._model.targets import Ball, Surface, Target
+from .._wording import shortened
 from .canvas import axes_or_new
 
 TARGET, OBSTACLE, START = "tab:red", "tab:gray", "tab:green"
+MOST_LABELS = 100
 VIEWS = {"x": [1, 2], "y": [0, 2], "z": [0, 1]}  # The axes that remain.
 
 
@@ -41,11 +45,18 @@ def _draw_mesh(ax: Axes, mesh: Faceted, plane: list[int], colour: str | None) ->
     )
 
 
+def outline_path(outline: Faceted) -> Path:
+    sizes = getattr(outline, "rings", None) or [len(outline.vertices)]
+    rings = np.split(outline.vertices, np.cumsum(sizes)[:-1])
+    return Path.make_compound_path(*(Path(np.vstack([r, r[:1]]), closed=True) for r in rings))
+
+
 def _draw_shape(ax: Axes, shape: Shape, plane: list[int], colour: str | None) -> None:
     if isinstance(shape, Faceted) and shape.dimension == 3:
         return _draw_mesh(ax, shape, plane, colour)
+    style = {"color": colour, "alpha": 0.45, "lw": 0} if colour else {"fill": False}
     if isinstance(shape, Faceted):
-        outline = shape.vertices
+        ax.add_patch(PathPatch(outline_path(shape), **style))  # type: ignore[arg-type]
     else:
         turns, directions = (
             (np.arange(240) + 0.5) * (math.pi / 120),
@@ -53,8 +64,7 @@ def _draw_shape(ax: Axes, shape: Shape, plane: list[int], colour: str | None) ->
         )
         directions[:, plane] = np.stack([np.cos(turns), np.sin(turns)], 1)
         outline = (shape._center + shape._farthest(directions / shape._half))[:, plane]
-    style = {"color": colour, "alpha": 0.45, "lw": 0} if colour else {"fill": False}
-    ax.add_patch(Polygon(outline, **style))  # type: ignore[arg-type]
+        ax.add_patch(Polygon(outline, **style))  # type: ignore[arg-type]
 
 
 def points_on(layout: Layout, target: Target, count: int) -> np.ndarray:
@@ -104,9 +114,13 @@ def draw_layout(
     ax: Axes, layout: Layout, plane: list[int], shifts: Iterable[np.ndarray | float] = (0.0,)
 ) -> list[Artist]:
     """With a copy of the balls for each of ``shifts``, or no targets. Returns legend entries."""
-    _draw_shape(ax, layout.cell, plane, None)
-    for obstacle in layout.obstacles:
-        _draw_shape(ax, obstacle, plane, OBSTACLE)
+    for shape in (layout.cell, *layout.obstacles):
+        colour = None if shape is layout.cell else OBSTACLE
+        if layout.dimension == 3:  # Buried faces are not run, and so not drawn.
+            shape = layout.exposed(shape) if layout.obstacles or layout.closed_rooms else shape
+        _draw_shape(ax, shape, plane, colour)
+        if colour and isinstance(layout.cell, Faceted) and layout.dimension == 2:
+            ax.patches[-1].set_clip_path(outline_path(layout.cell), ax.transData)
     for shift in shifts:
         for target in layout.targets:
             _draw_target(ax, layout, target, plane, TARGET, shift)
@@ -141,16 +155,37 @@ def cell(problem: Problem, *, view: str | None = None, ax: Axes | None = None) -
 
 def draw_labels(mesh: Faceted, panels: Iterable[Axes]) -> None:
     """A mesh or an outline alone, with a colour for each label."""
-    layout = Layout(mesh, (), tuple(Surface(label=name) for name in mesh._labels), "uniform")
+    names = [name for name in mesh._names if name][:MOST_LABELS]
+    mesh = copy.copy(mesh)
+    checks.settle(mesh, groups=None)  # So that each face has one colour.
+    vars(mesh).pop("_digest", None)
+    layout = Layout(mesh, (), tuple(Surface(label=name) for name in names), "uniform")
     colours = [f"C{number % 10}" for number in range(len(layout.targets))]
     for ax, view in zip(panels, "yxz", strict=False):
         draw_layout(ax, layout, plane_of(layout, view), shifts=())
         for target, colour in zip(layout.targets, colours, strict=True):
             _draw_target(ax, layout, target, plane_of(layout, view), colour)
     if colours:
-        names = [name.replace("$", r"\$") for name in mesh._labels[:20]]
+        names = [shortened(name).replace("$", r"\$") for name in names[:20]]
         handles = [Line2D([], [], color=colour, lw=3) for colour in colours[:20]]
         ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+
+
+def draw_shapes(shapes: list[Faceted], panels: Iterable[Axes]) -> None:
+    """Many meshes or outlines, each in a colour of its own."""
+    for ax, view in zip(panels, "yxz", strict=False):
+        plane = VIEWS[view if shapes[0].dimension == 3 else "z"]
+        for number, shape in enumerate(shapes):
+            colour = f"C{number % 10}"
+            if shape.dimension == 2:
+                _draw_shape(ax, shape, plane, colour)
+            else:
+                outlines = shape.vertices[shape._faces][..., plane]
+                ax.add_collection(
+                    PolyCollection(outlines, color=colour, alpha=0.2, lw=0, rasterized=True)
+                )
+        ax.autoscale_view()
+        ax.set(aspect="equal", xlabel="xyz"[plane[0]], ylabel="xyz"[plane[1]])
 
 
 def draw_views(problem: Problem, panels: Iterable[Axes], views: str = "yxz") -> Axes:

@@ -1,11 +1,12 @@
 """Estimates on a grid of parameters."""
 
+import contextlib
 import itertools
 import json
 import math
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,29 @@ if TYPE_CHECKING:
     import xarray
 
 MAX_POINTS = 100_000
+
+
+class Grid(NamedTuple):
+    parameters: Parameters
+    axes: dict[str, list[float]]
+    points: list[dict[str, float]]
+
+    def scenarios(self, method: Any, precision: str, max_time: Any) -> dict[int, Scenario]:
+        """By the number of the point. Those with an infinite mean are left out."""
+        scenarios = {}
+        for index, point in enumerate(self.points):
+            with contextlib.suppress(InfiniteMeanError):
+                scenarios[index] = Scenario(*self.parameters.at(point), method, precision, max_time)
+        return scenarios
+
+
+def grid_of(problem: Problem, searcher: Searcher, over: Any) -> Grid:
+    require_kinds(problem, searcher)
+    given = _axes(over)
+    parameters = Parameters(problem, searcher, list(given))
+    axes = {name: [parameters.checked(name, v) for v in values] for name, values in given.items()}
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    return Grid(parameters, axes, points)
 
 
 def sweep(
@@ -83,10 +107,7 @@ def sweep(
         makes `simulate` repeat it. ``doubtful`` and ``walkers_needed`` mark error bars that may
         be too small.
     """
-    require_kinds(problem, searcher)
-    given = _axes(over)
-    parameters = Parameters(problem, searcher, list(given))
-    axes = {name: [parameters.checked(name, v) for v in values] for name, values in given.items()}
+    parameters, axes, points = grid = grid_of(problem, searcher, over)
     spectral = is_spectral(method)
     if spectral and max_time is not None:
         raise refusal("max_time", max_time, "the solver censors nothing. Leave it out.")
@@ -100,14 +121,7 @@ def sweep(
     if out is not None:
         require_writable("out", out, others=[checkpoint])
 
-    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    scenarios: dict[int, Scenario] = {}
-    for index, point in enumerate(points):
-        try:
-            scenarios[index] = Scenario(*parameters.at(point), method, precision, max_time)
-        except InfiniteMeanError:
-            continue
-
+    scenarios = grid.scenarios(method, precision, max_time)
     base = describe_study(problem, searcher, method, precision, max_time)
     described_axes = describe(list(axes.items()))
     results: dict[int, Result] | dict[int, Solution]
