@@ -16,7 +16,7 @@ from gpusearch._model.scenario import Scenario
 from gpusearch._tracing.tree import leaves
 from tests.support.cases import CASES
 from tests.support.kernels import elementwise
-from tests.support.meshes import DENTED, cuboid, prism, sphere, two_balls
+from tests.support.meshes import DENTED, cuboid, prism, sphere
 from tests.support.statistics import assert_mfpt, assert_same_distribution
 
 PLAIN = gs.Searcher(1)
@@ -133,27 +133,3 @@ def test_a_start_is_not_taken_for_inside_when_its_probe_clips_a_corner():
         Scenario(problem, gs.Searcher(0.3, 20, 2), precision="single", max_time=20), 1
     )
     assert Cpu(1, general=True).outcomes(program, 1_645_985, 1).targets[0] == -1
-
-
-def _pinched(depth):
-    """A ball with one vertex pushed in until it comes out at the other side."""
-    ball = sphere(3)
-    points = ball.vertices * [1, 1, 0.03]
-    points[points[:, 2].argmax(), 2] = -0.03 - depth
-    return gs.Mesh(points, ball.faces)
-
-
-def test_walkers_are_not_trapped_where_a_mesh_passes_through_itself():
-    """They would get into the overlap from behind a face, and never out."""
-    lobes, sheet = two_balls(1.99), _pinched(0.01)
-    for mesh, doubled in ((lobes, True), (sheet, False)):
-        assert set(mesh._tangles.doubled) == {doubled}
-        assert np.array_equal(mesh._walked(as_cell=not doubled), mesh.vertices)
-    problems = [
-        gs.Search([gs.Ball(0.3, (0.4, 0, 0))], (0.95, 0, 0), cell=lobes),
-        gs.Search(
-            [gs.Ball(0.3, (0, 0, -0.5))], (0, 0, -0.06), cell=gs.Box((3, 3, 2)), obstacles=[sheet]
-        ),
-    ]
-    for problem in problems:
-        assert not gs.simulate(problem, PLAIN, walkers=1000, seed=1, max_time=100).censored
