@@ -1,5 +1,7 @@
 """Facets for shapes that are given by formulas. Each function gives vertices and faces."""
 
+import math
+
 import numpy as np
 
 Facets = tuple[np.ndarray, np.ndarray]
@@ -36,3 +38,10 @@ def revolved(profile: np.ndarray, sections: int) -> Facets:
     following = np.roll(numbers, -1, axis=1)
     quads = np.stack([numbers[:-1], following[:-1], following[1:], numbers[1:]], axis=-1)
     return points.reshape(-1, 3), quads[..., [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
+def revolved_volume(profile: np.ndarray) -> float:
+    """That of a stack of truncated cones."""
+    lower, upper = profile[:-1, 0], profile[1:, 0]
+    sections = np.pi / 3 * (lower * lower + lower * upper + upper * upper)
+    return math.fsum(sections * np.diff(profile[:, 1]))

@@ -201,7 +201,7 @@ class Mesh(Faceted):
     def from_shape(cls, shape: Shape, faces: int = 5000) -> Self:
         """A `Sphere`, `Box` or the like as a mesh, which may touch other meshes.
 
-        A curved one gets about so many ``faces``, and nearly its volume. Labels stay.
+        A curved one gets about so many ``faces``, and keeps its volume. Labels stay.
         """
         count = checks.whole("faces", faces, 20, MAX_FACES // 4)
         points, triangles, labels = _formula(shape, 3)._facets(count)

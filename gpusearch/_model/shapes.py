@@ -353,6 +353,7 @@ class Capsule(_Rod):
         end = self.radius * arc / arc[0, 0] + self._straight[1:]
         side = np.linspace(end[0] * [1, -1], end[0], quarter + 1)[1:-1]
         profile = np.vstack([end[::-1] * [1, -1], side, end])
+        profile[:, 0] *= math.sqrt(self.volume / tessellation.revolved_volume(profile))
         return *tessellation.revolved(profile, 4 * quarter), None
 
 

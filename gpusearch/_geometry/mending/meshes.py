@@ -192,7 +192,7 @@ def mended_mesh(boundary: Boundary, closure: Closure, repair: bool, report: Repo
 
     boundary = closed
     if len(contacts.pairs) or (edges.counts.max() > 2 and len(crossed_at_edges(closed))):
-        boundary = _cut(closed, contacts, tolerance, report)
+        boundary = _cut(in_standard_order(closed), contacts, tolerance, report)
     if not len(boundary.faces):
         return boundary
     if repair:
