@@ -98,7 +98,8 @@ def test_pending_tasks_are_bounded_and_cancelled(client, monkeypatch):
         return client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
 
     def stop(pool):
-        assert 0 < tasks() <= 2 * pool.backlog() <= 2 * cluster.MOST_SHORT_TASKS
+        wait_for(tasks)  # They are on their way to the scheduler.
+        assert tasks() <= 2 * pool.backlog() <= 2 * cluster.MOST_SHORT_TASKS
         raise KeyboardInterrupt
 
     _before_task(monkeypatch, 9, stop)
