@@ -46,3 +46,21 @@ def bench_release(benchmark, request, workload, precision):
             lambda: ratios.append(_seconds(theirs, walkers) / _seconds(ours, walkers)), rounds=7
         )
     benchmark.extra_info["speed_up"] = statistics.median(ratios)
+
+
+@pytest.mark.parametrize("shape, rows", [("spine", 15), ("spine", 92), ("rough", 92)])
+def bench_set_up_beside_release(benchmark, request, shape, rows):
+    if not (other := request.config.getoption("--against")):
+        pytest.skip("no --against checkout was given")
+    code = f"from bench.bench_meshes import set_up; set_up('{shape}', {rows})"
+
+    def seconds(checkout):
+        command = [sys.executable, "-c", code]
+        done = subprocess.run(command, cwd=checkout, capture_output=True, check=True)
+        return json.loads(done.stdout)["seconds"]
+
+    ratios = []
+    benchmark.pedantic(
+        lambda: ratios.append(seconds(Path(other).expanduser()) / seconds(ROOT)), rounds=3
+    )
+    benchmark.extra_info["ratios"] = {"speed-up": statistics.median(ratios)}

@@ -36,3 +36,24 @@ def arrays(shape, rows):
 
 def search(vertices, faces):
     return gs.Search([gs.Patch((0, 0, 1), 0.25)], (0, 0, 0), cell=gs.Mesh(vertices, faces))
+
+
+def creased(rows, creases):
+    """A spine with so many faces crumpled, and dragged through their neighbours."""
+    points, faces = arrays("spine", rows)
+    rng = np.random.default_rng(1)
+    dragged = faces[rng.choice(len(faces), creases, replace=False)]
+    points[dragged] += rng.normal(0, 1 / rows, (*dragged.shape, 3))
+    return points, faces
+
+
+def arbour(branches):
+    """A neuron of rods that each begin inside another, and that have not been united."""
+    rng, (ball, faces) = np.random.default_rng(1), _ball(4)
+    ends, rods = [np.zeros(3)], []
+    for _ in range(branches):
+        axes = np.linalg.qr(rng.normal(size=(3, 3)))[0]
+        start = ends.pop(0) if len(ends) > 1 and rng.random() < 0.5 else ends[0]
+        rods.append(start + (ball * (0.04, 0.04, 1) + (0, 0, 0.9)) @ axes)
+        ends.append(start + 1.7 * axes[2])
+    return np.vstack(rods), np.vstack([faces + len(ball) * k for k in range(branches)])
