@@ -8,14 +8,16 @@ import gpusearch as gs
 
 GROUPS = {
     "Running": "simulate solve sweep optimize optimize_directions merge compare",
-    "Files": "save load read_scenario",
+    "Files": "save load read_scenario read_shapes",
     "Problems": "Search NarrowEscape Reaction ReactionEscape CoreBiased",
     "Shapes": "Sphere Ellipsoid Capsule Cylinder Box Mesh Disk Ellipse Rectangle Polygon",
     "Targets": "Patch Surface Cap even_caps Ball",
     "Searchers": "Searcher Isotropic Gaussian RadialPeripheral TabulatedRate TabulatedDirections",
     "Methods": "Star SphereCone",
     "Answers": "Result Stage Estimate Solution Optimum Comparison ScenarioFile",
-    "Errors and warnings": "InfiniteMeanError DeviceError AccuracyWarning CostWarning",
+    "Errors and warnings": (
+        "InfiniteMeanError DeviceError AccuracyWarning CostWarning GeometryWarning"
+    ),
 }
 MADE_BY_GPUSEARCH = ("Answers", "Errors and warnings")
 
