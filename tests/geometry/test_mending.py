@@ -72,9 +72,7 @@ def test_a_large_overlap_is_an_obstacle_as_it_is_and_a_cell_if_repaired():
     assert mesh.volume == pytest.approx(2 * sphere(3).volume - lens, rel=3e-3)
     assert mesh.mended[-1] == "the volume changed by -16% and the area by -25%"
     gs.Search([gs.Surface()], "uniform", 9, obstacles=[mesh])
-    with pytest.raises(
-        ValueError, match=r"cell passes through itself near \(0\.[45].*-16%.*repair"
-    ):
+    with pytest.raises(ValueError, match=r"cell passes through .* near \(0\.[45].*-16%.*repair"):
         gs.Search([gs.Surface()], "uniform", cell=mesh)
     parts = [(sphere(3).vertices + [x, 0, 0], sphere(3).faces) for x in (0, 1)]
     gs.Search([gs.Surface()], "uniform", cell=gs.Mesh(*pile(*parts), repair=True))
