@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import re
 import warnings
 from typing import Any
 
@@ -31,6 +32,8 @@ def _lines(data: bytes) -> list[str]:
         )
     if (count := max(text.count("\n"), text.count("\r"))) > MOST_LINES:
         raise ValueError(f"It has {count:,} lines: use at most {MOST_LINES:,} in a file. Split it.")
+    # A table that was copied from a page may stand between fences.
+    text = re.sub(r"^```", "#", text.rstrip().removesuffix("```"))
     return text.replace("\ufeff", "").replace("\u00a0", " ").replace("−", "-").splitlines()
 
 

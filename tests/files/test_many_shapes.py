@@ -266,3 +266,18 @@ def test_describe_checks_what_a_run_does(saved, command):
     code, out, err = command("describe", pair)
     assert code == 2 and "volume       90" in out and "repair" in err
     assert command("describe", pair, "--repair")[0] == 0
+
+
+def test_stray_lines_neither_part_an_outline_nor_hide_a_point(saved):
+    turns = np.arange(12) * np.pi / 6
+    loops = [(k * 50 + 9 * np.c_[np.cos(turns), np.sin(turns)]).round(3) for k in (1, 2)]
+    first, second = ([f"{x}\t{y}" for x, y in loop] for loop in loops)
+    lines = ["```", first[0], "", *first[1:], "", *second[:-2], "", *second[-2:], "```"]
+    assert list(gs.read_shapes(saved("\n".join(lines))).values()) == [*map(gs.Polygon, loops)]
+    with pytest.raises(ValueError, match="Line 1 lacks a number"):
+        gs.Polygon.read(saved("\n".join([f"about {first[0]}", *first[1:]])))
+
+
+def test_cellposes_lines_may_have_a_title(saved):
+    shapes = gs.read_shapes(saved("Outlines of well 3\n\n" + TABLES["Cellpose"][0]))
+    assert dict(shapes) == dict(zip((1, 3, 5), map(gs.Polygon, CELLS), strict=True))

@@ -18,6 +18,13 @@ def _numbers(line: str) -> np.ndarray | None:
         return None
 
 
+def _title_lines(lines: list[str]) -> int:
+    """How many come before the first that may be a cell, if any of them has text."""
+    is_long = (len(re.findall(r"(?<![^\s,;])\d+", line)) >= 6 for line in lines[:20])
+    first = next((number for number, long in enumerate(is_long) if long), 0)
+    return first if any(_numbers(line) is None for line in lines[:first]) else 0
+
+
 def _are_outlines(rows: list[np.ndarray]) -> bool:
     """Whether most are loops, rather than measurements side by side."""
     import shapely
@@ -36,20 +43,21 @@ def _are_outlines(rows: list[np.ndarray]) -> bool:
 
 def cellpose_outlines(lines: list[str], name: str, if_unsure: bool) -> Outlines | None:
     """Lines of one length may be a table too. They count only ``if_unsure``."""
-    head = [row for line in lines[:50] if (row := _numbers(line)) is None or len(row)]
+    is_named, titles = name.lower().endswith("outlines.txt"), _title_lines(lines)
+    head = [row for line in lines[titles:][:50] if (row := _numbers(line)) is None or len(row)]
     sizes = [len(row) for row in head if row is not None]
-    if not sizes or np.median(sizes) < 6 or len(sizes) < len(head):
+    if not sizes or np.median(sizes) < 6 or (len(sizes) < len(head) and not is_named):
         return None
-    rows = [_numbers(line) for line in lines]
-    if not name.lower().endswith("outlines.txt"):
+    rows = [_numbers(line) for line in lines[titles:]]
+    if not is_named or titles:
         filled = [row for row in rows if row is not None and len(row) >= 6]
-        is_table = len(sizes) > 2 and 2 * max(map(sizes.count, sizes)) > len(sizes)
+        is_table = (len(sizes) > 2 or titles) and 2 * max(map(sizes.count, sizes)) > len(sizes)
         if (is_table and not (if_unsure and max(sizes) >= 8)) or not _are_outlines(filled):
             return None
     cells: dict[Key, Traced] = {}
     for number, row in enumerate(rows, 1):
         if row is None or len(row) % 2:
-            trouble = f"Line {number} is no list of x, y, x, y and so on. Mend or remove it."
+            trouble = f"Line {titles + number} is no list of x, y, x, y etc. Mend or remove it."
             cells[number] = Traced(np.zeros((0, 2)), trouble)
         elif len(row):
             cells[number] = Traced(row.reshape(-1, 2))

@@ -58,6 +58,11 @@ def _true_breaks(points: np.ndarray, breaks: np.ndarray) -> np.ndarray:
         return breaks[:0]
     is_open = gaps > 3 * longest
     goes_on = is_open[:-1] & is_open[1:] & (jumps[:-1] <= np.maximum(longest[:-1], longest[1:]))
+    # One or two points that a stray line parts from an outline, whose gap they fill.
+    for k in np.flatnonzero(is_enough[:-1] != is_enough[1:]):
+        whole = k if is_enough[k] else k + 1
+        links = max(jumps[k], norms(points[ends[k + 1]] - points[starts[k]]))
+        goes_on[k] |= links <= 1.01 * longest[whole] < gaps[whole]
     return breaks[~goes_on]
 
 

@@ -76,10 +76,13 @@ def _layout(lines: list[str]) -> tuple[str, list[int]]:
     """The separator, and the columns that hold numbers."""
     filled = [line for line in lines if line.strip(_BLANK) and len(line) < LONGEST_LINE]
     sample = filled[:: len(filled) // SAMPLE + 1]
-    patterns = {own: [_numeric(cells_of(line, own)) for line in sample] for own in "\t;| ,"}
+    patterns = {
+        own: Counter(found for line in sample if len(found := _numeric(cells_of(line, own))) >= 2)
+        for own in "\t;| ,"
+    }
     # A comma is the last resort, since it may be the decimal mark.
-    separator = max(patterns, key=lambda own: sum(len(found) >= 2 for found in patterns[own]))
-    if not (counts := Counter(found for found in patterns[separator] if len(found) >= 2)):
+    separator = max(patterns, key=lambda own: max(patterns[own].values(), default=0))
+    if not (counts := patterns[separator]):
         raise ValueError(
             "It has no rows of two numbers. Save the outline as a table of x and y, or give a "
             "mesh as OBJ, STL, PLY or OFF."
