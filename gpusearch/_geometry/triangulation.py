@@ -128,3 +128,37 @@ def flat_filling(segments: np.ndarray, edges: np.ndarray) -> np.ndarray | None:
     own = edges_of(faces)
     rim = np.sort(own.ends[own.sides[own.first[own.counts == 1]]], axis=1)
     return faces if np.array_equal(rim, np.unique(np.sort(edges, axis=1), axis=0)) else None
+
+
+def crosses_itself(loop: np.ndarray) -> bool:
+    import shapely
+
+    return not shapely.LinearRing(loop).is_simple
+
+
+def ears(loop: np.ndarray) -> np.ndarray:
+    """Triangles over a loop in a plane that may cross itself, with little overlap.
+
+    It cuts off the shortest corner that holds no other vertex, or failing that the smallest.
+    """
+
+    def turns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+    loop = loop - loop[0]
+    loop = loop if turns(loop, np.roll(loop, -1, axis=0)).sum() > 0 else loop[:, ::-1]
+    left, triangles = np.arange(len(loop)), []
+    while len(left) > 2:
+        corners = np.column_stack([np.roll(left, 1), left, np.roll(left, -1)])
+        sides = np.roll(loop[corners], -1, axis=1) - loop[corners]
+        areas = turns(sides[:, 0], sides[:, 1])
+        (convex,) = np.nonzero(areas > 0)
+        empty = (
+            k
+            for k in convex[np.argsort(inner(sides[convex, 2], sides[convex, 2]), kind="stable")]
+            if not (turns(sides[k], loop[left, None] - loop[corners[k]]) > 0).all(axis=1).any()
+        )
+        ear = next(empty, np.abs(areas).argmin())
+        triangles.append(corners[ear])
+        left = np.delete(left, ear)
+    return np.array(triangles)

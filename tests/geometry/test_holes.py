@@ -6,7 +6,7 @@ import trimesh
 from scipy.spatial import ConvexHull
 
 import gpusearch as gs
-from tests.support.meshes import assert_closed, cuboid, pile, rotation, sphere, voxel_faces
+from tests.support.meshes import assert_closed, block, cuboid, pile, rotation, sphere, voxel_faces
 
 VERTICES, QUADS, _ = cuboid((2, 1, 3))
 pytestmark = pytest.mark.filterwarnings("error::gpusearch.GeometryWarning")
@@ -129,3 +129,18 @@ def test_a_lid_that_is_a_guess_says_so():
     assert "guess" in mesh.mended[-1]
     ragged = gs.Mesh(ball.vertices, ball.faces[z < 0.5], close_holes=True)
     assert ragged.mended == ("closed 1 hole with the label 'hole'",)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_crumpled_cell_is_cut_at_the_images_border(seed):
+    """Its rim crosses itself, lies in up to three planes, and has slivers beside it."""
+    rng, ball = np.random.default_rng(seed), sphere(3)
+    vertices, faces = ball.vertices + rng.normal(0, 0.045, ball.vertices.shape), ball.faces
+    whole, corner, beyond = gs.Mesh(vertices, faces, repair=True), rng.uniform(-0.4, 0.2, 3), []
+    for axis in np.eye(3)[: 1 + seed % 3]:
+        vertices, faces, _ = trimesh.intersections.slice_faces_plane(vertices, faces, axis, corner)
+        beyond.append(gs.Mesh(*block((-2, -2, -2) - axis, np.where(axis, corner, 2 + len(beyond)))))
+    part = gs.Mesh(vertices, faces, close_holes="exit", repair=True)
+    rest = gs.Search([gs.Surface()], "uniform", cell=whole, obstacles=beyond)
+    assert part.volume == pytest.approx(rest.free_volume, rel=2e-3)
+    assert len(part.faces) < 3 * len(faces)

@@ -9,12 +9,12 @@ from ..boundary import Boundary
 from ..box_pairs import overlapping_boxes
 from ..facets import norms
 from ..topology import Edges, groups, members, numbered
-from ..triangulation import flat_filling, unfolded_lid
+from ..triangulation import crosses_itself, ears, flat_filling, unfolded_lid
 from . import rims as bending
 from .rims import FLAT, Plane, Rim, rims_of
 
 FEWEST_BENT_EDGES = 6
-NOTICEABLE = 0.01  # Of a lid's area. If it changes less by following planes, a fan will do.
+NOTICEABLE = 0.01  # Of a lid's area and size. If following planes changes less, a fan will do.
 
 
 class Lid(NamedTuple):
@@ -90,8 +90,16 @@ class _Closer:
         points = [*self.points] if chosen else []
         if not chosen or (faces := self._within_planes(points, planes, chosen)) is None:
             return everyone
-        fans = sum(_fan_area(self.points[self.rims[index].vertices]) for index in chosen)
-        if abs(_area(points, faces) / fans - 1) < NOTICEABLE:
+        loops = [self.points[self.rims[index].vertices] for index in chosen]
+        apex_heights = (
+            min(abs(float(plane.heights(loop.mean(axis=0)))) for plane in planes)
+            / self.rims[index].size
+            for index, loop in zip(chosen, loops, strict=True)
+        )
+        if (
+            max(abs(_area(points, faces) / sum(map(_fan_area, loops)) - 1), *apex_heights)
+            < NOTICEABLE
+        ):
             return everyone
         self.added += [point + self.middle for point in points[len(self.points) :]]
         self.add_fitted(faces, np.array(points))
@@ -134,7 +142,10 @@ class _Closer:
             along = [edges for two, edges in creases.items() if number in two]
             edges = np.vstack([np.array(lines[number], int).reshape(-1, 2), *along])
             if (filling := flat_filling(plane.shadows(everything[edges]), edges)) is None:
-                return None
+                if (np.bincount(edges.ravel()) % 2).any():
+                    return None
+                loops = (rim.vertices for rim in rims_of(everything, edges, edges[:, 0]))
+                filling = np.vstack([own[ears(plane.shadows(everything[own]))] for own in loops])
             faces.append(filling)
         return np.vstack(faces)
 
@@ -186,6 +197,10 @@ class _Closer:
             faces = np.column_stack([loop[:1].repeat(len(loop) - 2), loop[1:-1], loop[2:]])
         elif (better := unfolded_lid(self.given, ends, middle)) is not None:
             faces = better
+        elif rim.depth <= self.slack(rim) and crosses_itself(
+            shadows := rim.plane.shadows(self.points[rim.vertices])
+        ):  # A fan's faces would lie on each other by the hundred.
+            faces, kind = rim.vertices[ears(shadows)], "fitted"
         else:
             apex = np.full(len(ends), len(self.given) + len(self.added))
             faces = np.column_stack([ends[:, ::-1], apex])

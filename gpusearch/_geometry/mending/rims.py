@@ -79,10 +79,15 @@ def rims_of(points: np.ndarray, ends: np.ndarray, beside: np.ndarray) -> list[Ri
     return rims
 
 
+def _level_edges(plane: Plane, points: np.ndarray, rim: Rim, slack: float) -> np.ndarray:
+    level = np.abs(plane.heights(points[rim.vertices])) <= slack
+    return level & np.roll(level, -1)
+
+
 def _edges_in(plane: Plane, points: np.ndarray, rim: Rim, slack: float) -> np.ndarray:
     """Whether each edge lies in the plane, and its face does not."""
-    level = np.abs(plane.heights(points[rim.vertices])) <= slack
-    return level & np.roll(level, -1) & (np.abs(plane.heights(points[rim.beside])) > slack / 10)
+    leaves = np.abs(plane.heights(points[rim.beside])) > slack / 10
+    return _level_edges(plane, points, rim, slack) & leaves
 
 
 def _candidate_planes(loop: np.ndarray, ends: np.ndarray) -> list[Plane]:
@@ -124,6 +129,8 @@ def planes_of_edges(
     if not planes:
         return None
     within = np.array([_edges_in(plane, points, rim, slack) for plane in planes])
+    if within.any(axis=0).mean() > 0.5:  # Then the faces that lie in a plane are mere slivers.
+        within = within + 0.5 * np.array([_level_edges(own, points, rim, slack) for own in planes])
     numbers = np.where(within.any(axis=0), within.argmax(axis=0), -1)
     before, after = np.roll(numbers, 1), np.roll(numbers, -1)
     astray = (numbers < 0) & ((before < 0) | (before == after))
