@@ -85,11 +85,12 @@ def _closure(given: Any, repair: bool, names: tuple[str, ...]) -> Closure:
 
 
 def _adopt(shape: Faceted, report: Report) -> None:
-    settle(shape, repair=False, mended=(*report.notes, *report.doubts), _reshaped=report.reshaped)
+    causes = (doubt.split(". ")[0] for doubt in report.doubts)
+    settle(shape, repair=False, mended=(*report.notes, *causes), _reshaped=report.reshaped)
     shape._require_inside()
     for doubt in report.doubts:
         warnings.warn(
-            f"In this mesh, {doubt}. Look at it, or cut the cell along a plane.",
+            f"In this {type(shape).__name__}, {doubt}.",
             GeometryWarning,
             stacklevel=4,
         )

@@ -258,3 +258,14 @@ def test_a_formula_as_a_mesh(shape):
         points = mesh.vertices[mesh.faces[mesh.labels == label]]
         assert np.abs(shape._side_depth(points, label)).max() < 5e-3
     assert np.abs(shape._depth(mesh.vertices - shape._center)).max() < 0.02
+
+
+def test_small_parts_of_their_own_stay_unless_repaired():
+    balls = [
+        sphere(2, radius=1.5),
+        *(sphere(1, radius=0.1, center=(2 + k, 0, 0)) for k in range(30)),
+    ]
+    parts = pile(*((own.vertices, own.faces) for own in (*balls, sphere(1, 0, 0.1, (2.18, 0, 0)))))
+    assert len(gs.Mesh(*parts).rooms()) == 31
+    with pytest.warns(gs.GeometryWarning, match="crumbs that were dropped had 1.% of the surface"):
+        assert len(gs.Mesh(*parts, repair=True).rooms()) == 1

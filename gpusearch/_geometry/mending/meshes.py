@@ -198,7 +198,7 @@ def mended_mesh(boundary: Boundary, closure: Closure, repair: bool, report: Repo
     if repair:
         boundary = with_open_necks(boundary, tolerance, report)
     if repair or report.spot is not None:
-        boundary = without_crumbs(boundary, report, repair)
+        boundary = without_crumbs(boundary, closed, report, repair)
     if report.lost_area or len(boundary.faces) != len(closed.faces) or report.spot is not None:
         report.changes(closed.measures(), boundary)
     return in_standard_order(boundary)
@@ -209,5 +209,6 @@ def _doubt_lids(lids: list[Lid], volume: float, report: Report) -> None:
         worst = max(lids, key=lambda lid: lid.doubt)
         report.doubts.append(
             f"the hole around {place(worst.middle)} lies in no plane, so its lid is a guess: "
-            f"another could change the volume by about {min(doubt / volume, 1):.0%}"
+            f"another could change the volume by about {min(doubt / volume, 1):.0%}. Look at "
+            "it, or cut the cell along a plane"
         )

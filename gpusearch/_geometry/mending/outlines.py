@@ -60,7 +60,7 @@ def mended_outline(
         report.spot = crossings[0] if len(crossings) else junction
         report.gain = change(before[0], outer.measures()[0])
     if repair or (outer is not given and len(sizes) == 1):
-        outer = without_crumbs(outer, report, repair)
+        outer = without_crumbs(outer, given, report, repair)
 
     outer, sizes = as_rings(outer)
     if not np.allclose(before, outer.measures(), rtol=1e-9, atol=0):
