@@ -143,15 +143,15 @@ def _require_use(layout: Layout, meshes: dict[int, Faceted]) -> None:
             "cell and the nucleus are not swapped."
         )
     for index, mesh in meshes.items():
-        if not layout.exposed(mesh).area:  # type: ignore[attr-defined]
-            middles = facets.inner_points(
-                mesh._corners
-            ) - 1e-4 * mesh._thickness * facets.unit_normals(mesh._corners)
-            if not rays.windings(cell._corners, middles + (mesh._center - cell._center)).any():
-                remedy = (
-                    "this lies outside the cell. Check that both have the same scale and origin."
-                )
-                raise refusal(f"obstacles[{index}]", mesh, remedy)
+        # Faces that it shares with the wall from outside may have been left to it.
+        exposed = layout.exposed(mesh)
+        corners = (exposed if isinstance(exposed, Faceted) and exposed.area else mesh)._corners
+        within = facets.inner_points(corners) - 1e-4 * mesh._thickness * facets.unit_normals(
+            corners
+        )
+        if not rays.windings(cell._corners, within + (mesh._center - cell._center)).any():
+            remedy = "this lies outside the cell. Check that both have the same scale and origin."
+            raise refusal(f"obstacles[{index}]", mesh, remedy)
 
 
 def overlap(obstacles: tuple[Shape, ...], index: int, other: int | None) -> ValueError:

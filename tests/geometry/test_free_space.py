@@ -176,3 +176,10 @@ def test_the_voxels_that_filter_starts_change_no_bit(monkeypatch):
     monkeypatch.setattr(start_cover, "ROOMY", 0)
     _translate_large.cache_clear()
     assert bits(gs.simulate(problem, PLAIN, walkers=1000, seed=1)) == filtered
+
+
+@pytest.mark.parametrize("corner", [(4, 0, 0), (4, 2, 2), (5, 1, 1), (3, 0, 1)])
+def test_an_obstacle_against_the_outside_of_the_wall_is_refused(corner):
+    cell, outside = gs.Mesh.from_shape(gs.Box((4, 4, 4))), gs.Mesh(*block((2, -1, -1), corner))
+    with pytest.raises(ValueError, match="lies outside the cell"):
+        gs.Search([gs.Surface()], "uniform", cell=cell, obstacles=[outside])
