@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import re
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
@@ -13,6 +14,16 @@ from .._wording import counted, listed, printable, quoted
 
 Key = str | int
 Builders = Mapping[Key, Callable[[], Faceted]]
+
+
+def key_of(text: str) -> Key:
+    """A whole number, unless it is written with zeros before it."""
+    if re.fullmatch(r"-?(0|[1-9]\d{0,17})", text):
+        return int(text)
+    if re.fullmatch(r"-?\d+[.,]\d+(e[-+]?\d\d)?", text, re.I):
+        number = float(text.replace(",", "."))
+        return int(number) if number.is_integer() else text
+    return text
 
 
 class Contents(NamedTuple):

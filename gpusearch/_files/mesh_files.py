@@ -9,7 +9,7 @@ import numpy as np
 
 from .._model import checks
 from .._model.meshes import Mesh, require_few
-from .contents import Contents, Key
+from .contents import Contents, Key, key_of
 from .meshes.obj import read_obj
 from .meshes.objects import Objects
 from .meshes.off import read_off
@@ -45,7 +45,7 @@ def mesh_contents(
 
     whole = functools.partial(build, np.arange(len(objects.file.faces)))
     return Contents(
-        lambda: {name or 1: own for name, own in builders(objects.shapes).items()},
+        lambda: {key_of(str(name or 1)): own for name, own in builders(objects.shapes).items()},
         lambda: builders(objects.others),
         whole if len(objects.wholes) == 1 else None,
     )

@@ -84,12 +84,12 @@ def read_shapes(
 def _one_of(shapes: Shapes, name: object) -> Faceted:
     shape = shapes._chosen(name)
     volumes = shape._rooms.volumes
-    if (count := int((volumes > 5 * SMALL * volumes.max()).sum())) > 1:
-        choice = (
-            "Set object to take one"
-            if len(shapes) > 1 and name is None
-            else "Its method rooms gives each alone"
-        )
+    if name is None and len(shapes) > 1:
+        count, choice = len(shapes), "Set object to take one"
+    else:
+        count = int((volumes > 5 * SMALL * volumes.max()).sum())
+        choice = "Its method rooms gives each alone"
+    if count > 1:
         warnings.warn(
             f"{quoted(shapes._path)} has {count:,} separate parts, which are taken as one shape. "
             f"{choice}, if they are cells of their own.",

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import trimesh
 
 import gpusearch as gs
 from gpusearch._model import meshes
@@ -281,3 +282,41 @@ def test_stray_lines_neither_part_an_outline_nor_hide_a_point(saved):
 def test_cellposes_lines_may_have_a_title(saved):
     shapes = gs.read_shapes(saved("Outlines of well 3\n\n" + TABLES["Cellpose"][0]))
     assert dict(shapes) == dict(zip((1, 3, 5), map(gs.Polygon, CELLS), strict=True))
+
+
+def test_groups_that_touch_are_not_united_in_silence(saved):
+    path = saved(_obj(("g a", OUTER, range(6)), ("g b", APART, range(6))), "two.obj")
+    with pytest.warns(gs.GeometryWarning, match="2 separate parts.*Set object"):
+        assert gs.Mesh.read(path).volume == pytest.approx(128)
+
+
+def test_a_group_that_repeats_faces_labels_them(saved):
+    path = saved(_obj(("g cell", OUTER, range(6)), ("g psd", OUTER, range(2))), "psd.obj")
+    problem = gs.Search([gs.Surface()], "uniform", cell=gs.Mesh.read(path))
+    assert [problem.free_area(label=label) for label in ("cell", "psd")] == [96, 32]
+
+
+def test_solids_without_names_count_from_1(tmp_path):
+    solids = (trimesh.creation.box().apply_translation((x, 0, 0)) for x in (0, 3))
+    (path := tmp_path / "two.stl").write_text(
+        "".join(s.export(file_type="stl_ascii") for s in solids)
+    )
+    assert list(gs.read_shapes(path)) == [1, 2]
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_thousands_beside_whole_numbers(saved, mark):
+    points = [(987, 900), (1234, 900), (1300, 1150), (950, 1002)]
+    text = "\n".join(f"{x:,}\t{y:,}".replace(",", mark) for x, y in points)
+    outline = gs.Polygon.read(saved(text))
+    assert outline == gs.Polygon(points) and "thousands" in outline.mended[0]
+
+
+def test_cells_side_by_side_and_rows_of_coordinates_are_not_guessed(saved):
+    turns = np.arange(40) * np.pi / 20
+    x, y = 50 + 20 * np.cos(turns), 30 + 10 * np.sin(turns)
+    with pytest.raises(ValueError, match="40 columns"):
+        gs.read_shapes(saved("\n".join(",".join(map(str, row)) for row in (x, y))))
+    with pytest.warns(gs.GeometryWarning, match="may be any of"):
+        rows = (",".join(map(str, row)) for row in zip(x, y, x + 99, y, strict=True))
+        gs.read_shapes(saved("\n".join(["x,y,x.1,y.1", *rows])))

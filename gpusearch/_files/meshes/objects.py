@@ -28,13 +28,18 @@ def _pairs_on_edges(edges: np.ndarray, pieces: np.ndarray) -> np.ndarray:
     return np.unique(pieces[same].astype(np.int64) << 32 | pieces[same + 1])
 
 
+def _welded_corners(file: MeshFile) -> np.ndarray:
+    """Each as the first vertex in its place. A stray number is refused later, with its shape."""
+    corners = np.clip(np.nan_to_num(file.faces.corners), 0, len(file.vertices) - 1).astype(np.int64)
+    return first_copies(file.vertices)[corners]
+
+
 def _wholes(file: MeshFile, pieces: Labels) -> list[list[int]]:
     """The numbers of the pieces that make up each shape."""
     used = np.unique(pieces.numbers)
     if len(used) == 1:
         return [used.tolist()]
-    corners = np.clip(np.nan_to_num(file.faces.corners), 0, len(file.vertices) - 1).astype(np.int64)
-    starts = first_copies(file.vertices)[corners]
+    starts = _welded_corners(file)
     ends = starts[file.faces.following()]
     edges, owners = (
         np.minimum(starts, ends) << 32 | np.maximum(starts, ends),
@@ -53,6 +58,34 @@ def _wholes(file: MeshFile, pieces: Labels) -> list[list[int]]:
     return [used[own].tolist() for own in members(whole)]
 
 
+def _without_repeating_groups(file: MeshFile) -> MeshFile:
+    """A group that only repeats faces of others names those, as if one line had named both."""
+    if file.groups is None or len(file.groups.names) < 2 or not file.faces.sizes.all():
+        return file
+    names, numbers = file.groups
+    corners = _welded_corners(file).astype(float)
+    measures = (
+        own.reduceat(x, file.faces.starts)
+        for own, x in ((np.minimum, corners), (np.maximum, corners), (np.add, corners))
+    )
+    owners = file.objects.numbers if file.objects else np.zeros(len(numbers))
+    first = first_copies(
+        np.column_stack([owners, *measures, np.add.reduceat(corners**2, file.faces.starts)])
+    )
+    merged, numbers = list(names), numbers.copy()
+    if not len(repeating := np.setdiff1d(numbers, numbers[first])):
+        return file
+    for group in repeating:
+        repeats = file.groups.numbers == group
+        for other in np.unique(numbers[first[repeats]]):
+            numbers[np.isin(first, first[repeats & (numbers[first] == other)])] = len(merged)
+            merged.append(f"{merged[other]} {names[group]}".strip())
+    kept = np.flatnonzero(~np.isin(file.groups.numbers, repeating))
+    labels = file.objects, Labels(tuple(merged), numbers), file.materials
+    left = (own and own._replace(numbers=own.numbers[kept]) for own in labels)
+    return MeshFile(file.vertices, file.faces.only(kept), *left)
+
+
 def _key(names: list[str]) -> str:
     named = list(filter(None, names))
     if len(named) > MOST_NAMES_IN_KEY:
@@ -66,6 +99,7 @@ class Objects:
     def __init__(self, file: MeshFile) -> None:
         if not len(file.faces) or not len(file.vertices):
             raise CutOff("no faces were found")
+        file = _without_repeating_groups(file)
         blank = Labels(("",), np.zeros(len(file.faces), np.int32))
         self.file, self.objects = file, file.objects or blank
         self.groups, self.materials = file.groups or blank, file.materials or blank

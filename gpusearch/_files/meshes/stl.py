@@ -62,7 +62,7 @@ def _solids(text: str) -> MeshFile:
         title = re.compile(r"\s*(?i:solid(.*?)(?=\sfacet normal|\n))?").match(text, start)
         assert title
         corners, name = _corners(text, title.end(), end.start()), (title[1] or "").strip()
-        name, start = name + f" {len(solids) + 1}" * (name in solids), end.end()
+        name, start = (name + f" {len(solids) + 1}" * (name in solids)).strip(), end.end()
         if len(corners):
             solids[name] = corners
     if text[start:].strip(" \t\n\0\x1a"):

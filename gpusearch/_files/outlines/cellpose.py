@@ -49,6 +49,8 @@ def cellpose_outlines(lines: list[str], name: str, if_unsure: bool) -> Outlines 
     if not sizes or np.median(sizes) < 6 or (len(sizes) < len(head) and not is_named):
         return None
     rows = [_numbers(line) for line in lines[titles:]]
+    if not is_named and len(sizes) == 2 and sizes[0] == sizes[1]:  # A row of x, and one of y.
+        return None
     if not is_named or titles:
         filled = [row for row in rows if row is not None and len(row) >= 6]
         is_table = (len(sizes) > 2 or titles) and 2 * max(map(sizes.count, sizes)) > len(sizes)

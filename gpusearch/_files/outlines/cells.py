@@ -7,9 +7,9 @@ import numpy as np
 
 from ..._geometry.facets import norms
 from ..._geometry.topology import members
-from ..contents import Key
+from ..contents import Key, key_of
 from .columns import Columns, columns_of, counts_rows, is_stepwise, run_starts
-from .table import COMMENT, Table
+from .table import COMMENT, Table, marks_thousands
 
 _ID = re.compile(
     r"(?i)^(?!.*(vertex|point|node|edge|type))"
@@ -20,23 +20,13 @@ _ID = re.compile(
 class Traced(NamedTuple):
     points: np.ndarray
     trouble: str | None = None
-    was_misread: bool = False  # By earlier releases, which took its columns in their order.
+    was_misread: bool = False  # By earlier releases, which knew no headings and no thousands.
 
 
 class Outlines(NamedTuple):
     cells: dict[Key, Traced]
     notes: list[str]
     doubts: list[str]
-
-
-def key_of(text: str) -> Key:
-    """A whole number, unless it is written with zeros before it."""
-    if re.fullmatch(r"-?(0|[1-9]\d{0,17})", text):
-        return int(text)
-    if re.fullmatch(r"-?\d+[.,]\d+(e[-+]?\d\d)?", text, re.I):
-        number = float(text.replace(",", "."))
-        return int(number) if number.is_integer() else text
-    return text
 
 
 def _lacks(line: int) -> str:
@@ -193,6 +183,10 @@ def outlines_in(table: Table, given_columns: Any) -> Outlines:
     columns = columns_of(table, given_columns)
     (x, no_x), (y, no_y) = table.numbers(columns.x), table.numbers(columns.y)
     points = np.column_stack([x, y])
+    if in_thousands := marks_thousands(table, (columns.x, columns.y)):
+        texts = np.char.strip([table.texts(columns.x), table.texts(columns.y)], "+-").T
+        points = np.where(np.char.isdecimal(texts), points, (1000 * points).round())
+        columns.notes.append("took values such as 1,234 as thousands, since others are whole")
     blocks, keys, doubts = _blocks(table, columns, points)
     keys = keys or _titles(table, blocks, columns.headings) or list(range(1, len(blocks) + 1))
 
@@ -210,6 +204,8 @@ def outlines_in(table: Table, given_columns: Any) -> Outlines:
         while name in cells:
             name = f"{key} {(count := count + 1)}"
         cells[name] = Traced(
-            points[rows], _lacks(bad[0]) if len(bad) else None, columns.x > columns.y
+            points[rows],
+            _lacks(bad[0]) if len(bad) else None,
+            in_thousands or columns.x > columns.y,
         )
     return Outlines(cells, columns.notes, columns.doubts + doubts)

@@ -26,13 +26,13 @@ class Columns(NamedTuple):
 
 
 def _patterns(axis: str) -> list[str]:
-    """For its heading, from the clearest to the least clear."""
+    """For its heading, from the clearest to the least clear. pandas and R number repeated ones."""
     words, synonyms = (
         "(pos(ition)?|coord(inate)?s?|val(ue)?s?|px|pix(els?)?|um|nm|s)",
         {"x": "c|j|cols?|columns?", "y": "r|i|rows?"},
     )
     return [
-        rf"(?i)^{axis}$",
+        rf"(?i)^{axis}(\.+\d+)?$",
         rf"(?i)(^|[\W_]){axis}($|[\W_])",
         rf"[a-z]{axis.upper()}$|(?i:^{axis}{words}$|^(pos|coord|p){axis}$)",
         rf"(?i)^({synonyms[axis]})$",

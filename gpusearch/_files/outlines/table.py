@@ -12,6 +12,7 @@ _NUMBER = re.compile(r"[-+]?((\d+\.?|\d*[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", 
 _GAP = re.compile(r"|n/?a|null|none|[-?]|#[\w/]+[!?]|#n/a|\W?\d.*|.*\d[.,]\d.*", re.I)
 # With a decimal mark as well, a mark between thousands is beyond doubt.
 _THOUSANDS = re.compile(r"[-+]?\d{1,3}([.,' \u202f])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
+_GROUPED = re.compile(r"\d{1,3}([.,]\d{3})?")
 _BLANK = ' \t,;|"\x1a'
 COMMENT = "#%/>"
 LONGEST_LINE = 100_000
@@ -113,3 +114,13 @@ def read_table(lines: list[str]) -> Table:
     if not table.rows:
         raise ValueError("All its rows of numbers are comments. Save it as a table of x and y.")
     return table
+
+
+def marks_thousands(table: Table, columns: tuple[int, int]) -> bool:
+    """Whether values such as 1,234 stand beside whole ones such as 987."""
+    texts = [text.lstrip("+-") for column in columns for text in table.texts(column)]
+    if not all(map(_GROUPED.fullmatch, texts)):
+        return False
+    whole = [int(text) for text in texts if text.isdecimal()]
+    leading = [int(text[:-4]) + 1 for text in texts if not text.isdecimal()]
+    return bool(whole and leading and np.median(whole) > 20 * max(leading))
