@@ -1,9 +1,11 @@
 """Tasks on the workers of a Dask cluster: one task to each worker thread."""
 
 import dataclasses
+import functools
 import io
 import math
 import pickle
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -22,7 +24,12 @@ WAITING_SECONDS = 16.0  # Of work, for each thread.
 MOST_SHORT_TASKS = 1024
 
 
-def _refusal(worker: str, theirs: object, ours: int) -> ValueError:
+def _edition() -> str:
+    """Two installations with the same edition give the same walkers."""
+    return f"{_version.STREAM_VERSION}, revision {_version.REVISION}"
+
+
+def _refusal(worker: str, theirs: object, ours: object) -> ValueError:
     theirs = theirs or "none (gpusearch is not installed)"
     return ValueError(
         f"The Dask worker {worker} has stream version {theirs}, and this client has {ours}, so "
@@ -50,13 +57,15 @@ class _Unpacker(pickle.Unpickler):
         return self.meshes[number]
 
 
-def work(packed: bytes, request: Request, stream_version: int, *meshes: Faceted) -> list[Message]:
+def work(
+    packed: bytes, request: Request, edition: str, meshes: tuple[Faceted, ...] = ()
+) -> list[Message]:
     """Runs on a worker. It checks the version again, since workers may join at any time."""
     from distributed import get_worker
 
     worker, cancelled, started = get_worker(), Cancellation(), time.perf_counter()
-    if stream_version != _version.STREAM_VERSION:
-        raise _refusal(worker.address, _version.STREAM_VERSION, stream_version)
+    if edition != _edition():
+        raise _refusal(worker.address, _edition(), edition)
     task, key = _Unpacker(packed, meshes).load(), worker.get_current_task()
     tallies: list[Tally] = []
     cuts, reached, turns = set(task.goal.cuts(task.start, task.stop)), task.start, 0
@@ -94,14 +103,15 @@ class Cluster:
         self._seconds = self.task_seconds  # Of recent tasks.
         self.client, self.request = client, dataclasses.replace(request, threads=1)
         self._threads, self._counted = 0, -float("inf")
-        self._sent: dict[Faceted, Any] = {}
+        self._sent: dict[tuple[Faceted, ...], Any] = {}
+        self._finished = 0  # Tasks.
 
         def stream_version() -> object:  # Local, so that it travels by value.
             try:
-                import gpusearch._version
+                from gpusearch import _version
             except ImportError:
                 return None
-            return gpusearch._version.STREAM_VERSION
+            return f"{_version.STREAM_VERSION}, revision {getattr(_version, 'REVISION', 1)}"
 
         if client.run_on_scheduler(stream_version) is None:
             raise ValueError(
@@ -109,8 +119,8 @@ class Cluster:
                 "Install the same gpusearch there as here and on the workers."
             )
         for worker, theirs in client.run(stream_version, on_error="ignore").items():
-            if theirs != _version.STREAM_VERSION:
-                raise _refusal(worker, theirs, _version.STREAM_VERSION)
+            if theirs != _edition():
+                raise _refusal(worker, theirs, _edition())
 
     def slots(self) -> int:
         """Two tasks for each thread, so that none waits for the next to arrive."""
@@ -124,28 +134,54 @@ class Cluster:
         wanted = math.ceil(slots / 2 * WAITING_SECONDS / max(self._seconds, 1e-3))
         return max(4 * slots, min(wanted, MOST_SHORT_TASKS))
 
+    def _meshes_there(self, meshes: tuple[Faceted, ...]) -> Any:
+        """All in one future: Dask hands tasks that depend on five or more to a worker at once.
+
+        They are not scattered, for then they would be lost with their worker.
+        """
+        if meshes and (meshes not in self._sent or self._sent[meshes].status == "error"):
+            self._sent[meshes] = self.client.submit(pickle.loads, pickle.dumps(meshes), pure=False)
+        return self._sent.get(meshes, ())
+
     def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
+        from distributed import KilledWorker
+
         packed, meshes = io.BytesIO(), task.scenario.layout.meshes
         _Packer(packed, meshes).dump(task)
-        for mesh in set(meshes) - self._sent.keys():
-            # Not scattered, for then it would be lost with its worker.
-            self._sent[mesh] = self.client.submit(pickle.loads, pickle.dumps(mesh), pure=False)
-        given = packed.getvalue(), self.request, _version.STREAM_VERSION
-        future = self.client.submit(work, *given, *map(self._sent.get, meshes), pure=False)
+        attempts: list[Any] = []
+        cancelled = threading.Event()
 
-        def deliver(_: Any) -> None:
+        def submit() -> None:
+            given = packed.getvalue(), self.request, _edition(), self._meshes_there(tuple(meshes))
+            attempts.append(self.client.submit(work, *given, pure=False))
+            attempts[-1].add_done_callback(functools.partial(deliver, self._finished))
+            if cancelled.is_set():
+                cancel()
+
+        def deliver(finished_before: int, future: Any) -> None:
             try:
                 messages = future.result()
             except BaseException as error:
-                messages = [error]
+                # Dask blames each task that waited on a dying worker. While others finish, it is
+                # not the work that kills them.
+                blameless = isinstance(error, KilledWorker) and self._finished > finished_before
+                messages = [] if blameless and not cancelled.is_set() else [error]
             for message in messages:
                 if isinstance(message, Done):
                     self._seconds += 0.1 * (message.seconds - self._seconds)
+                    self._finished += 1
                 send(message)
             future.release()
+            if not messages:
+                submit()
 
-        future.add_done_callback(deliver)
-        return lambda: None if future.done() else future.cancel()
+        def cancel() -> None:
+            cancelled.set()
+            if not attempts[-1].done():
+                attempts[-1].cancel()
+
+        submit()
+        return cancel
 
     def close(self) -> None:
         pass

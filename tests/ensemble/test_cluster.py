@@ -7,9 +7,11 @@ import pickle
 import signal
 import subprocess
 import sys
+import time
+from types import SimpleNamespace
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, KilledWorker, LocalCluster
 
 import gpusearch as gs
 from gpusearch import _version
@@ -92,6 +94,32 @@ def test_a_worker_may_die_in_mid_run(client, monkeypatch):
     assert victim not in client.run(os.getpid).values()
 
 
+def test_a_task_that_dask_blames_is_run_again_while_others_finish(client, monkeypatch):
+    """Three deaths of workers on which it waited are enough for Dask to give a task up."""
+    tasks, blamed = iter(range(10**9)), {0}
+
+    def die_later(*_):
+        time.sleep(1)
+        raise KilledWorker("work", SimpleNamespace(address="here"), 3)
+
+    def submit(function, *given, whole=client.submit, **options):
+        return whole(die_later if next(tasks) in blamed else function, *given, **options)
+
+    here = gs.simulate(*QUICK, walkers=2e4, seed=1)
+    gs.simulate(*QUICK, walkers=2e4, client=client)  # Each worker loads its kernel.
+    monkeypatch.setattr(client, "submit", submit)
+    assert bits(gs.simulate(*QUICK, walkers=2e4, seed=1, client=client)) == bits(here)
+    blamed = range(10**9)
+    with pytest.raises(KilledWorker):
+        gs.simulate(*QUICK, walkers=10, client=client)
+
+
+def test_workers_of_another_revision_are_refused(client, monkeypatch):
+    monkeypatch.setattr(_version, "REVISION", 99)
+    with pytest.raises(ValueError, match="revision 99, so their walkers would differ"):
+        gs.simulate(*QUICK, walkers=10, client=client)
+
+
 @pytest.mark.filterwarnings("ignore::gpusearch.CostWarning")
 def test_pending_tasks_are_bounded_and_cancelled(client, monkeypatch):
     def tasks():
@@ -126,7 +154,7 @@ def test_an_interrupt_frees_workers_from_endless_walkers(client, monkeypatch):
 def test_workers_of_another_stream_version_are_refused(client, monkeypatch):
     monkeypatch.setattr(_version, "STREAM_VERSION", 99)
     with pytest.raises(
-        ValueError, match=f"stream version {gs.STREAM_VERSION}, and this client has 99"
+        ValueError, match=f"stream version {gs.STREAM_VERSION}, .* this client has 99"
     ):
         gs.simulate(*QUICK, walkers=10, client=client)
     with pytest.raises(ValueError, match="stream version"):  # A worker that joined later.
