@@ -83,10 +83,12 @@ class Backend(ABC):
     ) -> Callable[[int], None]:
         """A function that gives each lane up to so many turns, and waits for them."""
 
-    def session(self, walkers: int) -> contextlib.AbstractContextManager[int]:
+    def session(
+        self, walkers: int, program: Program | None = None
+    ) -> contextlib.AbstractContextManager[int]:
         """The context in which this thread may use the back end. No array may outlive it.
 
-        It gives how many of ``walkers`` fit in one batch.
+        It gives how many of ``walkers`` fit in one batch, beside the tables of ``program``.
         """
         return contextlib.nullcontext(walkers)
 
@@ -128,7 +130,7 @@ class Backend(ABC):
             *_, last = self.advance(program, first, walkers, True, Cancellation())
             return Outcomes._make(map(to_host, last.batch.outcomes))
 
-        with self.session(walkers):
+        with self.session(walkers, program):
             return run()
 
 

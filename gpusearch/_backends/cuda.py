@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numba import cuda
 
-from .._tracing.tree import map_leaves
+from .._tracing.tree import leaves, map_leaves
 from . import hardware
 from .base import Backend, Batch, Cancellation, DeviceError
 from .cache import DiskCache
@@ -53,14 +53,15 @@ class Cuda(Backend):
         return min(walkers, self.resident)
 
     @contextlib.contextmanager
-    def session(self, walkers: int) -> Iterator[int]:
+    def session(self, walkers: int, program: Program | None = None) -> Iterator[int]:
         """One device and one stream for allocations, launches and reductions alike.
 
         CuPy follows the context that Numba pushes. Its own ``with Device(...)`` would return to
         GPU 0 afterwards, and so open that card.
         """
+        tables = list(leaves(_in_memory(program))) if program else []
         try:
-            with self._gpu, self._workspace.claim(walkers) as granted:
+            with self._gpu, self._workspace.claim(walkers, tables) as granted:
                 try:
                     yield granted
                 except BaseException as error:
@@ -92,12 +93,6 @@ class Cuda(Backend):
                 return
         yield
 
-    def _to_device(self, array: np.ndarray) -> Any:
-        """Not ``asarray``, which leaves pinned memory and an event for any thread to free."""
-        copy = self.xp.empty(array.shape, array.dtype)
-        copy.set(array)
-        return copy
-
     def kernel(self, program: Program, arguments: tuple[Any, ...]) -> Any:
         with self._compiling:
             if program.variant not in self._kernels:
@@ -127,7 +122,7 @@ class Cuda(Backend):
         stream = self.xp.cuda.get_current_stream()
         # The views keep CuPy's arrays alive. They need no sync: everything is on one stream.
         view = functools.partial(cuda.as_cuda_array, sync=False)
-        tables = map_leaves(lambda table: view(self._to_device(table)), _in_memory(program))
+        tables = map_leaves(lambda table: view(self._workspace.on_card(table)), _in_memory(program))
         work = tuple(map(view, _work(batch)))
         arguments = (program.search, tables, work, np.int64(batch.first), np.int64(batch.lanes))
         dispatcher = self.kernel(program, (*arguments, np.int64(0)))

@@ -110,7 +110,7 @@ def perform(
 
     while done < task.stop and not cancelled:
         try:
-            with backend.session(size) as granted:
+            with backend.session(size, program) as granted:
                 size = size if granted == size else max(granted // BLOCK, 1) * BLOCK
                 run_batch(done, min(done + size, task.stop))
         except MemoryError as error:

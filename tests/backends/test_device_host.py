@@ -185,3 +185,17 @@ def test_doctor_compares_the_card_with_the_cpu(driver, command, monkeypatch):
     driver.fails_after = 0
     code, out, _ = command("doctor", "--device", 0)
     assert code == 1 and "does not work" in out
+
+
+@pytest.mark.parametrize(
+    "over", [{"attach_rate": range(1, 9)}, {"distance": np.arange(11, 19) / 10}]
+)
+def test_a_sweep_fits_where_a_run_does(driver, over):
+    """Its points share a mesh's tables, and wait for each other where they cannot."""
+    turns, (card,) = np.arange(20_000) * (np.pi / 10_000), driver.cards
+    cell = gs.Polygon(np.c_[np.cos(turns), np.sin(turns)])
+    job = gs.Search([gs.Patch((0, 1), 1.9)], "uniform", cell=cell), gs.Searcher(0.2, 2, 1)
+    gs.simulate(*job, walkers=256, seed=1, backend="cuda")
+    card.free = 2 * card.peak
+    there, here = (gs.sweep(*job, over, walkers=256, seed=1, backend=b) for b in ("cuda", "cpu"))
+    assert there.equals(here) and card.used == 0
