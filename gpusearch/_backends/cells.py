@@ -14,20 +14,15 @@ from .._kernels.shapes.ellipsoid import Ellipsoid
 from .._model import shapes
 from .._model.faceted import Faceted
 from .._model.layout import Layout
+from .._model.resolution import round_floors
 from .._model.shapes import Shape
 from .._tracing.kinds import real
 from .packer import Packer
-from .voxels import Grid, as_vector, build_grid, listing_of
+from .voxels import Bound, Grid, as_vector, build_grid, listing_of
 
 
 def to_cell(layout: Layout, point: np.ndarray | tuple[float, ...]) -> np.ndarray:
     return (point - layout.cell._center) / layout.scale
-
-
-def curvature_radius(shape: Shape) -> float:
-    """The least one, or the thickness of what is flat."""
-    least, most = shape._thickness, float(shape._half.max())
-    return least * least / most if isinstance(shape, shapes.Round) else least
 
 
 def _wall(cell: Shape) -> Wall:
@@ -47,16 +42,21 @@ def _obstacle_grid(cell: Shape, obstacles: tuple[Shape, ...]) -> Grid:
         local = points * cell._extent + (cell._center - obstacles[index]._center)
         return np.maximum(-obstacles[index]._depth(local), 0) / cell._extent
 
-    return build_grid(cell._half / cell._extent, len(obstacles), gap)
+    bounds = [
+        Bound(
+            (o._center - cell._center) / cell._extent,
+            o._extent / cell._extent,
+            o._thickness / o._extent,
+        )
+        for o in obstacles
+    ]
+    return build_grid(cell._half / cell._extent, bounds, gap)
 
 
 def cell_of(layout: Layout, floor: float, numbers: Packer, indices: Packer) -> Cell:
     rows = []
-    for obstacle in layout.rounds:
-        half, least_step = (
-            obstacle._half / layout.scale,
-            floor * curvature_radius(obstacle) / layout.scale,
-        )
+    for obstacle, least_step in zip(layout.rounds, round_floors(layout, floor), strict=True):
+        half = obstacle._half / layout.scale
         rows.append(
             [*to_cell(layout, obstacle._center), *1 / half, half.min(), least_step * least_step]
         )

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._geometry import facets
-from .._geometry.facets import norms
-from .._geometry.topology import edges_of
+from .._geometry.ridges import jutting_ridges
 from .._kernels.bodies import FIRST_FACET
 from .._kernels.hierarchy import Hierarchy
 from .._kernels.octree import Octree
@@ -18,6 +17,7 @@ from .._kernels.tables import Trees
 from .._model.faceted import Faceted
 from .._model.free_space import FreeSpace
 from .._model.layout import Layout, perfect
+from .._model.resolution import ridge_floor
 from .._model.shapes import Shape
 from .._tracing.kinds import flag, real, word
 from .bundles import Bundles, bundled
@@ -50,7 +50,6 @@ class _Geometry(NamedTuple):
     first_leaf: int
     ridges: Octree
     bundles: Bundles  # Of the facets.
-    edge: float  # About the length of one, or less where the mesh is thin.
 
 
 def _joined(space: FreeSpace, cell: Shape) -> _Surfaces:
@@ -74,24 +73,12 @@ def _facet_bundles(points: np.ndarray, faces: np.ndarray, numbers: np.ndarray) -
 
 def _ridge_bundles(points: np.ndarray, faces: np.ndarray) -> Bundles:
     """The edges that jut into the free space, or at which more than two facets meet."""
-    n, normals = points.shape[1], facets.unit_normals(points[faces])
-    if n == 2:  # Each vertex begins one edge and ends another.
-        one, two = np.argsort(faces[:, 1]), np.argsort(faces[:, 0])
-        ends, beyond, odd = faces[one][:, [1, 1]], faces[two, 1], np.zeros(len(faces), bool)
-    else:
-        edges = edges_of(faces)
-        first, second = (edges.sides[edges.first + k] for k in (0, 1))
-        one, two, odd = first // 3, second // 3, edges.counts > 2
-        ends, beyond = edges.ends[first], faces[two, (second + 2) % 3]
-    has_area, across = norms(normals) > 0, points[beyond] - points[ends[:, 0]]
-    odd |= ~(has_area[one] & has_area[two])
-    juts = odd | (facets.inner(across, normals[one]) > 1e-9 * norms(across))
-    ends, one, two, odd = ends[juts], one[juts], two[juts], odd[juts]
+    n, (ends, normals, irregular) = points.shape[1], jutting_ridges(points, faces)
 
     def rows_of(chosen: np.ndarray) -> np.ndarray:
         end, other = points[ends[chosen].T]
-        both = np.hstack([normals[one[chosen]], normals[two[chosen]]])
-        both[odd[chosen]] = np.repeat([1, -1], n)  # Then it is a silhouette from everywhere.
+        both = normals[chosen].reshape(-1, 2 * n)
+        both[irregular[chosen]] = np.repeat([1, -1], n)  # Then it is a silhouette from everywhere.
         return np.column_stack([end, both, other - end, _factors(other - end)])
 
     return bundled(points, ends, Ridge.width(n), rows_of)
@@ -107,9 +94,7 @@ def _geometry(layout: Layout, dtype: np.dtype) -> _Geometry:
     bundles = _ridge_bundles(surfaces.points, surfaces.faces)
     ridges = build_octree(Ridge, bundles, n, _fineness(FOR_SILHOUETTES, bundles), dtype)
     bundles = _facet_bundles(*surfaces)
-    edge = float(np.median(np.concatenate([mesh._spans for mesh in layout.meshes])))
-    edge = min(edge, *(mesh._thickness for mesh in layout.meshes)) / layout.scale
-    return _Geometry(*build_hierarchy(bundles.numbers, n, dtype), ridges, bundles, edge)
+    return _Geometry(*build_hierarchy(bundles.numbers, n, dtype), ridges, bundles)
 
 
 def geometry_of(layout: Layout, dtype: np.dtype) -> _Geometry:
@@ -131,8 +116,7 @@ def meshes_of(layout: Layout, floor: float, dtype: np.dtype) -> tuple[Meshes, Tr
     places = dataclasses.replace(
         layout, targets=tuple(map(perfect, layout.targets)), start="uniform"
     )
-    # A ridge is sharp, so the error is of lower order than beside a round obstacle.
-    least_step = 0.4 * floor * floor * geometry.edge
+    least_step = ridge_floor(layout, floor)
     encloses = flag(isinstance(layout.cell, Faceted))
     meshes = Meshes(encloses, word(geometry.first_leaf), real(least_step * least_step))
     return meshes, Trees(geometry.facets, geometry.ridges, _target_tree(places, dtype))

@@ -7,6 +7,7 @@ import numpy as np
 from .._kernels.attachment import Attachment
 from .._kernels.directions import DirectionTable, Law
 from .._kernels.flights import Flights
+from .._model.resolution import core_radius
 from .._model.scenario import Scenario
 from .._model.searchers import Gaussian, RadialPeripheral
 from .._model.tabulated import TabulatedDirections, TabulatedRate
@@ -47,7 +48,9 @@ def _law(scenario: Scenario, numbers: Packer) -> Law:
     if isinstance(given, Gaussian) and given.x < 1:
         return law._replace(gaussian=TRUE, spread=real(math.sqrt(given.x / (1 - given.x))))
     if isinstance(given, RadialPeripheral):
-        return law._replace(peripheral=TRUE, outward=real(given.p), core=real(1 - given.delta))
+        return law._replace(
+            peripheral=TRUE, outward=real(given.p), core=real(core_radius(scenario))
+        )
     if isinstance(given, TabulatedDirections):
         table = _direction_table(given, numbers, scenario.time_unit, scenario.layout.dimension)
         return law._replace(tabulated=TRUE, table=table)

@@ -10,31 +10,19 @@ from .._geometry.facets import norms
 from .._kernels import sites
 from .._kernels.sites import RISE, Sites
 from .._kernels.starts import Region
-from .._model.cost import miss_of
 from .._model.faceted import Faceted
 from .._model.layout import Layout, axis_of, perfect, rim_of
+from .._model.overlaps import precedence
+from .._model.resolution import ball_radius, reactive_floor, resolved_sizes, scaled_strength
 from .._model.scenario import Scenario
-from .._model.targets import Ball, Cap, Patch, Surface, Target, strength
+from .._model.targets import Ball, Cap, Patch, Surface, Target
 from .._tracing.kinds import flag, real, word
-from .cells import curvature_radius, first_surface, to_cell
+from .cells import first_surface, to_cell
 from .packer import NO_AXIS, Packer
 from .start_cover import start_voxels
-from .voxels import Grid, as_vector, build_grid, listing_of
+from .voxels import Bound, Grid, as_vector, build_grid, listing_of
 
 NEAR = 1.5  # Steps may cross a ball with a rate k from so many √(D/k) away.
-WEAKEST = 1e-30
-
-
-def _strength(scenario: Scenario, target: Target, size: float) -> float:
-    """Without units. A target that misses by less than the tolerance is perfect."""
-    given, is_ball = strength(target), isinstance(target, Ball)
-    if given == 0 or (given < math.inf and scenario.attach_rate == math.inf):
-        return WEAKEST
-    scaled = given * scenario.time_unit / (1 if is_ball else scenario.layout.scale)
-    waits = is_ball and scenario.attach_rate > scaled * scenario.method.tolerance
-    if miss_of(scenario, target, size) < scenario.tolerance(size) / 10 and not waits:
-        return math.inf
-    return max(scaled, WEAKEST)
 
 
 def _spans(layout: Layout, target: Target) -> list[tuple[float, float]]:
@@ -60,7 +48,7 @@ def _row(
     layout, length = scenario.layout, min(scenario.diffusivity / power, 1e9)
     surface, last = span
     if isinstance(target, Ball):
-        place = [*to_cell(layout, target.center), sites.BALL, target.distance / layout.scale, 0]
+        place = [*to_cell(layout, target.center), sites.BALL, ball_radius(scenario, target), 0]
         return [*place, surface, power, NEAR * NEAR * length]
     if isinstance(target, Cap):
         place = [*axis_of(target), sites.CAP, *rim_of(target)[::-1]]
@@ -82,24 +70,19 @@ def _target_grid(layout: Layout) -> Grid:
         middle, radius = layout.bounds(target)
         return np.maximum(norms(points - middle) - radius, 0) / layout.scale
 
-    return build_grid(layout.cell._half / layout.scale, len(layout.targets), gap)
+    def bound(target: Target) -> Bound:
+        middle, radius = layout.bounds(target)
+        host = None if isinstance(target, Ball) else layout.host(target)
+        slope = 1.0
+        if (
+            host
+            and not isinstance(host, Faceted)
+            and (radius >= host._extent or isinstance(target, Surface))
+        ):
+            slope = 0.0 if host is layout.cell else host._thickness / host._extent
+        return Bound(to_cell(layout, middle), radius / layout.scale, slope)
 
-
-def _reactive_floor(scenario: Scenario, powers: list[float]) -> float:
-    """A small share of every length over which the time to react may vary."""
-    layout, diffusivity = scenario.layout, scenario.diffusivity
-    lengths = [math.sqrt(diffusivity / (scenario.attach_rate or WEAKEST))]
-    for target, size, power in zip(layout.targets, layout.sizes, powers, strict=True):
-        if isinstance(target, Ball) and power < math.inf:
-            lengths.append(math.sqrt(diffusivity / power))
-        elif not isinstance(target, Ball) and power < math.inf:
-            lengths += [
-                size,
-                diffusivity / power,
-                curvature_radius(layout.host(target)) / layout.scale,
-            ]
-    share = 0.3 * math.sqrt(scenario.method.tolerance)
-    return max(share * min(*lengths, 1.0), scenario.tolerance(min(layout.sizes)))
+    return build_grid(layout.cell._half / layout.scale, [*map(bound, layout.targets)], gap)
 
 
 def _sites(
@@ -107,6 +90,7 @@ def _sites(
     targets: tuple[Target, ...],
     powers: list[float],
     floor: float,
+    order: tuple[int, ...],
     *packers: Packer,
 ) -> Sites:
     layout = scenario.layout
@@ -115,13 +99,13 @@ def _sites(
         places = tuple(perfect(targets[index]) for index, _ in spans)
         return _target_grid(dataclasses.replace(layout, targets=places, start="uniform"))
 
-    spans = [(index, span) for index, t in enumerate(targets) for span in _spans(layout, t)]
+    spans = [(index, span) for index in order for span in _spans(layout, targets[index])]
     rows = [_row(scenario, targets[index], powers[index], span) for index, span in spans]
-    split = len(rows) > len(targets)
+    split = [index for index, _ in spans] != list(range(len(targets)))
     imperfect = [t for t, power in zip(targets, powers, strict=True) if power < math.inf]
     hosted = [target for target in targets if not isinstance(target, Ball)]
     smooth = [target for target in hosted if not isinstance(layout.host(target), Faceted)]
-    tolerance = scenario.tolerance(min(layout.sizes))
+    tolerance = scenario.tolerance(min(resolved_sizes(scenario)))
     return Sites(
         listing_of(rows, layout.dimension, grid, *packers),
         balls=flag(any(isinstance(t, Ball) for t in targets)),
@@ -144,9 +128,10 @@ def _sites(
 
 def sites_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Sites:
     layout = scenario.layout
-    powers = [_strength(scenario, *pair) for pair in zip(layout.targets, layout.sizes, strict=True)]
-    floor = _reactive_floor(scenario, powers)
-    return _sites(scenario, layout.targets, powers, floor, numbers, indices)
+    sizes = resolved_sizes(scenario)
+    powers = [scaled_strength(scenario, *pair) for pair in zip(layout.targets, sizes, strict=True)]
+    floor = reactive_floor(scenario, sizes)
+    return _sites(scenario, layout.targets, powers, floor, precedence(layout), numbers, indices)
 
 
 def region_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Region:
@@ -161,7 +146,13 @@ def region_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Region:
             middle, reach = (low + high) / 2, (high - low) / 2
         half = reach
     site = _sites(
-        scenario, (start or Ball(1, (0.0,) * layout.dimension),), [math.inf], 0.0, numbers, indices
+        scenario,
+        (start or Ball(1, (0.0,) * layout.dimension),),
+        [math.inf],
+        0.0,
+        (0,),
+        numbers,
+        indices,
     )
     in_ball = isinstance(start, Ball)
     areas, facets = NO_AXIS, word(0)

@@ -62,7 +62,7 @@ class Sites(NamedTuple):
     perfect: Flag
     reactive: Flag  # Some surface is imperfect,
     rated: Flag  # or some ball.
-    split: Flag  # Whether some target takes several rows.
+    split: Flag  # Whether some target takes several rows, or stands in another's.
     credits: Word  # Then the target of each row is here in ``Tables.indices``.
     squared_tolerance: Real
     floor: Real  # The squared radius of a step from a reactive surface.

@@ -3,12 +3,15 @@
 A seed keeps its bits unless its result was wrong, or its run was uselessly slow.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from .faceted import Faceted
+from .overlaps import precedence
+from .resolution import ball_ends_on_wall, core_ends_on_obstacle, narrowest_gap
 from .scenario import Scenario
-from .targets import Surface
+from .targets import Ball, Surface
 
 RESHAPED = (
     "its mesh or outline is now mended where it was smoothed, closed wrongly or misread before"
@@ -36,6 +39,14 @@ def correction_since(revision: int, scenario: Scenario, *, of_shapes: bool = Fal
         return "surfaces that are buried, or that wall off a crumb, no longer count"
     if _names_a_wider_group(scenario):
         return "a label now takes all faces of its group, also those that are in further groups"
+    if precedence(layout) != tuple(range(len(layout.targets))):
+        return "where targets overlap, the most reactive now holds, wherever it is listed"
+    if narrowest_gap(scenario) < math.inf:
+        return "a narrow gap biased the result, and is now resolved"
+    if scenario.attach_rate and scenario.searcher.wall == "BB" and core_ends_on_obstacle(scenario):
+        return "rounding decided whether a flight met the nucleus or the cortex's border first"
+    if any(isinstance(t, Ball) and ball_ends_on_wall(scenario, t) for t in layout.targets):
+        return "rounding decided whether a searcher on the wall was in the ball that ends there"
     if layout.has_sparse_start:
         return "random starts in a cell that fills so little of its box are now drawn far faster"
     return None

@@ -11,10 +11,11 @@ from .._geometry.facets import norms
 from .checks import Point, length
 from .faceted import Faceted
 from .free_space import FreeSpace, free_space
-from .shapes import NORTH, ORIGIN, Shape, Sphere, is_ball
+from .shapes import NORTH, ORIGIN, Capsule, Round, Shape, Sphere, is_ball
 from .targets import Ball, Cap, Patch, Surface, Target, strength
 from .trigonometry import cosine_and_sine
 
+LARGE_BALL = 0.9990001  # Of a round cell's radius. Below it, 1 less its radius is room enough.
 SPARSE = 1e-3  # In a mesh that fills less of its box, random starts are drawn from voxels.
 
 
@@ -139,11 +140,51 @@ class Layout:
             own = mesh._with_label(getattr(target, "label", None))
         return self.free_space.first_face(mesh) + own
 
+    def room_around(self, ball: Ball) -> float:
+        """The widest gap between it and the wall of a round cell, in units of ``scale``.
+
+        It is 1 for a ball that needs none, since it covers the cell or has a finite rate.
+        """
+        room = 1 + (float(norms(ball.center - self.cell._center)) - ball.distance) / self.scale
+        return room if room > 1e-12 and ball.rate == math.inf else 1.0
+
+    @functools.cached_property
+    def _obstacle_boxes(self) -> np.ndarray:
+        boxes = [(obstacle._center, obstacle._half) for obstacle in self.obstacles]
+        return np.reshape(boxes, (-1, 2, self.dimension))
+
+    def obstacles_around(self, point: Point) -> list[int]:
+        centers, halves = self._obstacle_boxes.transpose(1, 0, 2)
+        boxed = np.flatnonzero((np.abs(point - centers) < halves).all(axis=1)).tolist()
+        return [k for k in boxed if self.obstacles[k]._depth(point - centers[k]) > 0]
+
+    def is_beyond_wall(self, ball: Ball) -> bool:
+        """Whether its centre is."""
+        return bool(self.cell._depth(ball.center - self.cell._center) < -1e-6 * self.scale)
+
+    def lines_wall(self, ball: Ball, slack: float) -> bool:
+        """Whether its surface is part of the wall, to within that share of the cell."""
+        if not isinstance(cell := self.cell, Round | Capsule):
+            return False
+        lengths = float(cell._depth(ball.center - cell._center)), cell._curvature_radius
+        return all(abs(length - ball.distance) <= slack * self.scale for length in lengths)
+
+    def protrusion(self, ball: Ball) -> float:
+        """How far it reaches out of the solid that its centre is in, in the user's units."""
+        solids = [self.obstacles[index] for index in self.obstacles_around(ball.center)]
+        solids += [self.cell] * self.is_beyond_wall(ball)
+        depths = (shape._distance(ball.center - shape._center) for shape in solids)
+        return ball.distance - max(depths, default=0.0)
+
     def size(self, target: Target) -> float:
         """The length that tolerances are a share of, in units of ``scale``."""
         if isinstance(target, Ball):
             share = target.distance / self.scale
-            return min(share, 1 - share) if is_ball(self.cell) else share
+            if is_ball(self.cell):
+                share = min(share, 1 - share if share < LARGE_BALL else self.room_around(target))
+            reach = self.protrusion(target)
+            is_shallow = reach < 1e-3 * target.distance or self.is_beyond_wall(target)
+            return min(share, reach / self.scale) if is_shallow else share
         host = self.host(target)
         if isinstance(target, Cap):
             return min(target.angle, 1.0) * (host._extent / self.scale)
@@ -157,6 +198,13 @@ class Layout:
     @functools.cached_property
     def sizes(self) -> tuple[float, ...]:
         return tuple(map(self.size, self.targets))
+
+    def least_length(self, index: int) -> float:
+        """That the precision must resolve for that target. Its size may be needlessly small."""
+        target, size = self.targets[index], self.sizes[index]
+        if isinstance(target, Ball) and is_ball(self.cell) and target.distance > self.scale / 2:
+            return min(self.protrusion(target) / self.scale, self.room_around(target))
+        return size
 
     def bounds(self, target: Target) -> tuple[np.ndarray, float]:
         """The centre and radius of a ball around it."""

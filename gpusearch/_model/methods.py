@@ -18,7 +18,8 @@ class Star:
         times the size over the start's distance from the target if that is the smaller.
     floor
         Steps on an obstacle may be this share of its least radius of curvature, though they
-        should shrink to nothing there. The bias is of third order in it.
+        should shrink to nothing there. The bias is of second order in it. Beside a narrow gap
+        the steps are shorter.
     """
 
     tolerance: float = 1e-5

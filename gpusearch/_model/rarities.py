@@ -12,6 +12,7 @@ import numpy as np
 from .cost import expected_time, flight_time, miss_of
 from .layout import perfect
 from .problems import CoreBiased, Problem, has_random_target, layout_of
+from .resolution import resolved_sizes
 from .scenario import Scenario
 from .searchers import Isotropic, highest_rate, only_flies
 from .tabulated import TabulatedRate
@@ -46,7 +47,7 @@ def _separations(scenario: Scenario) -> list[tuple[float, float]]:
     return [
         (gap + miss_of(scenario, target, size), size)
         for gap, target, size in zip(
-            start_gaps(scenario.problem), layout.targets, layout.sizes, strict=False
+            start_gaps(scenario.problem), layout.targets, resolved_sizes(scenario), strict=False
         )
     ]
 
@@ -110,7 +111,7 @@ def rarities(scenario: Scenario, diffusing: float) -> list[Rarity]:
 
 def tolerance_bias(scenario: Scenario) -> float:
     """The share by which ending within the tolerance of a target shortens the mean."""
-    size = min(scenario.layout.sizes)
+    size = min(resolved_sizes(scenario))
     gap = min((gap for gap, _ in _separations(scenario)), default=size)
     if gap < 1e-14:  # The start is on a target.
         return 0.0

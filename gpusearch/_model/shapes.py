@@ -50,6 +50,11 @@ class Shape:
         return float(self._half.min())
 
     @property
+    def _curvature_radius(self) -> float:
+        """The least one, or the thickness of what is flat."""
+        return self._thickness
+
+    @property
     def _labels(self) -> tuple[str, ...]:
         return ()
 
@@ -108,6 +113,10 @@ class Round(Shape):
     """An ellipsoid in two or three dimensions, with its axes along those of space."""
 
     _may_obstruct = True
+
+    @property
+    def _curvature_radius(self) -> float:
+        return self._thickness * self._thickness / self._extent
 
     @property
     def volume(self) -> float:

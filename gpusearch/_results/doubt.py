@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .._model.cost import flight_time
 from .._model.rarities import Rarity, rarities, tolerance_bias
+from .._model.resolution import floor_bias, rounding_bias
 from .._model.scenario import Scenario
 from .._model.searchers import highest_rate
 from .summary import Summary
@@ -80,17 +81,36 @@ def undersampled(scenario: Scenario, summary: Summary) -> Doubt | None:
     return max(doubts, key=lambda doubt: doubt.walkers or 0, default=None) or _lopsided(summary)
 
 
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
 def _biased(scenario: Scenario, summary: Summary) -> Doubt | None:
     bias, time = tolerance_bias(scenario), summary.time
     all_alike = time.std <= 1e-6 * time.mean  # Such as one straight flight to the wall.
-    if bias < 1 and (all_alike or bias * time.mean <= 2 * HARMLESS * time.stderr):
+
+    def shows(bias: float) -> bool:
+        return not all_alike and not bias * time.mean <= 2 * HARMLESS * time.stderr
+
+    if shows(rounding := rounding_bias(scenario)) and rounding > 0:
+        cause = (
+            f"a gap is so narrow that rounding may change this mean by {_percent(rounding)}. Use "
+            "double precision, or widen the gap"
+        )
+    elif bias == 1 or shows(bias):
+        cause = (
+            f"searches end a little short of their target, which takes about {_percent(bias)} off "
+            "this mean. Give the method a smaller tolerance, in double precision, or move the "
+            "start further from the target"
+        )
+    elif summary.walkers > 1 and shows(curved := floor_bias(scenario)):
+        cause = (
+            f"the least step on curved obstacles may change this mean by {_percent(curved)}. Give "
+            "the method a smaller floor: a third of it leaves a ninth of that, and costs little"
+        )
+    else:
         return None
-    return Doubt(
-        "searches end a little short of their target, which takes about "
-        f"{float(f'{100 * bias:.2g}'):g}% off this mean. Give the method a smaller tolerance, in "
-        "double precision, or move the start further from the target",
-        None,
-    )
+    return Doubt(cause, None)
 
 
 def doubts_about(scenario: Scenario, summary: Summary) -> list[Doubt]:

@@ -8,8 +8,9 @@ import numpy as np
 from .._geometry.facets import norms
 from .._model.layout import Layout, axis_of
 from .._model.problems import ReactionEscape, has_random_target
+from .._model.resolution import core_ends_on_obstacle, core_radius
 from .._model.scenario import Scenario
-from .._model.searchers import RadialPeripheral, only_flies
+from .._model.searchers import only_flies
 from .._model.shapes import is_ball
 from .._model.tabulated import TabulatedDirections, TabulatedRate
 from .._model.targets import Ball, Cap, Patch, Surface, strength
@@ -43,10 +44,7 @@ class Radial:
 
     @property
     def core(self) -> float:
-        law = self.scenario.searcher.directions
-        return (
-            1 - law.delta if isinstance(law, RadialPeripheral) and self.scenario.attach_rate else 0
-        )
+        return 0.0 if core_ends_on_obstacle(self.scenario) else core_radius(self.scenario)
 
     @property
     def layer(self) -> float:
@@ -107,7 +105,7 @@ def radial(scenario: Scenario) -> Radial:
     nucleus = layout.obstacles[0]._extent / layout.scale if layout.obstacles else 0.0
     power = strength(target) * scenario.time_unit
     if isinstance(target, Ball):
-        ball = target.distance / layout.scale
+        ball = min(target.distance / layout.scale, 1.0)
         return Radial(scenario, nucleus, ball, 1.0, math.pi, np.eye(layout.dimension)[-1], power)
     power = math.inf if only_flies(searcher) else power / layout.scale
     surface = 1.0 if target.on == "cell" else nucleus
