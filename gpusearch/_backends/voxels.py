@@ -1,5 +1,6 @@
 """Build a `Listing`: for many items, a grid whose voxels each list the nearest."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -24,11 +25,21 @@ class Grid(NamedTuple):
     entries: np.ndarray
 
 
+class Bound(NamedTuple):
+    """An item's gap is at least ``slope`` times the distance from this ball."""
+
+    middle: np.ndarray
+    radius: float
+    slope: float
+
+
 def as_vector(numbers: Sequence[float] | np.ndarray) -> Vector:
     return vector(map(real, numbers))
 
 
-def build_grid(half: np.ndarray, total: int, gap: Callable[[int, np.ndarray], np.ndarray]) -> Grid:
+def build_grid(
+    half: np.ndarray, bounds: Sequence[Bound], gap: Callable[[int, np.ndarray], np.ndarray]
+) -> Grid:
     """``gap`` bounds the distance from points to an item. The grid spans ±``half``."""
     side = float(half.max()) / 256
     while math.prod(np.ceil(2 * half / side).tolist()) > VOXELS:
@@ -37,19 +48,27 @@ def build_grid(half: np.ndarray, total: int, gap: Callable[[int, np.ndarray], np
     axes = [(np.arange(count) + 0.5 - count / 2) * side for count in counts]
     middles = np.stack([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")]).T
 
-    nearest = np.full((LISTED + 1, len(middles)), 8.0)
-    for item in range(total):
-        gaps = gap(item, middles)
-        for rank in nearest:
-            rank[:], gaps = np.minimum(rank, gaps), np.maximum(rank, gaps)
     # Half a diagonal covers the voxel itself, and the rest is room for a step.
-    reaches = np.maximum(nearest[-1], 0.7 * math.sqrt(len(half)) * side)
-    listed = []
-    for item in range(total):
-        gaps = gap(item, middles)
-        listed.append(np.flatnonzero((gaps < reaches) | (gaps == nearest[0])))
+    least_reach = 0.7 * math.sqrt(len(half)) * side
+    nearest, measured = np.full((LISTED + 1, len(middles)), 8.0), {}
+    reaches = nearest[-1].copy()
+    # In a scattered order, the first few items rule most others out for each voxel.
+    for item in sorted(range(len(bounds)), key=lambda item: f"{item:b}"[::-1]):
+        middle, radius, slope = bounds[item]
+        squares = functools.reduce(np.add.outer, map(np.square, map(np.subtract, axes, middle)))
+        limits = reaches * (1.000001 / max(slope, 1e-9)) + 1.000001 * radius
+        (voxels,) = np.nonzero(squares.ravel() <= limits * limits)
+        measured[item] = voxels, (gaps := gap(item, middles[voxels]))
+        for rank in nearest:
+            before = rank[voxels]
+            rank[voxels], gaps = np.minimum(before, gaps), np.maximum(before, gaps)
+        reaches[voxels] = np.maximum(nearest[-1, voxels], least_reach)
+    listed = [
+        voxels[(gaps < reaches[voxels]) | (gaps == nearest[0, voxels])]
+        for voxels, gaps in map(measured.pop, range(len(bounds)))
+    ]
     voxels = np.concatenate(listed)
-    items = np.repeat(np.arange(total, dtype=np.uint32), [len(part) for part in listed])
+    items = np.repeat(np.arange(len(bounds), dtype=np.uint32), [len(part) for part in listed])
     lengths = np.bincount(voxels, minlength=len(middles))
     return Grid(counts, side, reaches, lengths, items[np.argsort(voxels, kind="stable")])
 
