@@ -71,6 +71,7 @@ def _flight_obstacle(problem: Problem, searcher: Searcher) -> str | None:
         for ball in balls
         for shape in (cell, *layout.obstacles)
     )
+    on_wall |= any(layout.lines_wall(ball, 1e-9) for ball in balls)
     found_on_wall = on_wall and searcher.wall == "BD"
     if not found_on_wall and not balls:
         return 'with wall = "BB" none ends on a cap or other surface. Use wall = "BD"'

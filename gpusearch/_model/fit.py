@@ -205,17 +205,15 @@ def require_place(key: str, target: Target, layout: Layout) -> None:
 
 
 def _require_ball(key: str, ball: Ball, layout: Layout) -> None:
-    cell = layout.cell
-    if cell._depth(ball.center - cell._center) < -1e-6 * layout.scale:
-        raise refusal(key, ball, "its center is outside the cell. Move it inside.")
-    if ball.distance > 0.999 * layout.scale and is_ball(cell) and key != "start":
-        raise refusal(key, ball, "that leaves no room. Keep distance below 0.999 of the radius.")
-    for index, obstacle in enumerate(layout.obstacles):
-        local = ball.center - obstacle._center
-        within = (np.abs(local) < obstacle._half).all() and obstacle._depth(local) > 0
-        if within and obstacle._distance(local) >= ball.distance * (1 - 1e-3):
-            remedy = f"it is inside obstacles[{index}], where no searcher goes. Move or enlarge it."
-            raise refusal(key, ball, remedy)
+    if layout.protrusion(ball) > 1e-9 * ball.distance:
+        return
+    for index in layout.obstacles_around(ball.center):
+        remedy = (
+            f"it is inside obstacles[{index}], where no searcher goes. Move or enlarge it, or use "
+            f"Surface(on={index})."
+        )
+        raise refusal(key, ball, remedy)
+    raise refusal(key, ball, "it is outside the cell. Move it inside, or enlarge it.")
 
 
 def fitted_start(start: Point, given: object, layout: Layout, slack: float) -> Point:
@@ -236,12 +234,18 @@ def fitted_start(start: Point, given: object, layout: Layout, slack: float) -> P
 
 
 def require_free_volume(layout: Layout) -> None:
-    """Uniform starts are drawn by rejection, so a thousandth of the space must be free."""
+    """Uniform starts are drawn by rejection, so some of the space must be outside the balls."""
     cell, balls = layout.cell, [t for t in layout.targets if isinstance(t, Ball)]
+    leaves_shell = (
+        is_ball(cell)
+        and len(balls) == 1
+        and balls[0].distance < (1 - 5e-6) * cell._extent
+        and (not layout.obstacles or balls[0].center == tuple(cell._center))
+    )
     filled = sum(
         math.pi * b.distance**2 * (4 * b.distance / 3) ** (cell.dimension - 2) for b in balls
     )
-    if filled < 0.997 * layout.free_volume:
+    if leaves_shell or filled < 0.997 * layout.free_volume:
         return
     tries = 500 if layout.meshes else 40_000
     free = cell._center + cell._half * np.random.default_rng(0).uniform(
@@ -252,4 +256,8 @@ def require_free_volume(layout: Layout) -> None:
     for ball in balls:
         free = free[layout.gap(ball, free) > 0]
     if len(free) < needed:
-        raise refusal("start", "uniform", "the balls fill the cell. Shrink them or give a point.")
+        remedy = (
+            "this is outside all balls, and the balls fill the cell, which leaves no room. Shrink "
+            "them, give a point, or give a Ball to start in."
+        )
+        raise refusal("start", "uniform", remedy)

@@ -1,5 +1,6 @@
 """Search problems: a cell, its targets and the start. Lengths are in the user's units."""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Sequence
@@ -11,10 +12,13 @@ from .checks import Point, optional, refusal, settle
 from .faceted import Faceted
 from .free_space import area_of
 from .layout import Layout, in_dimension
+from .patch_checks import warn_of_patches
 from .reachability import without_dead_ends
 from .scalars import rounding, unwrapped
 from .shapes import ORIGIN, Disk, Shape, Sphere
 from .targets import MAX_OBSTACLES, MAX_TARGETS, Ball, Cap, Surface, Target
+
+FARTHEST_PARTNER = 1.8  # In radii. One random pair in 400 starts further apart.
 
 
 @dataclass(frozen=True)
@@ -27,13 +31,16 @@ class CoreBiased:
         settle(self, w=checks.between("w", self.w))
 
 
-def _distance(value: Any, radius: Any, slack: float = 0.0, key: str = "distance") -> float:
+def _distance(
+    value: Any, radius: Any, most: float, slack: float = 0.0, key: str = "distance"
+) -> float:
+    """``most`` is in radii. A float32 that stands for 0.999 of them becomes that."""
     slack, radius = max(slack, rounding(radius)), checks.real("radius", radius)
     checks.positive(key, value)
     distance = checks.snapped(key, value, 0, 0.999 * radius, slack)
-    if distance > 0.999 * radius:
+    if distance > most * radius:
         raise refusal(
-            key, value, f"that leaves no room. Keep it below 0.999 of radius = {radius:g}."
+            key, value, f"that leaves no room. Keep it below {most:g} of radius = {radius:g}."
         )
     return distance
 
@@ -91,7 +98,7 @@ class NarrowEscape:
             checks.non_negative("nucleus", self.nucleus),
         )
         if nucleus:
-            nucleus = _distance(nucleus, self.radius, key="nucleus")
+            nucleus = _distance(nucleus, self.radius, 1 - 1e-6, key="nucleus")
         obstacles = [_round(nucleus, self.dimension)] if nucleus else []
         _lay_out(self, cap, start, *obstacles)
         if nucleus:
@@ -134,7 +141,9 @@ class Reaction:
 
     def __post_init__(self) -> None:
         _settle_ball(self)
-        distance, target = _distance(self.distance, self.radius), self.target
+        target = self.target
+        is_random = isinstance(target, CoreBiased) or str(unwrapped(target)).lower() == "uniform"
+        distance = _distance(self.distance, self.radius, 0.999 if is_random else math.inf)
         if isinstance(target, CoreBiased):
             half = checks.real("radius", self.radius) / 2
             distance = checks.snapped("distance", self.distance, 0, half, rounding(self.radius))
@@ -148,6 +157,8 @@ class Reaction:
         ball = Ball(distance, target if isinstance(target, tuple) else ORIGIN, rate=self.rate)
         settle(self, distance=distance, target=target, start=start, rate=ball.rate)
         _lay_out(self, ball, start)
+        if start == "uniform":
+            fit.require_free_volume(layout_of(self))
 
 
 @dataclass(frozen=True)
@@ -180,7 +191,7 @@ class ReactionEscape:
         _settle_ball(self)
         settle(
             self,
-            distance=_distance(self.distance, self.radius),
+            distance=_distance(self.distance, self.radius, FARTHEST_PARTNER),
             angle=checks.cap_angle("angle", self.angle),
             partner=checks.choice("partner", self.partner, ("diffusive", "intermittent")),
             rate=checks.strength("rate", self.rate),
@@ -195,8 +206,8 @@ class Search:
     Parameters
     ----------
     targets
-        Up to 10,000 of `Cap`, `Patch`, `Surface` and `Ball`. Where they overlap, the first listed
-        gets the hit.
+        Up to 10,000 of `Cap`, `Patch`, `Surface` and `Ball`. Where surfaces overlap, the most
+        reactive holds, and among equals the first listed gets the hit. The rates of balls add up.
     start
         ``"center"``, ``"uniform"`` (outside all balls and obstacles) or a point. Or anything that
         could be a target, to start uniformly on or in it.
@@ -246,6 +257,7 @@ class Search:
         layout, notes = dataclasses.replace(layout, start=begins), tuple[str, ...]()
         if not checks.is_reviving():
             layout, notes = without_dead_ends(layout, self.start)
+            warn_of_patches(layout)
         settle(self, _layout=layout, mended=notes)
 
     @property
@@ -306,8 +318,10 @@ def _listed(key: str, given: Any, most: int) -> tuple[Any, ...]:
 def _fitted(ball: Ball, radius: Any) -> Ball:
     slack = max(vars(ball).get("_rounding", 0.0), rounding(radius))
     radius = checks.real("radius", radius)
-    center = checks.inside("center", ball.center, radius, slack)
-    return Ball(_distance(ball.distance, radius, slack), center, rate=ball.rate)
+    center = ball.center
+    with contextlib.suppress(ValueError):  # It may reach into the cell from beyond the wall.
+        center = checks.inside("center", center, radius, slack)
+    return Ball(_distance(ball.distance, radius, math.inf, slack), center, rate=ball.rate)
 
 
 def layout_of(problem: Problem) -> Layout:

@@ -129,7 +129,8 @@ class Scenario:
             else (size, f"targets[{index}]", target)
             if isinstance(target, Surface)
             else (size, "distance", target.distance)
-            for index, (size, target) in enumerate(zip(layout.sizes, layout.targets, strict=True))
+            for index, target in enumerate(layout.targets)
+            for size in [layout.least_length(index)]
         ]
         for index, shape in enumerate((layout.cell, *layout.obstacles)):
             if shape._half.min() < smallest / 10 * layout.scale:
