@@ -3,14 +3,18 @@
 import contextlib
 import dataclasses
 import re
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from .._wording import listed
 from .checks import real, suggestion
 from .faceted import Faceted
+from .layout import perfect
 from .problems import Problem
 from .scalars import rounding
 from .searchers import Searcher
+from .targets import Target
 
 Path = tuple[str, ...]
 
@@ -47,6 +51,9 @@ class Parameters:
         claimed = [path for paths in self.paths.values() for path in paths]
         if len(set(claimed)) < len(claimed):
             raise ValueError(f"over names a parameter twice in {names}: keep one name for it.")
+        for name, paths in self.paths.items():
+            if doubt := _doubt(name, paths, known, problem):
+                warnings.warn(f"over has {name!r}, which {doubt}.", RuntimeWarning, stacklevel=4)
         self.initial = {name: known[paths[0]] for name, paths in self.paths.items()}
 
     def label(self, values: Mapping[str, float]) -> list[tuple[Path, float]]:
@@ -57,7 +64,8 @@ class Parameters:
         """``value`` as the model takes it, which puts a float32 π, say, on its boundary."""
         number = real(name, value)
         if rounding(value):
-            with contextlib.suppress(ValueError):  # It may be valid beside other changes.
+            # It may be valid beside other changes.
+            with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):
                 return Parameters(*self.at({name: value}), [name]).initial[name]  # type: ignore[dict-item]
         return number
 
@@ -69,21 +77,52 @@ class Parameters:
         )
 
 
+def _steps(name: Any) -> Path:
+    return tuple(re.sub(r"\[(\d+)\]", r".\1", str(name)).split("."))
+
+
+def _without_index(path: Path) -> Path:
+    return (*path[:2], *path[3:]) if path[1] in ("targets", "obstacles") else path
+
+
+def _fitting(wanted: Path, known: Iterable[Path]) -> list[Path]:
+    length = len(wanted)
+    return [path for path in known if wanted in (path[-length:], _without_index(path)[-length:])]
+
+
+def _doubt(name: str, paths: list[Path], known: dict[Path, float], problem: Problem) -> str | None:
+    """What else than the numbers at ``paths`` the name may have been meant for."""
+    wanted = _steps(name)
+    # A start on a target, as for rebinding, is meant to change with it.
+    start = getattr(problem, "start", None)
+    follows = isinstance(start, Target) and any(
+        perfect(target) == perfect(start) and ("problem", "targets", str(index), *wanted) in paths
+        for index, target in enumerate(getattr(problem, "targets", ()))
+    )
+    rivals = paths if wanted == ("radius",) else _fitting(wanted, known)
+    rivals = [path for path in rivals if not (follows and path[1] == "start")]
+    names, taken = (
+        list(dict.fromkeys(".".join(_without_index(path)[1:]) for path in own))
+        for own in (rivals, paths)
+    )
+    if len(names) > 1:
+        return f"fits {listed(names)}. It varies {listed(taken)}: write out the names that you mean"
+    if len({known[path] for path in rivals}) > 1 and not set(wanted) & {"targets", "obstacles"}:
+        first = ".".join(paths[0][1:])
+        return (
+            f"gives one value to {len(paths)} numbers that differ now. Write {names[0]} if you "
+            f"mean all of them, or pick one, such as {first}"
+        )
+    return None
+
+
 def _match(name: Any, known: list[Path]) -> list[Path]:
-    wanted = tuple(re.sub(r"\[(\d+)\]", r".\1", str(name)).split("."))
-
-    def without_index(path: Path) -> Path:
-        return (*path[:2], *path[3:]) if path[1] in ("targets", "obstacles") else path
-
+    wanted = _steps(name)
     # The problem's own radius, say, is meant rather than those of its obstacles.
     own = [path for path in known if path[1:] in (wanted, ("cell", *wanted))]
-    matches = own or [
-        path
-        for path in known
-        if wanted in (path[-len(wanted) :], without_index(path)[-len(wanted) :])
-    ]
+    matches = own or _fitting(wanted, known)
     if not matches:
-        names = dict.fromkeys(".".join(without_index(path)[1:]) for path in known)
+        names = dict.fromkeys(".".join(_without_index(path)[1:]) for path in known)
         raise ValueError(
             f"over has {name!r}, which is no number of this problem or searcher. "
             f"{suggestion(name, names)}"

@@ -1,0 +1,99 @@
+"""Warn of a patch that takes more of a surface, or another one, than was probably meant."""
+
+import functools
+import warnings
+
+import numpy as np
+
+from .._geometry import facets
+from .._geometry.facets import inner, norms, unit
+from .._geometry.topology import groups, members
+from .checks import GeometryWarning
+from .faceted import Faceted
+from .gaps import directions
+from .layout import Layout
+from .shapes import Shape, is_ball
+from .targets import Patch
+
+TOUCHING = 1 + 1e-6  # A patch that just reaches a wall catches walkers there, within the tolerance.
+MOST_CHECKED = 64
+
+
+@functools.cache
+def _net(dimension: int) -> tuple[np.ndarray, np.ndarray]:
+    """Directions, and the pairs of them that are neighbours."""
+    count = 13 if dimension == 3 else 101
+    ways = directions(dimension, count)
+    lattice = ways / np.abs(ways).max(axis=1, keepdims=True) * (count - 1) / 2
+    return ways, np.argwhere(np.abs(lattice[:, None] - lattice).max(axis=-1) < 1.5)
+
+
+def _pieces_of_convex(host: Shape, center: np.ndarray, distance: float) -> int:
+    """As many as the parts of the patch's sphere that stick out of the shape."""
+    ways, neighbours = _net(host.dimension)
+    outside = host._depth(center + TOUCHING * distance * ways) < 0
+    linked = neighbours[outside[neighbours].all(axis=1)]
+    return len(np.unique(groups(len(ways), *linked.T)[outside]))
+
+
+def _has_second_piece(host: Faceted, center: np.ndarray, distance: float) -> bool:
+    """One that faces the other way, or is large. The rim of a rough patch has harmless islands."""
+    near = host._within(center, TOUCHING * distance)
+    corners, faces = host._corners[near], host._faces[near]
+    if host.dimension == 2:
+        joints, within = faces, norms(corners - center) < TOUCHING * distance
+    else:
+        following = np.roll(faces, -1, axis=1)
+        joints = np.minimum(faces, following) * len(host.vertices) + np.maximum(faces, following)
+        sides = np.roll(corners, -1, axis=1) - corners
+        along = inner(center - corners, sides) / np.maximum(inner(sides, sides), 1e-300)
+        nearest = corners + np.clip(along, 0, 1)[..., None] * sides
+        within = norms(nearest - center) < TOUCHING * distance
+    joint = np.unique(joints[within], return_inverse=True)[1]
+    piece = groups(len(near) + len(joint), np.nonzero(within)[0], len(near) + joint)[: len(near)]
+    gaps = norms(facets.nearest_points(corners, center) - center)
+    normals = facets.unit_normals(corners)
+    closest = sorted((own[gaps[own].argmin()] for own in members(piece)), key=gaps.__getitem__)
+    return any(
+        inner(normals[face], unit(normals[closest[0]])) < -0.5 or gaps[face] < 0.8 * distance
+        for face in closest[1:]
+    )
+
+
+def _doubt(layout: Layout, patch: Patch) -> str | None:
+    host = layout.host(patch)
+    center = patch.center - host._center
+    away = host._distance(center)
+    for index, shape in enumerate((layout.cell, *layout.obstacles) if away else ()):
+        local = patch.center - shape._center
+        if (
+            away > 0.1 * patch.distance
+            and (np.abs(local) < shape._half + away).all()
+            and shape._distance(local) < 0.1 * away
+        ):
+            name, on = (f"obstacles[{index - 1}]", index - 1) if index else ("the wall", '"cell"')
+            return (
+                f"has its center on {name}, but lies on another surface. Set on = {on} to move it"
+            )
+    if isinstance(host, Faceted):
+        in_pieces = _has_second_piece(host, center, patch.distance)
+    else:
+        in_pieces = not is_ball(host) and _pieces_of_convex(host, center, patch.distance) > 1
+    if not in_pieces:
+        return None
+    return (
+        "is in separate pieces, since it also reaches a wall opposite or nearby. To take one "
+        "alone, move center straight away from the other by some h, and use √(distance² + h²)"
+    )
+
+
+def warn_of_patches(layout: Layout) -> None:
+    named = [(f"targets[{index}]", target) for index, target in enumerate(layout.targets)]
+    patches = [
+        (key, own) for key, own in (*named, ("start", layout.start)) if isinstance(own, Patch)
+    ]
+    # A large one is the likeliest to reach too far.
+    for key, patch in sorted(patches, key=lambda pair: -pair[1].distance)[:MOST_CHECKED]:
+        if doubt := _doubt(layout, patch):
+            warnings.warn(f"The patch {key} {doubt}.", GeometryWarning, stacklevel=4)
+            return
