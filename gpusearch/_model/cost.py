@@ -3,17 +3,22 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from .faceted import Faceted
+from .layout import Layout
 from .problems import ReactionEscape
 from .scenario import Scenario
 from .searchers import only_flies
 from .shapes import ball_volume
-from .targets import Ball, Target, strength
+from .targets import Ball, Cap, Patch, Surface, Target, strength
 
 
 class _Sink(NamedTuple):
     size: float
     on_surface: bool
     miss: float  # Its `reaction_length`.
+    copies: float = 1.0  # A wide target in a thin cell acts as so many of its size.
 
 
 def reaction_length(scenario: Scenario, strength: float, size: float, on_surface: bool) -> float:
@@ -33,7 +38,9 @@ def miss_of(scenario: Scenario, target: Target, size: float) -> float:
 def expected_events(scenario: Scenario) -> float:
     """Events per walker with the star step, within a factor of about ten for isotropic flights."""
     problem, searcher = scenario.problem, scenario.searcher
-    events = _events_to_find(scenario, _targets(scenario))
+    layout, sinks = scenario.layout, _targets(scenario)
+    wide = zip(sinks, layout.targets, strict=True)
+    events = _events_to_find(scenario, [own for s, t in wide for own in _as_sinks(layout, t, s)])
     if isinstance(problem, ReactionEscape):
         size = problem.distance / problem.radius
         partner = _Sink(size, False, reaction_length(scenario, problem.rate, size, False))
@@ -75,6 +82,31 @@ def _targets(scenario: Scenario) -> list[_Sink]:
     ]
 
 
+def _as_sinks(layout: Layout, target: Target, sink: _Sink) -> list[_Sink]:
+    if isinstance(target, Cap):
+        return [sink]
+    if not isinstance(target, Ball):
+        return [sink._replace(copies=_copies(layout, target, sink))]
+    # The size of a ball that nearly fills the cell is the room around it.
+    sink = sink._replace(size=max(sink.size, min(layout.protrusion(target) / layout.scale, 1)))
+    reaches_surface = (
+        len(layout.targets) < 50 and layout.clearance(np.array(target.center)) <= target.distance
+    )
+    return [sink, sink._replace(on_surface=True)] if reaches_surface else [sink]
+
+
+def _copies(layout: Layout, target: Patch | Surface, sink: _Sink) -> float:
+    host = layout.host(target)
+    half = np.sort(host._side_box(getattr(target, "label", None))[1])[1:]
+    if isinstance(host, Faceted):
+        area = math.fsum(host._areas[layout.faces_of(target) - layout.free_space.first_face(host)])
+    else:
+        area = 4 * math.prod(half.tolist())
+    if isinstance(target, Patch):
+        area = min(area, math.prod((2 * np.minimum(half, target.distance)).tolist()))
+    return max(area / (2 * sink.size * layout.scale) ** (layout.dimension - 1), 1.0)
+
+
 def _crowding(scenario: Scenario) -> float:
     """The unit ball's volume over the free volume."""
     layout = scenario.layout
@@ -89,13 +121,24 @@ def _capacity(scenario: Scenario, targets: list[_Sink]) -> float:
             return math.log(2 / min(sink.size, 1)) + sink.miss / sink.size
         return (1 + sink.miss / sink.size) / sink.size
 
-    rates = ((1 if sink.on_surface else 3) / resistance(sink) for sink in targets)
+    rates = ((1 if sink.on_surface else 3) * sink.copies / resistance(sink) for sink in targets)
     return max(_crowding(scenario) * sum(rates), 1e-300)
 
 
 def _steps_per_time(scenario: Scenario) -> float:
-    """For D = 1. Steps are as long as the cell is thick."""
-    return 15 * (scenario.layout.scale / scenario.layout.cell._thickness) ** 2
+    """For D = 1. A step takes about as long as diffusion over a cross-section of the cell.
+
+    In a flat cell most are short, but the few that run along it take up the time.
+    """
+    layout, cell = scenario.layout, scenario.layout.cell
+    thickness, width = cell._thickness, float(np.sort(cell._half)[1])
+    if isinstance(cell, Faceted) and layout.dimension == 3:  # It may be a winding tube.
+        width = min(width, max(cell.area / (4 * math.pi * layout.scale), thickness))
+    width *= 1 + math.log(layout.scale / width) / 2
+    for obstacle in layout.obstacles:  # In a thin shell, its curvature ends the long steps.
+        if (shell := obstacle._thickness * layout.free_volume / obstacle.volume) < thickness:
+            thickness, width = shell, math.sqrt(shell * layout.scale)
+    return 15 * layout.scale**2 / (thickness * width)
 
 
 def _events_to_find(scenario: Scenario, targets: list[_Sink]) -> float:
@@ -111,10 +154,11 @@ def _chance_per_cycle(scenario: Scenario, targets: list[_Sink]) -> float:
     diffused = scenario.diffusivity / scenario.attach_rate
     layer, ends_on_wall = math.sqrt(diffused), (scenario.searcher.wall == "BD") / (1 + detach)
     landing = sum(
-        size**power
+        copies
+        * size**power
         * (ends_on_wall / 4 + layer if on_surface else size * detach / (1 + detach) + 3 * layer)
         / (1 + miss / (layer or 1e-300))
-        for size, on_surface, miss in targets
+        for size, on_surface, miss, copies in targets
     )
     fresh_ground = min(1.0, 1 / max(detach * min(targets).size, 1e-300)) ** 2
     landing *= fresh_ground * _crowding(scenario)
