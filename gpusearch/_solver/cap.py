@@ -21,11 +21,14 @@ def _step(x: np.ndarray, middle: float, width: float) -> np.ndarray:
 
 
 class CapFlux:
-    def __init__(self, angle: float, dimension: int, bounded: bool, terms: int) -> None:
+    def __init__(
+        self, angle: float, dimension: int, bounded: bool, terms: int, hole: float
+    ) -> None:
+        """What the cap leaves open is resolved if its angle is at least ``hole``."""
         self.angle, self.shift, self.terms = angle, (dimension - 2) / 2, terms
         self.index = self.shift + bounded / 2
         # The sum over l turns into an integral, and that into the integral of its smooth part.
-        width = 4.0 * min(max(1.0, angle / (math.pi - angle)), 100)
+        width = 4.0 * max(1.0, angle / max(math.pi - angle, hole))
         onset = 2.4 * terms + 20 + 6 * width
         end = onset + 6 * width
         whole = np.arange(math.ceil(end / angle) if angle > 0.25 else 160)

@@ -13,6 +13,7 @@ from .harmonics import Harmonics, legendre
 from .scope import Radial
 from .threads import one_thread
 
+SERIES_ROUNDING = 1e-8  # Of the longest time.
 _cap_flux = functools.lru_cache(maxsize=16)(CapFlux)
 
 
@@ -46,7 +47,24 @@ class Field:
         elif not problem.ball:
             self.free[self.boundary] = False
         self.mean_matrix, self.mean = matrix[np.ix_(self.free, self.free)], np.zeros(len(radii))
-        self.mean[self.free] = _solved(self.mean_matrix, self.load[self.free])
+        if self.free.all():
+            self._solve_for_level_and_excess(matrix.copy())
+        else:
+            self.mean[self.free] = _solved(self.mean_matrix, self.load[self.free])
+
+    def _solve_for_level_and_excess(self, matrix: np.ndarray) -> None:
+        """A weak target makes the time nearly constant, and what a constant loses is known.
+
+        The matrix's own row sums would give that loss only to within their rounding.
+        """
+        losses, boundary = self.sinks.copy(), self.boundary
+        losses[boundary] += 1 / self.resistance if self.resistance else 0
+        matrix[:, boundary] = losses / np.abs(losses).max()
+        excess = np.linalg.solve(
+            matrix / np.abs(matrix).max(axis=1)[:, None], self.load / np.abs(matrix).max(axis=1)
+        )
+        level, excess[boundary] = excess[boundary] / np.abs(losses).max(), 0
+        self.mean = level + excess
 
     def _attach_rates(self, radii: np.ndarray) -> np.ndarray:
         scenario = self.problem.scenario
@@ -59,7 +77,8 @@ class Field:
 
     def _reaction_rates(self, radii: np.ndarray) -> np.ndarray:
         problem = self.problem
-        return (radii < problem.ball) * (problem.strength if problem.strength < math.inf else 0.0)
+        has_rate = problem.ball and problem.strength < math.inf
+        return (radii <= problem.ball) * (problem.strength if has_rate else 0.0)
 
     def _diffusing(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By Galerkin's method, with quadrature that follows the kinks of a table."""
@@ -83,6 +102,7 @@ class Field:
             + (values.T * volumes * self._reaction_rates(r)) @ values
             + self.tested @ (self.trial - self.landed @ self.trial)
         )
+        self.sinks = values.T @ (volumes * self._reaction_rates(r))
         return matrices, values.T @ volumes + self.tested @ self.durations, radii
 
     def _flying(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -94,6 +114,7 @@ class Field:
             free = [1.0] * len(radii)
         waits = 1 / (self._attach_rates(radii) * np.maximum(free, 1e-300))
         matrices = np.diag(1 + waits * self._reaction_rates(radii)) - self.landed
+        self.sinks = waits * self._reaction_rates(radii) + ~self.landed[0].any(axis=1)
         return matrices, waits + self.durations, radii
 
     def _solve_cap(self) -> None:
@@ -113,9 +134,8 @@ class Field:
         terms = (6 + 4 * level) * (1 + bounded) + (0.7 + 0.4 * level) * math.sqrt(
             problem.angle / rim
         )
-        self.cap = _cap_flux(
-            problem.angle, problem.dimension, bounded, min(round(terms), 100 + 40 * level)
-        )
+        terms = min(round(terms), 100 + 40 * level)
+        self.cap = _cap_flux(problem.angle, problem.dimension, bounded, terms, self._least_hole)
         self.interpolation, limit = self._interpolation(self.cap.degrees, self.cap.whole)
         self.responses = self.modes[:, self.boundary]
         responses = (
@@ -124,6 +144,47 @@ class Field:
         self.resistance, self.by_response, self.moments = self.cap.solve(
             responses + robin * bounded
         )
+
+    @property
+    def _least_hole(self) -> float:
+        return 0.03 / 2.2**self.level
+
+    @property
+    def _longest_series(self) -> float:
+        return 2e4 * 2**self.level
+
+    def _from_rim(self, radii: np.ndarray, angles: np.ndarray) -> np.ndarray:
+        problem = self.problem
+        depths = np.abs(radii / problem.surface - 1) if problem.diffuses else np.zeros(len(radii))
+        return np.hypot(depths, angles - problem.angle) + 1e-12
+
+    def unresolved(self, radii: np.ndarray, angles: np.ndarray) -> np.ndarray:
+        """About the most that details beyond this level add to the error of `at`.
+
+        Refinement cannot see it, as long as no level resolves them.
+        """
+        problem, longest = self.problem, float(self.mean.max())
+        if not problem.has_cap:
+            return np.zeros(len(radii))
+        hole, n = math.pi - problem.angle, problem.dimension
+
+        def rise(angle: float) -> float:
+            """Of the time, over that angle from a cap which covers most of its surface."""
+            if not problem.diffuses or problem.angle < hole:
+                return longest
+            flux = self.mean[self.boundary] / self.resistance
+            return min(
+                angle * flux / (problem.scenario.diffusivity * problem.surface ** (n - 2)), longest
+            )
+
+        errors = np.full(len(radii), SERIES_ROUNDING * longest)
+        if hole < (least := self._least_hole):
+            away = np.hypot(radii / problem.surface - 1, (math.pi - angles) * (radii > 0))
+            errors += rise(least) * (least / (least + away)) ** (n - 1)
+        # The time rises as a square root from the rim, which a series blurs over its wavelength.
+        blur, scale = 20 / self._longest_series, min(problem.angle, hole, problem.layer)
+        beside_rim = (self._from_rim(radii, angles) < blur) & (radii > 0)
+        return errors + beside_rim * rise(max(hole, blur)) * min(math.sqrt(blur / scale), 1)
 
     def _far(self, degrees: np.ndarray) -> np.ndarray:
         """The response that high degrees approach: that of diffusion alone, or of no neighbours."""
@@ -176,9 +237,8 @@ class Field:
         if not problem.has_cap:
             return times
         # A smooth cut-off converges fast wherever the rim is further than its wavelength.
-        depths = np.abs(radii / problem.surface - 1) if problem.diffuses else np.zeros(len(radii))
-        apart = np.hypot(depths, angles - problem.angle) + 1e-12
-        needed = np.clip(40 * 1.6**self.level / apart, 64 * 1.6**self.level, 2e4 * 2**self.level)
+        apart, finer = self._from_rim(radii, angles), 1.6**self.level
+        needed = np.clip(40 * finer / apart, 64 * finer, self._longest_series)
         lengths = 2 ** np.ceil(np.log2(needed))
         flux = self.mean[self.boundary] / self.resistance
         for length in np.unique(lengths[radii > 0]):

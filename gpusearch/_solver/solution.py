@@ -21,7 +21,7 @@ from .._results.netcdf import provenance, write_netcdf
 from .._version import __version__
 from .field import Field
 from .scope import radial
-from .starts import from_start, polar_of
+from .starts import from_start, polar_of, shell_of, unresolved_at_start
 
 if TYPE_CHECKING:
     import xarray
@@ -39,7 +39,7 @@ class Solution:
     Attributes
     ----------
     mfpt, error
-        The mean time from the problem's start, and by how much the last refinement changed it.
+        The mean time from the problem's start, and an estimate of its error that errs high.
     doubt
         Says so if ``rel_error`` was not reached. Usually None.
     problem, searcher, method, version
@@ -163,6 +163,10 @@ def refined(scenario: Scenario, rel_error: float) -> Solution:
             continue
         # Two levels may agree by chance, so the change before counts too.
         error = max(abs(times[-1] - times[-2]), change / LEAST_GAIN, ROUNDING * times[-1])
+        if shell_of(problem) is None:  # A series is summed there, which settles less evenly.
+            error *= 2
+        if times[-1]:  # Otherwise the start is on the target.
+            error += unresolved_at_start(field) * scenario.time_unit
         change = abs(times[-1] - times[-2])
         if error <= rel_error * times[-1]:
             break

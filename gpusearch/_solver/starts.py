@@ -77,3 +77,17 @@ def from_start(field: Field) -> float:
         vectors, weights = _cone(axis, angle, count)
         points = host._center + host._extent * vectors
     return float(weights @ field.at(*polar_of(problem, points)) / weights.sum())
+
+
+def unresolved_at_start(field: Field) -> float:
+    """`Field.unresolved` for the start. Over a region, a hole and a rim count for little."""
+    problem, start = field.problem, field.problem.scenario.layout.start
+    radii, angles = np.zeros((2, 1))
+    if isinstance(start, tuple):
+        radii, angles = polar_of(problem, np.array([start]))
+    elif not isinstance(start, str | Ball) and problem.has_cap:
+        layout = problem.scenario.layout
+        (angle, axis), host = cap_of(layout, start), layout.host(start)
+        radii = np.full(1, host._extent / layout.scale * (1 - min(angle, 1) / 4))
+        angles = np.arccos(np.clip([axis @ problem.axis], -1, 1))
+    return float(field.unresolved(radii, angles)[0])

@@ -1,10 +1,13 @@
 """The solver against exact values, another program and the walkers."""
 
 import dataclasses
+import itertools
 import json
 import math
 import pickle
+import warnings
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -15,7 +18,7 @@ from gpusearch._solver import adjoint, laws, solution
 from gpusearch._solver.field import Field
 from gpusearch._solver.scope import NotCoveredError, radial
 from gpusearch._solver.starts import from_start
-from gpusearch._studies import directions
+from gpusearch._studies import directions, law_descent
 from tests.support.cases import CASES
 from tests.support.processes import ROOT
 from tests.support.scenarios import ALL, QUICK
@@ -224,3 +227,71 @@ def test_the_best_law(command, wall, diffusivity, ceiling):
     print(best)
     assert best["predicted"][0] <= ceiling
     assert_agrees(best["mfpt"], best["stderr"], *best["predicted"])
+
+
+def _to_an_arc(x, y, angle):
+    """Exact, in the unit disk (Caginalp and Chen 2012)."""
+    with mpmath.workdps(40):
+        z, turn = mpmath.mpc(y, x), mpmath.expj(angle)
+        root = mpmath.sqrt(1 - z / turn) * mpmath.sqrt(1 - z * turn)
+        return float(
+            (1 - abs(z) ** 2) / 4 + mpmath.log(abs(1 - z + root) / (2 * mpmath.sin(angle / 2)))
+        )
+
+
+def _arcs(angles, places):
+    """A place is a depth, and a way past the rim, in units of the arc or of what it leaves open."""
+    for angle in angles:
+        size = min(angle, math.pi - angle)
+        for depth, past in places:
+            radius, turn = max(1 - depth * size, 0), angle + past * size
+            start = radius * math.sin(turn), radius * math.cos(turn)
+            yield gs.NarrowEscape(angle, start, dimension=2), _to_an_arc(*start, angle)
+
+
+def _spheres(angles, distances):
+    for angle in angles:
+        for start in ("center", "uniform"):
+            yield gs.NarrowEscape(angle, start), gs.theory.narrow_escape(angle, start=start)
+    for distance in distances:
+        for share in (1e-6, 1e-2, 1):
+            start = distance + share * (1 - distance)
+            problem = gs.Reaction(distance, start=(0, 0, start))
+            yield problem, gs.theory.central_target(distance, start=start)
+
+
+def _assert_errors_cover(cases, goals):
+    with warnings.catch_warnings(action="ignore", category=gs.AccuracyWarning):
+        for (problem, exact), goal in itertools.product(cases, goals):
+            answer = gs.solve(problem, PLAIN, rel_error=goal)
+            assert abs(answer.mfpt - exact) <= answer.error, (problem, goal, answer, exact)
+
+
+def test_the_error_covers_exact_values():
+    arcs = [*_arcs([0.1, 3.1, 3.13], [(1e6, 0), (0.5, 0.5)]), *_arcs([0.1], [(1e-5, -0.5)])]
+    _assert_errors_cover([*arcs, *_spheres([1e-8, 3], [1e-4, 0.9999])], [1e-5])
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(0)
+@pytest.mark.parametrize("angle", [1e-6, 1e-3, 0.1, 1, 3, 3.13, 3.14, 3.14159])
+def test_the_error_covers_exact_values_at_the_extremes(angle):
+    places = [(1e7, 0), (0, 1), (0, 1e-2), (0, 1e-4), (1e-2, 0), (0.1, -0.5), (1e-5, -0.5)]
+    spheres = _spheres([angle], [max(min(angle, 1 - 1e-5), 1e-6)])
+    _assert_errors_cover([*_arcs([angle], places), *spheres], [1e-2, 1e-5])
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(0)
+@pytest.mark.parametrize("diffusivity, wall", [(0.01, "BB"), (0.05, "BD"), (0.001, "BB")])
+def test_a_finer_table_and_another_start_gain_little(monkeypatch, diffusivity, wall):
+    def best(*rates):
+        over = {"attach_rate": (0, 100), "detach_rate": (0, 100)}
+        searcher = gs.Searcher(diffusivity, *rates, wall=wall)
+        return gs.optimize_directions(gs.NarrowEscape(CAP), searcher, over, seed=1).predicted[0]
+
+    usual = best(0, 0)
+    monkeypatch.setattr(law_descent, "FINE_ANGLES", 481)
+    monkeypatch.setattr(law_descent, "FINE_DEPTHS", 161)
+    print(usual, finer := best(100, 60))
+    assert finer > 0.995 * usual
