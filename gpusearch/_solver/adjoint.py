@@ -28,18 +28,26 @@ def _sensitivities(field: Field) -> tuple[np.ndarray, np.ndarray]:
 
 
 @one_thread()
-def law_gradient(field: Field, law: TabulatedDirections) -> np.ndarray:
-    """The derivative by the share of flights that each node of the law's table stands for."""
+def gradients_by_node(field: Field, cosines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The solver's radii, and at each the derivative by the share of flights at each cosine."""
     pulls, functions = _sensitivities(field)
-    hats, n = np.eye(len(law.cosine)), field.problem.dimension
-    gradient, sizes = np.zeros(law.values.shape), totals(law.cosine, hats, n)
+    hats, n = np.eye(len(cosines)), field.problem.dimension
+    rows, sizes = [], totals(cosines, hats, n)
     for node, fan in field.fans.items():
         assert fan.edges is not None
         values = field.flights.outlook(
             node, fan.angles, pulls[:, node, None] * functions, pulls[0, node]
         )
         count = len(fan.angles) // (len(fan.edges) - 1)
-        by_hat = moments(fan.edges, count, law.cosine, hats, n) @ (values - fan.weights @ values)
-        row, share = locate(law.radius, np.clip(field.elements.radii[node], *law.radius[[0, -1]]))
-        gradient[row : row + 2] += np.outer([1 - share, share], by_hat / sizes / fan.free)
+        by_hat = moments(fan.edges, count, cosines, hats, n) @ (values - fan.weights @ values)
+        rows.append(by_hat / sizes / fan.free)
+    return field.elements.radii[list(field.fans)], np.array(rows)
+
+
+def law_gradient(field: Field, law: TabulatedDirections) -> np.ndarray:
+    """The derivative by the share of flights that each node of the law's table stands for."""
+    gradient = np.zeros(law.values.shape)
+    for radius, by_cosine in zip(*gradients_by_node(field, law.cosine), strict=True):
+        row, share = locate(law.radius, np.clip(radius, *law.radius[[0, -1]]))
+        gradient[row : row + 2] += np.outer([1 - share, share], by_cosine)
     return gradient

@@ -1,10 +1,9 @@
 """The best direction law of all, by descent with the solver's adjoint gradients."""
 
 import dataclasses
-import math
 import warnings
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,104 +13,18 @@ from .._ensemble.simulate import simulate
 from .._model import checks
 from .._model.problems import Problem
 from .._model.scenario import Scenario, require_kinds
-from .._model.searchers import Isotropic, Searcher, only_flies
-from .._model.tabulated import TabulatedDirections
+from .._model.searchers import Isotropic, Searcher
 from .._results.doubt import AccuracyWarning
 from .._results.formatting import with_error
 from .._results.optimum import Optimum
-from .._solver.adjoint import law_gradient
-from .._solver.field import Field
-from .._solver.laws import totals
-from .._solver.scope import Radial, radial
+from .._solver.scope import radial
 from .._solver.solution import refined
-from .._solver.starts import from_start, shell_of
+from .._solver.starts import shell_of
 from .box import Box, notes_on
 from .exact import Surface
+from .law_descent import Descent
 
-STEPS = (30, 3)  # At each level of refinement.
-ANGLES = 41
-DEPTHS = np.array([0, 0.01, 0.025, 0.05, 0.08, 0.12, 0.17, 0.24, 0.33, 0.45, 0.6, 0.8, 1])
-RAREST = 16.0  # Below e to minus this, a share counts as none, though it may grow back.
-
-
-class _Trial(NamedTuple):
-    point: np.ndarray
-    logarithms: np.ndarray  # Of the share of flights by radius and angle.
-    field: Field
-    mfpt: float
-
-
-def _radii(problem: Radial) -> np.ndarray:
-    """Closer together toward the target."""
-    if problem.ball or problem.surface < 1:
-        inner = max(problem.ball, problem.nucleus)
-        return np.unique(np.append(np.minimum(inner + (1 - inner) * DEPTHS, 1), problem.nucleus))
-    return np.maximum(1 - (1 - problem.nucleus) * DEPTHS[::-1], 0)
-
-
-class _Descent:
-    def __init__(self, box: Box, problem: Radial) -> None:
-        self.box, self.radii, self.tried = box, _radii(problem), list[tuple[np.ndarray, float]]()
-        self.cosines = np.cos(np.linspace(math.pi, 0, ANGLES)).round(12)
-        self.sizes = totals(self.cosines, np.eye(ANGLES), problem.dimension)
-        # A searcher that only flies must be able to go anywhere.
-        self.least = 1e-6 * only_flies(problem.scenario.searcher)
-
-    def scenario(self, point: np.ndarray, logarithms: np.ndarray) -> Scenario:
-        shares = np.where(logarithms > 1 - RAREST, np.exp(logarithms), 0) + self.least
-        law = TabulatedDirections(shares / self.sizes, self.radii, self.cosines)
-        problem, searcher = self.box.at(point)
-        return Scenario(problem, dataclasses.replace(searcher, directions=law))
-
-    def trial(self, point: np.ndarray, logarithms: np.ndarray, level: int) -> _Trial:
-        scenario = self.scenario(point, logarithms)
-        field = Field(radial(scenario), level)
-        return _Trial(point, logarithms, field, from_start(field) * scenario.time_unit)
-
-    def better(self, best: _Trial, point: np.ndarray, logarithms: np.ndarray) -> _Trial:
-        try:
-            trial = self.trial(point, logarithms, best.field.level)
-        except ValueError:  # Such as an infinite mean on a bound.
-            return best
-        self.tried.append((point, trial.mfpt))
-        return trial if 0 < trial.mfpt < best.mfpt else best
-
-    def run(self, point: np.ndarray, progress: Steps) -> _Trial:
-        """Shares move by factors, and each parameter by a step that grows while it helps."""
-        logarithms = np.log(self.sizes / self.sizes.max()) * np.ones((len(self.radii), 1))
-        stride, moves = 0.7, np.full(len(point), 0.04)
-        for level, steps in enumerate(STEPS):
-            best, direction, stride = self.trial(point, logarithms, level), None, max(stride, 0.2)
-            for _ in range(steps):
-                before = best
-                direction = _downhill(best) if direction is None else direction
-                moved = best.logarithms + stride * direction
-                best = self.better(
-                    best, best.point, np.maximum(moved - moved.max(1, keepdims=True), -RAREST)
-                )
-                stride = min(1.3 * stride, 2.0) if best is not before else stride / 3
-                for axis, unit in enumerate(np.eye(len(point))):
-                    shifted, last = np.clip(best.point + moves[axis] * unit, 0, 1), best
-                    if (shifted != best.point).any():
-                        best = self.better(best, shifted, best.logarithms)
-                    moves[axis] *= 1.5 if best is not last else -0.7
-                moves = np.copysign(np.clip(np.abs(moves), 0.004, 0.2), moves)
-                direction = direction if best is before else None
-                progress.advance(f"MFPT = {best.mfpt:.5g}")
-            point, logarithms = best.point, best.logarithms
-        return best
-
-
-def _downhill(trial: _Trial) -> np.ndarray:
-    """At each radius, how much better each angle is than those in use, in their spread."""
-    law = trial.field.problem.scenario.searcher.directions
-    assert isinstance(law, TabulatedDirections)
-    gradient, shares = law_gradient(trial.field, law), np.exp(trial.logarithms)
-    shares /= shares.sum(axis=1, keepdims=True)
-    gradient -= (shares * gradient).sum(axis=1, keepdims=True)
-    spread = np.sqrt((shares * gradient**2).sum(axis=1, keepdims=True))
-    spread += 0.01 * np.abs(gradient).max(axis=1, keepdims=True) + 1e-300
-    return np.clip(-gradient / spread, -3, 3)
+STEPS = (40, 40, 2)  # At most, in each of the descent's stages.
 
 
 def _first_point(box: Box) -> np.ndarray:
@@ -169,9 +82,9 @@ def optimize_directions(
         goal_from(options.get("walkers"), options.get("rel_error"))
         simulate(*box.at(point), **options | trial)
 
-    descent = _Descent(box, start)
-    with Steps(progress, sum(STEPS)) as bar:
-        best = descent.run(point, bar)
+    descent = Descent(box, start)
+    with Steps(progress, None) as bar:
+        best = descent.run(point, STEPS, bar)
     scenario = best.field.problem.scenario
     solution = refined(scenario, 1e-3)
     result = simulate(scenario.problem, scenario.searcher, progress=progress, **options)
@@ -187,7 +100,7 @@ def optimize_directions(
             "the walkers: the law may exploit an error of the solver, and need not be the best."
         )
         warnings.warn(" ".join(notes[-2:]), AccuracyWarning, stacklevel=2)
-    surface = Surface(box, lambda point: descent.scenario(point, best.logarithms))
+    surface = Surface(box, lambda point: descent.scenario(point, best.law))
     ranges = surface.ranges(best.point)
     surface.tried[:0] = descent.tried
     predicted = solution.mfpt, solution.error
