@@ -45,3 +45,9 @@ def assert_same_distribution(first, second):
 def assert_same_times(first, second):
     assert stats.ks_2samp(first.round(9), second.round(9)).pvalue > LEAST_P  # Atoms must tie.
     assert_agrees(first.mean(), stats.sem(first), second.mean(), stats.sem(second))
+
+
+def assert_none_disagree(scores):
+    """Of many comparisons by name, each in standard errors. Chance fails all as it would one."""
+    limit = stats.norm.isf(LEAST_P / 2 / len(scores))
+    assert not {name: round(z, 1) for name, z in scores.items() if not abs(z) <= limit}
