@@ -67,8 +67,8 @@ def cell_of(layout: Layout, floor: float, numbers: Packer, indices: Packer) -> C
 def first_surface(layout: Layout, shape: Shape) -> float:
     """The number of the first surface of the cell or of an obstacle."""
     if not isinstance(shape, Faceted):
-        return 0 if shape is layout.cell else FIRST_OBSTACLE + layout.rounds.index(shape)
-    before = layout.meshes[: layout.meshes.index(shape)]
+        return 0 if shape is layout.cell else FIRST_OBSTACLE + layout.rank(shape)
+    before = layout.meshes[: layout.rank(shape)]
     return FIRST_FACET + sum(len(mesh._names) for mesh in before)
 
 

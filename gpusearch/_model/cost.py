@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .faceted import Faceted
+from .free_space import area_of
 from .layout import Layout
 from .problems import ReactionEscape
 from .scenario import Scenario
@@ -99,7 +100,7 @@ def _copies(layout: Layout, target: Patch | Surface, sink: _Sink) -> float:
     host = layout.host(target)
     half = np.sort(host._side_box(getattr(target, "label", None))[1])[1:]
     if isinstance(host, Faceted):
-        area = math.fsum(host._areas[layout.faces_of(target) - layout.free_space.first_face(host)])
+        area = area_of(host, target.label) if isinstance(target, Surface) else host.area
     else:
         area = 4 * math.prod(half.tolist())
     if isinstance(target, Patch):

@@ -4,7 +4,7 @@ import functools
 import hashlib
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from .._wording import counted
 from .checks import settle
 from .labels import Groups, Labels
 from .shapes import Shape
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 T = TypeVar("T")
 
@@ -112,7 +115,8 @@ class Faceted(Shape):
         return f"{type(self).__name__}(<{counted(len(self._faces), noun)}>)"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: value for k, value in vars(self).items() if k not in ("_corners", "_each_label")}
+        large = "_corners", "_corner_tree", "_each_label"
+        return {name: value for name, value in vars(self).items() if name not in large}
 
     @functools.cached_property
     def _center(self) -> np.ndarray:  # type: ignore[override]
@@ -170,8 +174,29 @@ class Faceted(Shape):
 
     def _near(self, point: np.ndarray, distance: float | None = None) -> np.ndarray:
         """Facets among which are all within ``distance``, or else the nearest."""
-        away = norms(self.vertices - self._center - point)[self._faces].min(axis=1)
-        return np.flatnonzero(away - self._spans <= (away.min() if distance is None else distance))
+        among = self._around(point, distance)
+        if isinstance(among, slice):
+            away = norms(self.vertices - self._center - point)[self._faces].min(axis=1)
+        else:
+            away = norms(self._corners[among] - point).min(axis=1)
+        reach = away.min() if distance is None else distance
+        return np.arange(len(self._faces))[among][away - self._spans[among] <= reach]
+
+    def _around(self, point: np.ndarray, distance: float | None) -> np.ndarray | slice:
+        """Facets among which are all of `_near`. A tree pays only if many points are asked for."""
+        vars(self)["_asked"] = asked = vars(self).get("_asked", 0) + 1
+        if asked < 10 or len(self._faces) < 2000:
+            return slice(None)
+        tree, longest = self._corner_tree
+        reach = (tree.query(point)[0] if distance is None else distance) + 2.001 * longest
+        return np.array(tree.query_ball_point(point, reach, return_sorted=True), int)
+
+    @functools.cached_property
+    def _corner_tree(self) -> tuple["KDTree", float]:
+        """Of each facet's first corner. Then the longest edge."""
+        from scipy.spatial import KDTree
+
+        return KDTree(self._corners[:, 0], balanced_tree=False), float(self._spans.max())
 
     def _within(self, point: np.ndarray, distance: float) -> np.ndarray:
         """The facets that come nearer than ``distance``."""

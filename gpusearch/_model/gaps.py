@@ -147,18 +147,20 @@ def _approach(obstacle: Shape, other: Shape, sign: int, longest: float) -> tuple
     return float(gaps.min()), obstacle._center + best * obstacle._half
 
 
-def _is_on_the_way(layout: Layout, places: list[np.ndarray], radius: float) -> bool:
-    """Whether walkers start or end at a small place near any of these."""
-    small = [
+def _ends(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """The centres and radii of balls around the targets and the start."""
+    balls = [
         (np.array(part), 0.0) if isinstance(part, tuple) else layout.bounds(part)
         for part in (*layout.targets, layout.start)
         if not isinstance(part, str)
     ]
-    return any(
-        norms(np.array(places) - middle).min() < NEARBY * radius + size
-        for middle, size in small
-        if size < NEARBY * radius
-    )
+    return np.array([middle for middle, _ in balls]), np.array([radius for _, radius in balls])
+
+
+def _is_on_the_way(ends: tuple[np.ndarray, np.ndarray], places: np.ndarray, radius: float) -> bool:
+    """Whether walkers start or end at a small place near any of these."""
+    middles, sizes = (own[ends[1] < NEARBY * radius] for own in ends)
+    return bool((norms(places[:, None] - middles) < NEARBY * radius + sizes).any())
 
 
 def gaps_beside_rounds(layout: Layout, share: float) -> tuple[float, ...]:
@@ -169,6 +171,7 @@ def gaps_beside_rounds(layout: Layout, share: float) -> tuple[float, ...]:
     """
     shapes, gaps = (layout.cell, *layout.obstacles), []
     centers, halves = np.array([s._center for s in shapes]), np.array([s._half for s in shapes])
+    ends = functools.cache(lambda: _ends(layout))
     for obstacle in layout.rounds:
         longest = share * obstacle._curvature_radius
         close = (np.abs(centers - obstacle._center) < halves + obstacle._half + longest).all(axis=1)
@@ -183,10 +186,9 @@ def gaps_beside_rounds(layout: Layout, share: float) -> tuple[float, ...]:
             ways = directions(3, 13)
             beyond = obstacle._center + ways * (obstacle._half + longest)
             covered = _is_solid(layout, [own[2] for own in narrow], beyond).mean()
-            places = [own[1] for own in narrow]
-            if covered < WIDESPREAD * 64 * share and not _is_on_the_way(
-                layout, places, obstacle._extent
-            ):
+            places = np.array([own[1] for own in narrow])
+            is_local = covered < WIDESPREAD * 64 * share
+            if is_local and not _is_on_the_way(ends(), places, obstacle._extent):
                 gap = math.inf
         gaps.append(_power_of_two(gap))
     return tuple(gaps)

@@ -108,7 +108,7 @@ class Layout:
         # A ball that is not far wider than the cell is thick holds enough of it.
         return not isinstance(self.start, Ball) or self.start.distance > 30 * self.cell._thickness
 
-    @property
+    @functools.cached_property
     def meshes(self) -> list[Faceted]:
         return [shape for shape in (self.cell, *self.obstacles) if isinstance(shape, Faceted)]
 
@@ -117,11 +117,19 @@ class Layout:
         """The obstacles that are no meshes."""
         return tuple(shape for shape in self.obstacles if not isinstance(shape, Faceted))
 
+    @functools.cached_property
+    def _ranks(self) -> dict[Shape, int]:
+        return {shape: k for kind in (self.rounds, self.meshes) for k, shape in enumerate(kind)}
+
+    def rank(self, shape: Shape) -> int:
+        """The place of a mesh among `meshes`, or of another obstacle among `rounds`."""
+        return self._ranks[shape]
+
     def exposed(self, shape: Shape) -> Shape:
         """The part of the cell or of an obstacle that borders the free space."""
         if not isinstance(shape, Faceted):
             return shape
-        return self.free_space.surfaces[self.meshes.index(shape)]
+        return self.free_space.surfaces[self.rank(shape)]
 
     def owner(self, target: Cap | Patch | Surface) -> Shape:
         return self.cell if isinstance(target.on, str) else self.obstacles[target.on]
