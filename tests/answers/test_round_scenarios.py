@@ -97,7 +97,7 @@ def findings_of(seed):
 
     def against_mean(check, mean, error):
         if not result.doubt:  # Otherwise it has said that its error bar may be too small.
-            spread = math.hypot(result.stderr / unit, error, 1e-4 * mean, 1e-9)
+            spread = math.hypot(result.stderr / unit, error, 1e-4 * mean, 1e-14)
             findings.append(Finding(seed, check, (result.mfpt / unit - mean) / spread))
 
     if exact := _return_time(draft, problem):

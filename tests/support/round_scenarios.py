@@ -151,8 +151,26 @@ def _searcher(pick, half, obstacles, targets):
     return diffusivity, attach, pick([0, 1, 1, 5]), pick(["BD", "BB"]), pick(laws)
 
 
+def _concentric(pick):
+    """With a nucleus and one target, so that the solver can speak."""
+    n, gap = pick([2, 3]), pick(GAPS)
+    radius, origin = pick([0.3, 0.5, 0.8, 1 - gap, 1 - gap]), (0,) * n
+    on, way = pick(["cell", 0]), tuple(np.eye(n)[-1])
+    strength = pick([math.inf, math.inf, 1, 10, 0.1 / (1 - radius)])
+    cap = ("cap", way, pick([math.pi / 2, 3, math.pi - 0.05]), on, strength)
+    target = pick([cap, *[("surface", origin, None, on, strength)] * 2])
+    start = pick(["uniform", 0, 0, tuple(-np.array(way)), tuple(-radius * np.array(way))])
+    law = gs.RadialPeripheral(pick([0.5, 0.8]), round(1 - radius, 9))
+    searcher = pick([(1, 0, 0, "BD", gs.Isotropic()), (0.05, 5, 1, pick(["BB", "BB", "BD"]), law)])
+    return Draft(
+        ("ball", (1,) * n), ((origin, (radius,) * n),), (target,), start, searcher, pick(UNITS)
+    )
+
+
 def draw(seed):
     pick = random.Random(seed).choice
+    if seed % 5 == 4:
+        return _concentric(pick)
     kind, half = _cell(pick, pick([2, 3, 3]))
     obstacles = _obstacles(pick, half)
     targets = [_target(pick, kind, half, obstacles) for _ in range(pick([1, 1, 1, 2, 2, 3]))]
