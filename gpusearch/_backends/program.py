@@ -204,4 +204,5 @@ def _placement(scenario: Scenario, numbers: Packer, indices: Packer) -> Placemen
     if isinstance(target := getattr(problem, "target", None), CoreBiased):
         weight, core = target.w, 0.5**n
     start = as_vector(position), word(on_wall), contact, flag(not fixed), region
-    return Placement(*start, flag(full), real(weight), real(core), real(full))
+    shell = flag(layout.hollow_share), real(layout.hollow_share)
+    return Placement(*start, flag(full), real(weight), real(core), real(full), *shell)

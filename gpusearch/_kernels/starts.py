@@ -82,6 +82,8 @@ class Placement(NamedTuple):
     core_weight: Real  # The chance that the displacement falls in the core.
     core_volume: Real  # The volumes of the core and of all displacements, over the cell's.
     full_volume: Real
+    thin_shell: Flag  # Whether random starts lie between the wall and a ball that nearly fills it,
+    hollow_volume: Real  # which has this share of the cell.
 
     def fixed_body(self) -> Body:
         return Body(self.start, self.start_on_wall != 0, self.contact)
@@ -93,7 +95,12 @@ class Placement(NamedTuple):
         return scaled(isotropic(words[0], words[1], dtype, n), exp(minus_log(volume) * (-1 / n)))
 
     def in_unit_ball(self, stream: Stream) -> Body:
-        return Body(self._in_shell(draw(stream, START), 0.0, 1.0), FALSE, self.contact)
+        words = draw(stream, START)
+        anywhere = when(~self.thin_shell, lambda: self._in_shell(words, 0.0, 1.0), self.start)
+        return Body(self._or_in_thin_shell(words, anywhere), FALSE, self.contact)
+
+    def _or_in_thin_shell(self, words: Words, point: Vector) -> Vector:
+        return when(self.thin_shell, lambda: self._in_shell(words, self.hollow_volume, 1.0), point)
 
     def no_shift(self) -> Vector:
         return vector(like(x, 0.0) for x in self.start)
@@ -117,7 +124,7 @@ class Placement(NamedTuple):
 
         def in_box() -> tuple[Body, Mask]:
             shares = vector(2.0 * centred(word, dtype) for word in words[: len(shift)])
-            may_be_free = TRUE
+            shares, may_be_free = self._or_in_thin_shell(words, shares), TRUE
             if cell.meshes:
                 shares, may_be_free = region.voxels.shares(tables, shares, words[3])
             point = vector(map(fma, shares, region.half, region.middle))

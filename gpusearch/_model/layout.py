@@ -97,6 +97,17 @@ class Layout:
         return self.free_volume / math.prod((2 * self.cell._half).tolist())
 
     @property
+    def hollow_share(self) -> float:
+        """Of a round cell, in a central ball that leaves uniform starts a thin shell. Else 0."""
+        if self.start != "uniform" or not is_ball(self.cell):
+            return 0.0
+        balls = [(t.center, t.distance) for t in self.targets if isinstance(t, Ball)]
+        balls += [(tuple(o._center), o._extent) for o in self.obstacles if is_ball(o)]
+        hollow = max((r - length(tuple(c - self.cell._center)) for c, r in balls), default=0.0)
+        share = math.prod([max(hollow, 0.0) / self.scale] * self.dimension)
+        return share if 1 - SPARSE < share < 1 else 0.0
+
+    @property
     def starts_in_volume_of_mesh(self) -> bool:
         return isinstance(self.cell, Faceted) and isinstance(self.start, str | Ball)
 

@@ -10,6 +10,7 @@ from gpusearch._model.corrections import correction_since
 from gpusearch._model.cost import expected_events
 from gpusearch._model.scenario import Scenario
 from tests.support.meshes import block, sphere
+from tests.support.scenarios import bits
 from tests.support.statistics import assert_mfpt
 
 PLAIN = gs.Searcher(1)
@@ -43,6 +44,14 @@ def test_a_perfect_target_across_a_thin_shell(kind):
     assert_mfpt(_run(problem), 5e-5**2 / 2)
     with pytest.warns(gs.AccuracyWarning, match="rounding may change"):
         _run(problem, precision="single")
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_uniform_starts_in_a_thin_shell(dimension):
+    around_nucleus = gs.NarrowEscape(math.pi, "uniform", nucleus=1 - 1e-5, dimension=dimension)
+    for problem in (around_nucleus, gs.Reaction(1 - 1e-5, dimension=dimension)):
+        assert_mfpt(_run(problem), 1e-5**2 / 3)
+    assert bits(_run(problem, 64)) == bits(_run(problem, 64, backend="reference"))
 
 
 def test_the_way_around_a_disk_that_nearly_fills_a_channel():

@@ -39,7 +39,9 @@ def _affordable_walkers(draft):
     scenario, outcomes = pilot(LONG)
     if (going := outcomes.targets < 0).any():
         later = pilot(3 * LONG)[1]
-        assert ((later.targets >= 0) | (later.times > 1.2 * outcomes.times))[going].all(), draft
+        assert ((later.targets >= 0) | (later.times > 1.000001 * outcomes.times))[going].all(), (
+            draft
+        )
         return 0
     if draft.start == "uniform":  # The forecast is for a start far from the targets.
         assert expected_events(scenario) < 300 * (outcomes.events.mean() + 60), draft

@@ -230,11 +230,28 @@ def _deviation(problem, walkers, method):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gpusearch.AccuracyWarning")
 def test_the_bias_of_the_floor_at_obstacles():
-    """It should be of third order. Even at second, each large floor bounds that of the default."""
+    """It is of second order, so each large floor bounds that of the default."""
     problem = gs.NarrowEscape(0.8, "uniform", nucleus=0.8)
     for floor in (0.4, 0.6, 1.0):
         bound = _deviation(problem, 2e6, gs.Star(floor=floor))
         assert bound * (gs.Star().floor / floor) ** 2 < 1e-4
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::gpusearch.AccuracyWarning")
+def test_the_bias_of_least_steps_in_a_shell_beside_a_cap_and_at_edges():
+    wall, box = gs.Surface(reactivity=0.5), gs.Surface(reactivity=0.3)
+    pore = gs.Search([gs.Cap(0.2, on=0)], gs.Cap(0.4, on=0), obstacles=[gs.Sphere(0.6)])
+    cases = [
+        (gs.Search([wall], wall, obstacles=[gs.Sphere(0.95)]), gs.Star(floor=0.2), 1e6, 0.03),
+        (pore, gs.Star(floor=0.4), 3e5, 0.03),
+        (gs.Search([box], box, cell=gs.Box((2, 2, 2))), gs.Star(0.1), 2e6, 0.005),
+    ]
+    for problem, method, walkers, most in cases:
+        exact = 1 / 0.9 if problem.cell else gs.solve(problem, PLAIN, rel_error=1e-3).mfpt
+        result = gs.simulate(problem, PLAIN, walkers=walkers, seed=1, method=method)
+        print(f"\n{method}: {result.mfpt / exact - 1:+.2%} ± {result.stderr / exact:.2%}")
+        assert_mfpt(result, exact, bias=most * exact)
 
 
 @pytest.mark.slow
