@@ -12,8 +12,8 @@ import pytest
 
 import gpusearch as gs
 from gpusearch._backends.cpu import Cpu
-from gpusearch._backends.program import program_for
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import program_for
 
 from . import meshes
 from .memory import peak_bytes

@@ -10,13 +10,13 @@ import numpy as np
 from numba import njit
 
 from gpusearch._backends import cuda
-from gpusearch._backends.program import program_for
 from gpusearch._ensemble.goal import Goal
 from gpusearch._ensemble.jobs import Job, Ticket
 from gpusearch._ensemble.pools import Threads
-from gpusearch._kernels import lanes
+from gpusearch._kernels.loops import lanes
 from gpusearch._kernels.world import SEARCHING
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import program_for
 from gpusearch._tracing.native import native
 
 WARP = 32

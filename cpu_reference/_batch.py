@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpusearch._kernels.lanes import FINISHED, Outcomes
-from gpusearch._kernels.pair import Pair
+from gpusearch._kernels.loops.lanes import FINISHED, Outcomes
+from gpusearch._kernels.loops.pair import Pair
 
 from ._reaction_escape import follow_pair
 from ._search import follow_searcher

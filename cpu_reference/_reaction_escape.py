@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gpusearch._kernels.bodies import FAR
-from gpusearch._kernels.random import PARTNER, SEARCHER
+from gpusearch._kernels.bodies import FAR_SQUARED
+from gpusearch._kernels.numerics.random import PARTNER, SEARCHER
 
 from ._moves import accepts, fly
 from ._search import NOT_FOUND, find_target
@@ -75,7 +75,7 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
     zero = searcher_blind = partner_blind = real(pair.distance, 0.0)
     due = np.bool_(False)
     while time <= world.max_time and not is_set(stop):
-        squared_gap = real(zero, FAR)
+        squared_gap = real(zero, FAR_SQUARED)
         alert = searcher_blind == 0 and partner_blind == 0
         if alert:
             between = clearance(pair, searcher, partner)

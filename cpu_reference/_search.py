@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusearch._kernels.random import SEARCHER
+from gpusearch._kernels.numerics.random import SEARCHER
 
 from ._moves import accepts, fly
 from ._shared import (

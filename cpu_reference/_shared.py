@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from gpusearch._kernels import attachment, bodies, cell, geometry, pair, random, world
+from gpusearch._kernels import attachment, bodies, cell, world
+from gpusearch._kernels.loops import pair
+from gpusearch._kernels.numerics import random, vectors
 from gpusearch._kernels.shapes import unit_ball
 from gpusearch._tracing.native import is_set as is_set
 from gpusearch._tracing.native import native
@@ -32,7 +34,7 @@ exposed = native(world.exposed)
 fixed_body = native(lambda world: world.placement.fixed_body())
 has_lost = native(cell.Cell.has_lost)
 local_share = native(world.local_share)
-moved = native(geometry.moved)
+moved = native(vectors.moved)
 next_switch = native(attachment.next_switch)
 no_shift = native(lambda world: world.placement.no_shift())
 orbit = native(unit_ball.orbit)

@@ -11,11 +11,14 @@ from ._files.loading import load
 from ._files.scenario_file import ScenarioFile, read_scenario
 from ._files.shape_files import read_shapes
 from ._model.checks import GeometryWarning, InfiniteMeanError
-from ._model.meshes import Mesh, Polygon
+from ._model.laws import Gaussian, Isotropic, RadialPeripheral
 from ._model.methods import SphereCone, Star
 from ._model.problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
-from ._model.searchers import Gaussian, Isotropic, RadialPeripheral, Searcher
-from ._model.shapes import Box, Capsule, Cylinder, Disk, Ellipse, Ellipsoid, Rectangle, Sphere
+from ._model.searchers import Searcher
+from ._model.shapes.cuboids import Box, Rectangle
+from ._model.shapes.meshes import Mesh, Polygon
+from ._model.shapes.rods import Capsule, Cylinder
+from ._model.shapes.round import Disk, Ellipse, Ellipsoid, Sphere
 from ._model.tabulated import TabulatedDirections, TabulatedRate
 from ._model.targets import Ball, Cap, Patch, Surface, even_caps
 from ._results.comparison import Comparison, compare

@@ -12,9 +12,9 @@ import numpy as np
 from ._model import checks as _checks
 from ._model import layout as _layout
 from ._model import problems as _problems
-from ._model import shapes as _shapes
 from ._model import targets as _targets
 from ._model.scalars import is_number as _is_number
+from ._model.shapes.round import is_ball as _is_ball
 
 __all__ = [
     "ballistic_limit",
@@ -258,7 +258,7 @@ def diffusive_time(problem: _problems.Problem, diffusivity: float = 1.0) -> floa
         or _problems.has_random_target(problem)
         or len(layout.targets) > 1
         or layout.obstacles
-        or not _shapes.is_ball(cell)
+        or not _is_ball(cell)
         or isinstance(layout.start, _targets.Target)
     ):
         return None

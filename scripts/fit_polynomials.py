@@ -1,4 +1,4 @@
-"""Write ``gpusearch/_kernels/polynomials.py``: Chebyshev fits for the elementary functions.
+"""Write ``gpusearch/_kernels/numerics/polynomials.py``: Chebyshev fits of elementary functions.
 
 Any change to the output changes the bits of every result, and needs a new stream version.
 """
@@ -10,7 +10,7 @@ from typing import Any
 import mpmath as mp
 
 mp.mp.dps = 50
-TARGET = Path(__file__).parents[1] / "gpusearch" / "_kernels" / "polynomials.py"
+TARGET = Path(__file__).parents[1] / "gpusearch" / "_kernels" / "numerics" / "polynomials.py"
 
 
 def _odd(function: Callable[[Any], Any]) -> Callable[[Any], Any]:

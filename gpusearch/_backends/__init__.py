@@ -1,1 +1,1 @@
-"""Advance a range of walkers on the CPU, on a GPU or with the reference loop."""
+"""Advance a range of walkers of a program: on the CPU, on a GPU, or by the reference."""

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.lanes import FINISHED, TAKEN, Outcomes, rows
-from .._kernels.pair import Pair
-from .program import Program
+from .._kernels.loops.lanes import FINISHED, TAKEN, Outcomes, rows
+from .._kernels.loops.pair import Pair
+from .._program.program import Program
 
 FEWEST_TURNS, FIRST_TURNS, MOST_TURNS = 16, 64, 2**18
 LAUNCH_SECONDS = 0.025  # Far below the 2 s after which a display GPU kills a kernel.

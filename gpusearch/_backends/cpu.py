@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from numba.core.registry import cpu_target
 
-from .._kernels import lanes as lockstep
-from .._kernels.lanes import FINISHED, TAKEN, Outcomes, Search
+from .._kernels.loops import lanes as lockstep
+from .._kernels.loops.lanes import FINISHED, TAKEN, EventLoop, Outcomes
 from .._kernels.tables import Tables
 from .._kernels.world import SEARCHING
+from .._program.packer import aligned_zeros
+from .._program.program import Program
+from .._tracing.cache import machine_code
 from .._tracing.kinds import Array, Count, Mask, Word
 from .._tracing.native import native
 from .._tracing.packing import packed, unpacked
 from .._tracing.primitives import decided
 from .._tracing.vectors import update_in_vectors
 from .base import Backend, Batch, Cancellation
-from .cache import machine_code
-from .packer import aligned_zeros
-from .program import Program
 
 LANES = 256
 MESH_WIDTH = 16  # More would wait longer for the one among them with the longest search.
@@ -42,10 +42,10 @@ def vector_width(dtype: np.dtype) -> int:
     return min(4 * size // dtype.itemsize, size if size == 64 else size // 2)
 
 
-def lockstep_loop(width: int, example: Search, general: bool) -> Callable[..., None]:
+def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[..., None]:
     """The source of a Numba function that computes on vectors of ``width`` walkers."""
 
-    def search_in(parameters: Array[Count]) -> Search:
+    def search_in(parameters: Array[Count]) -> EventLoop:
         search = unpacked(parameters, example)
         return search if general else decided(search, example)
 

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 from numba import cuda
 
+from .._program.program import Program
+from .._tracing.cache import DiskCache
+from .._tracing.notices import notify
 from .._tracing.tree import leaves, map_leaves
 from . import hardware
 from .base import Backend, Batch, Cancellation, DeviceError
-from .cache import DiskCache
 from .cuda_kernel import BLOCK_THREADS, SIMULATED, THREADS_PER_MULTIPROCESSOR, build_kernel
 from .cuda_workspace import Workspace
 from .cupy_import import import_cupy
-from .notices import notify
-from .program import Program
 
 FEWEST_BLOCKS = 128  # Numba warns of smaller grids. Threads without a lane return at once.
 SILENT_SECONDS = 1.0

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numba import config, cuda, from_dtype
 
-from .._kernels import lanes as lockstep
-from .._kernels.lanes import FINISHED, TAKEN, Outcomes, Search
+from .._kernels.loops import lanes as lockstep
+from .._kernels.loops.lanes import FINISHED, TAKEN, EventLoop, Outcomes
 from .._kernels.tables import Tables
 from .._kernels.world import SEARCHING
+from .._program.program import Program, envelopes
 from .._tracing.native import native
-from .program import Program, envelopes
 
 SIMULATED = bool(config.ENABLE_CUDASIM)  # type: ignore[attr-defined]
 BLOCK_THREADS = 4 if SIMULATED else 128
@@ -32,7 +32,7 @@ _save, _restore = _on_device(lockstep.save), _on_device(lockstep.restore)
 _write_outcome = _on_device(lockstep.write_outcome)
 
 
-def _server(example: Search) -> Callable[..., None]:
+def _server(example: EventLoop) -> Callable[..., None]:
     """The source of what each thread does."""
     _begin, _turn = (
         _on_device(lockstep.specialised(step, example), lockstep.blank)
@@ -40,7 +40,7 @@ def _server(example: Search) -> Callable[..., None]:
     )
 
     def serve(
-        search: Search, tables: Tables, work: tuple[Any, ...], first: int, lanes: int, turns: int
+        search: EventLoop, tables: Tables, work: tuple[Any, ...], first: int, lanes: int, turns: int
     ) -> None:
         resting, queue, times, events, targets, reaction_times, points = work
         outcomes = Outcomes(times, events, targets, reaction_times, points)
@@ -71,12 +71,12 @@ def build_kernel(program: Program) -> Any:
     exit_size, real = len(exit_times), from_dtype(program.dtype)
     serve = _jit(_server(program.search), device=True, forceinline=True)
 
-    def plain(search: Search, given: Any, work: Any, first: int, lanes: int, turns: int) -> None:
+    def plain(search: EventLoop, given: Any, work: Any, first: int, lanes: int, turns: int) -> None:
         numbers, indices, trees = given
         serve(search, Tables(numbers, indices, numbers, numbers, trees), work, first, lanes, turns)
 
     def with_envelopes(
-        search: Search, given: Any, work: Any, first: int, lanes: int, turns: int
+        search: EventLoop, given: Any, work: Any, first: int, lanes: int, turns: int
     ) -> None:
         # Every mention of a table makes a copy in constant memory, so each is named once.
         # Constant memory serves one address at a time, so the busy table is staged.

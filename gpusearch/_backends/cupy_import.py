@@ -6,8 +6,8 @@ import tempfile
 from pathlib import Path
 from types import ModuleType
 
-from .cache import cache_directory
-from .notices import notify
+from .._tracing.cache import cache_directory
+from .._tracing.notices import notify
 
 
 def _trouble_with(folder: Path) -> str | None:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from cpu_reference import batch_loop
 
+from .._program.program import Program
+from .._tracing.cache import machine_code
 from .base import Backend, Batch, Cancellation
-from .cache import machine_code
-from .program import Program
 
 
 class Reference(Backend):

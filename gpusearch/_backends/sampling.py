@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._kernels import sphere_samplers
-from .._kernels.random import Stream
+from .._kernels.numerics.random import Stream
+from .._program.program import envelopes, key_of
+from .._tracing.cache import machine_code
 from .._tracing.kinds import word
 from .._tracing.native import native
-from .cache import machine_code
-from .program import envelopes, key_of
 
 
 def _stream(key: Any, index: Any) -> Stream:

@@ -26,11 +26,11 @@ class Request:
 
     def __post_init__(self) -> None:
         backend = checks.choice("backend", self.backend, ("auto", "cuda", "cpu", "reference"))
-        checks.settle(self, backend=backend)
+        checks.set_frozen(self, backend=backend)
         if self.threads is not None:
-            checks.settle(self, threads=checks.whole("threads", self.threads, 1, 4096))
+            checks.set_frozen(self, threads=checks.whole("threads", self.threads, 1, 4096))
         if self.device is not None:
-            checks.settle(self, device=checks.whole("device", self.device, 0, 1023))
+            checks.set_frozen(self, device=checks.whole("device", self.device, 0, 1023))
             if backend in ("cpu", "reference"):
                 raise checks.refusal("device", self.device, 'picks a GPU. Use backend = "cuda".')
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._kernels.world import SEARCHING, course_from
 from .._model.scenario import Scenario
+from .._program.program import program_for
 from .._tracing.kinds import count, real
 from .._tracing.primitives import minimum
-from .program import program_for
 
 MOST_TURNS = 20_000
 

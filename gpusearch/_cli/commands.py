@@ -8,14 +8,13 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._backends.notices import notify
 from .._ensemble.simulate import simulate
 from .._files.loading import load
 from .._files.scenario_file import RUN_KEYS, read_scenario
 from .._model import checks
 from .._model.checks import refusal
 from .._model.description import build
-from .._model.written import leaf
+from .._model.expressions import leaf
 from .._results.files import require_writable
 from .._results.formatting import with_error
 from .._results.merging import merge_named
@@ -25,6 +24,7 @@ from .._solver.solution import is_spectral, solve
 from .._studies.directions import optimize_directions
 from .._studies.optimize import optimize
 from .._studies.sweep import sweep
+from .._tracing.notices import notify
 from .._wording import MOST_LISTED
 from . import figures
 from .output import attempt_all, emit

@@ -13,11 +13,11 @@ from .._files.scenario_file import read_scenario
 from .._files.shape_files import shapes_in
 from .._model.checks import GeometryWarning, refusal
 from .._model.description import kind_of
-from .._model.faceted import Faceted
+from .._model.expressions import leaf
 from .._model.problems import Problem, Search, layout_of
-from .._model.shapes import Shape
+from .._model.shapes.base import Shape
+from .._model.shapes.faceted import Faceted
 from .._model.targets import Surface
-from .._model.written import leaf
 from .._results.files import require_writable
 from .._wording import MOST_LISTED, counted, place, printable, shortened
 from . import figures

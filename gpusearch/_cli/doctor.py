@@ -13,9 +13,10 @@ from .._backends.selection import (
     open_cuda,
 )
 from .._ensemble.trust import agrees_with_cpu, open_backend
+from .._model.laws import Gaussian
 from .._model.problems import NarrowEscape, ReactionEscape
 from .._model.scenario import Scenario
-from .._model.searchers import Gaussian, Searcher
+from .._model.searchers import Searcher
 from .._version import STREAM_VERSION, __version__
 from .._wording import counted
 from .output import emit
@@ -73,8 +74,8 @@ def _check_gpu(device: int) -> bool:
 
 def doctor(arguments: Namespace) -> int:
     """Exits with 1 if something that is present fails. Having no GPU is no failure."""
-    from .._backends.cache import cache_directory
     from .._backends.cpu import register_bytes
+    from .._tracing.cache import cache_directory
 
     _line("gpusearch", f"{__version__}, stream version {STREAM_VERSION}")
     _line("python", f"{platform.python_version()} on {platform.system()} {platform.machine()}")

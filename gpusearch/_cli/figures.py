@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._model.checks import refusal
-from .._model.faceted import Faceted
 from .._model.problems import Problem, layout_of
+from .._model.shapes.faceted import Faceted
 from .._results.files import as_path, replacing
 from .._results.optimum import Optimum
 from .._results.result import Result

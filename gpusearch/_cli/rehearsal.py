@@ -13,7 +13,7 @@ from .._model.scenario import Scenario
 from .._results.files import require_writable
 from .._solver.scope import radial
 from .._solver.solution import checked_error, is_spectral
-from .._studies.box import Box
+from .._studies.bounds import Bounds
 from .._studies.sweep import grid_of
 
 
@@ -44,7 +44,7 @@ def rehearse(file: ScenarioFile) -> None:
         require_writable("checkpoint", run["checkpoint"])
 
     if file.optimize:
-        Box(file.problem, file.searcher, file.optimize)
+        Bounds(file.problem, file.searcher, file.optimize)
     if file.sweep:
         scenarios = list(
             grid_of(file.problem, file.searcher, file.sweep).scenarios(*options).values()

@@ -19,7 +19,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._model.corrections import RESHAPED, correction_since, in_todays_form
+from .._analysis.corrections import RESHAPED, correction_since, in_todays_form
 from .._model.description import first_difference
 from .._results.encoding import decode_tally, encode_tally
 from .._results.files import read_bytes, replacing, require_writable

@@ -14,7 +14,7 @@ from .. import _version
 from .._backends.base import Cancellation
 from .._backends.selection import Request
 from .._model.checks import refusal
-from .._model.faceted import Faceted
+from .._model.shapes.faceted import Faceted
 from .._results.summary import BLOCK, Tally
 from .pools import Done, Message
 from .tasks import Pulse, Task, perform

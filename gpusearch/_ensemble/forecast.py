@@ -4,7 +4,7 @@ import time
 import warnings
 from collections.abc import Sequence
 
-from .._model.cost import expected_events
+from .._analysis.cost import expected_events
 from .._results.formatting import duration
 from .._wording import counted
 from .jobs import Job

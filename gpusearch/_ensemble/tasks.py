@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._backends.base import Backend, Batch, Cancellation, DeviceError, to_host
-from .._backends.program import program_for
 from .._model.problems import ReactionEscape, targets_of
 from .._model.scenario import Scenario
+from .._program.program import program_for
 from .._results.summary import BLOCK, Tally
 from .._wording import counted
 from .goal import Goal

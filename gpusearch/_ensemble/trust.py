@@ -8,10 +8,10 @@ from collections.abc import Iterable
 
 from .._backends import hardware
 from .._backends.base import Backend, Cancellation, DeviceError
-from .._backends.program import program_for
 from .._backends.selection import CudaUnavailableError, Request, open_cpu, open_cuda
 from .._model.problems import targets_of
 from .._model.scenario import Scenario
+from .._program.program import program_for
 from .._results.encoding import bits_of
 from .._results.summary import Tally
 from .goal import Goal

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from .._model.checks import refusal, suggestion
-from .._model.faceted import Faceted
 from .._model.scalars import unwrapped
+from .._model.shapes.faceted import Faceted
 from .._wording import counted, listed, printable, quoted
 
 Key = str | int

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._model import checks
-from .._model.meshes import Mesh, require_few
+from .._model.shapes.meshes import Mesh, require_few
 from .contents import Contents, Key, key_of
 from .meshes.obj import read_obj
 from .meshes.objects import Objects

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._model.checks import GeometryWarning, settle
-from .._model.meshes import MAX_OUTLINE, Polygon, require_few
+from .._model.checks import GeometryWarning, set_frozen
+from .._model.shapes.meshes import MAX_OUTLINE, Polygon, require_few
 from .._wording import quoted
 from .contents import Contents
 from .outlines.cellpose import cellpose_outlines
@@ -64,7 +64,7 @@ def outline_contents(
             raise ValueError("It has fewer than three points, and so no inside. Leave it out.")
         require_few(len(traced.points), MAX_OUTLINE, "vertices")
         outline = Polygon(traced.points * factors, labels, repair=repair)
-        settle(outline, mended=(*notes, *outline.mended), _reshaped=traced.was_misread)
+        set_frozen(outline, mended=(*notes, *outline.mended), _reshaped=traced.was_misread)
         return outline
 
     return Contents(lambda: {key: functools.partial(build, own) for key, own in cells.items()})

@@ -8,9 +8,9 @@ from typing import Any
 from .._model import checks
 from .._model.checks import refusal, suggestion
 from .._model.description import build
+from .._model.expressions import RANGE_KEYS, leaf, sweep_values
 from .._model.problems import Problem
 from .._model.searchers import Searcher
-from .._model.written import RANGE_KEYS, leaf, sweep_values
 from .shape_files import read_shape
 from .text import parse, read_document, tidy_key
 

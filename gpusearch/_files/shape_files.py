@@ -11,9 +11,9 @@ import numpy as np
 from .._geometry.mending.report import SMALL
 from .._model import checks
 from .._model.checks import GeometryWarning, refusal
-from .._model.faceted import Faceted
-from .._model.meshes import Mesh, Polygon
-from .._model.written import leaf
+from .._model.expressions import leaf
+from .._model.shapes.faceted import Faceted
+from .._model.shapes.meshes import Mesh, Polygon
 from .._results.files import read_bytes
 from .._wording import quoted
 from .contents import Key, Shapes, naming

@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .._model.written import DECIMAL_COMMA
+from .._model.expressions import DECIMAL_COMMA
 
 MAX_BYTES = 32 * 2**20
 _MARKS = (

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from .._tracing.kinds import Flag, Real, Time, Word
 from .._tracing.primitives import fma, like, maximum, when
-from .elementary import angle
-from .geometry import Vector, norm, vector
-from .random import SWITCH, Stream, draw, waiting_time
+from .numerics.elementary import angle
+from .numerics.random import SWITCH, Stream, draw, waiting_time
+from .numerics.vectors import Vector, norm, vector
 from .tables import Axis, Tables, locate
 
 

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from .._tracing.kinds import Mask, Real
 from .._tracing.primitives import select
-from .geometry import Vector
+from .numerics.vectors import Vector
 
-FAR = 64.0  # A squared step where nothing limits it. Any is exact; a large one is quick.
+FAR_SQUARED = 64.0  # A squared step where nothing limits it. Any is exact; a large one is quick.
 FIRST_OBSTACLE = (
     8.0  # Surfaces are numbered: the cell's sides from 0, and round obstacles from here.
 )

@@ -6,18 +6,18 @@ from typing import NamedTuple
 from .._tracing.kinds import FALSE, TRUE, Mask, Real, Word
 from .._tracing.primitives import fma, like, maximum, minimum, never, repeat, select, sqrt, when
 from .bodies import FIRST_OBSTACLE, Body, Contact, Course, Hit, Landing, sooner
-from .elementary import tiny
 from .flights import Flights
-from .geometry import Vector, dot, moved, norm, opposite, scaled, unit, vector
-from .listing import Listing
-from .shapes.box import Box
-from .shapes.capsule import Capsule
-from .shapes.cylinder import Cylinder
-from .shapes.ellipsoid import Ellipsoid, Obstacle
+from .numerics.elementary import tiny
+from .numerics.vectors import Vector, dot, moved, norm, opposite, scaled, unit, vector
+from .shapes.box import BoxWall
+from .shapes.capsule import CapsuleWall
+from .shapes.cylinder import CylinderWall
+from .shapes.ellipsoid import EllipsoidWall, Obstacle
 from .shapes.mesh import Meshes
 from .tables import Tables
+from .voxel_grid import VoxelGrid
 
-Wall = Ellipsoid | Box | Cylinder | Capsule
+Wall = EllipsoidWall | BoxWall | CylinderWall | CapsuleWall
 GRAZING = 1e-3  # The least sine of a bounce. Flatter ones would follow a round wall in tiny chords.
 _PROBES = ((0.48, 0.6, 0.64), (-0.8, 0.36, -0.48))
 
@@ -39,7 +39,7 @@ def slack(x: Real) -> float:
 
 class Cell(NamedTuple):
     wall: Wall
-    obstacles: Listing
+    obstacles: VoxelGrid
     meshes: tuple[Meshes, ...]  # One, if there are any.
 
     def obstacle(self, tables: Tables, index: Word) -> Obstacle:

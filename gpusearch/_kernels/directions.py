@@ -8,8 +8,8 @@ import numpy as np
 
 from .._tracing.kinds import Flag, Mask, Real, Time, Word
 from .._tracing.primitives import floor, fma, maximum, minimum, repeat, select, sqrt, when
-from .elementary import angle, half_sine
-from .random import HEADING, Stream, draw, exponential, uniform
+from .numerics.elementary import angle, half_sine
+from .numerics.random import HEADING, Stream, draw, exponential, uniform
 from .tables import Axis, Tables, locate
 
 

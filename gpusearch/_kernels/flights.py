@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .._tracing.kinds import Flag, Real, Word
 from .._tracing.primitives import when
 from .directions import Law
-from .random import exponential
+from .numerics.random import exponential
 
 
 class Flights(NamedTuple):

@@ -7,8 +7,9 @@ from .._tracing.primitives import like, select, when
 from .attachment import Switch
 from .bodies import Body
 from .directions import Law, gaussian_cosine, planar_gaussian_cosine, tabulated_cosine
-from .elementary import half_sine
-from .geometry import (
+from .numerics.elementary import half_sine
+from .numerics.random import Stream, uniform
+from .numerics.vectors import (
     Vector,
     dot,
     from_polar,
@@ -19,7 +20,6 @@ from .geometry import (
     uniform_cosine,
     unit,
 )
-from .random import Stream, uniform
 from .star import Space
 from .tables import Tables
 

@@ -7,8 +7,8 @@ import numpy as np
 from .._tracing.kinds import FALSE, Mask, Real
 from .._tracing.primitives import fma, like, maximum, minimum, select, sqrt, when
 from .bodies import Body
-from .geometry import Vector, from_polar, moved, norm, scaled, tilted
-from .random import STEP, Stream, draw, uniform
+from .numerics.random import STEP, Stream, draw, uniform
+from .numerics.vectors import Vector, from_polar, moved, norm, scaled, tilted
 from .sphere_samplers import exit_time, no_exit_radius
 from .tables import Tables
 

@@ -12,9 +12,9 @@ import numpy as np
 from .._tracing.kinds import Array, Mask, Precision, Real, Word
 from .._tracing.primitives import fma, like, repeat, select, sqrt, when
 from .._tracing.registers import high_product
-from .elementary import circle, exp, wrap
-from .geometry import dot, gaussian
-from .random import EXIT, RADIUS, Stream, draw, uniform
+from .numerics.elementary import circle, exp, wrap
+from .numerics.random import EXIT, RADIUS, Stream, draw, uniform
+from .numerics.vectors import dot, gaussian
 
 EXIT_CELLS = 332  # The last is the tail, mass / (1 + τ - edge)².
 RADIUS_CELLS = 200

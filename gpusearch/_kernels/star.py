@@ -10,9 +10,9 @@ from .._tracing.kinds import Mask, Real
 from .._tracing.primitives import fma, maximum, minimum, select, sqrt
 from .bodies import Body, Hit
 from .cell import Cell
-from .elementary import exp, tiny
-from .geometry import Vector, dot, gaussian, moved, norm
-from .random import STEP, Stream, draw, exponential
+from .numerics.elementary import exp, tiny
+from .numerics.random import STEP, Stream, draw, exponential
+from .numerics.vectors import Vector, dot, gaussian, moved, norm
 from .shapes.unit_ball import UnitBall
 from .tables import Tables
 

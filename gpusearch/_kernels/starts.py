@@ -9,12 +9,12 @@ from .._tracing.kinds import FALSE, TRUE, Flag, Mask, Real, Word
 from .._tracing.primitives import fma, like, minimum, select, when
 from .bodies import Body, Contact, Hit
 from .cell import Cell, slack
-from .elementary import exp, minus_log
-from .geometry import Vector, difference, dot, isotropic, moved, scaled, tilted, vector
-from .random import START, TARGET, Stream, Words, centred, draw, uniform
+from .cell_targets import CellTargets
+from .numerics.elementary import exp, minus_log
+from .numerics.random import START, TARGET, Stream, Words, centred, draw, uniform
+from .numerics.vectors import Vector, difference, dot, isotropic, moved, scaled, tilted, vector
 from .shapes.facet import margin
 from .shapes.mesh import facet_at
-from .sites import Sites
 from .tables import Axis, Tables, locate
 
 ANYWHERE, FILTERED, LISTED = range(3)
@@ -64,7 +64,7 @@ class Region(NamedTuple):
 
     on_surface: Flag
     in_ball: Flag
-    site: Sites
+    site: CellTargets
     middle: Vector  # Of a box around the start, or for a surface a ball.
     half: Vector
     areas: Axis  # On a mesh: the running share of the area, over the facets to start on,
@@ -115,7 +115,7 @@ class Placement(NamedTuple):
         return when(self.displaced, displace, self.no_shift())
 
     def propose(
-        self, cell: Cell, sites: Sites, tables: Tables, stream: Stream, shift: Vector
+        self, cell: Cell, sites: CellTargets, tables: Tables, stream: Stream, shift: Vector
     ) -> tuple[Body, Mask]:
         """A candidate for a random start in a `Cell`, and whether it will do."""
         region: Region = self.region

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from .._tracing.kinds import Array, Mask, Real, Word
 from .._tracing.primitives import like, maximum, minimum, repeat, select
-from .hierarchy import Hierarchy
-from .octree import Octree
+from .lookup.bvh import Bvh
+from .lookup.octree import Octree
 
 
 class Trees(NamedTuple):
     """Over the meshes of a scenario. They are large, so the points of a sweep share them."""
 
-    facets: Hierarchy
+    facets: Bvh
     ridges: Octree
     targets: Octree
 

@@ -8,16 +8,16 @@ from .._tracing.primitives import like, minimum, select, when
 from .attachment import Attachment, Switch, rate_share
 from .bodies import Body, Course, Landing
 from .cell import Cell
+from .cell_targets import CellTargets, Hazard
 from .flights import Flights, free_length
-from .geometry import Vector
 from .heading import heading
-from .random import THINNING, Stream, draw, uniform
-from .sites import Hazard, Sites
+from .numerics.random import THINNING, Stream, draw, uniform
+from .numerics.vectors import Vector
 from .sphere_cone import SphereCone
+from .sphere_targets import Sight, SphereTargets, nearest
 from .star import Space, Star, StarPlan, exposure
 from .starts import Placement
 from .tables import Tables
-from .targets import Sight, Targets, nearest
 
 VACANT, SEARCHING, FOUND, CENSORED = range(4)
 UNLIMITED = 2**64 - 1  # Events.
@@ -29,7 +29,7 @@ class World(NamedTuple):
     method: Star | SphereCone
     attachment: Attachment
     flights: Flights
-    targets: Targets | Sites  # The first in the unit ball, and the second in a `Cell`.
+    targets: SphereTargets | CellTargets  # The first in the unit ball, and the second in a `Cell`.
     placement: Placement
     max_time: Time
     max_events: Count
@@ -54,7 +54,7 @@ def blank_record(world: World, walker: Count) -> Record:
 
 
 def blank_hazard(world: World) -> Any:
-    return world.targets.blank_hazard() if isinstance(world.targets, Sites) else ()
+    return world.targets.blank_hazard() if isinstance(world.targets, CellTargets) else ()
 
 
 def stream_of(world: World, walker: Count, event: Count, particle: int) -> Stream:
@@ -75,7 +75,7 @@ def survey(
     world: World, tables: Tables, stream: Stream, body: Body, shift: Vector, hazard: Any
 ) -> Sight:
     """Whether a target is found after a step with this ``hazard``, and what bounds the next."""
-    if isinstance(world.targets, Sites):
+    if isinstance(world.targets, CellTargets):
         assert isinstance(world.space, Cell)
         return world.targets.survey(world.space, tables, stream, body, shift, hazard)
     squared_gap, target = nearest(world.targets, tables, body, shift)
@@ -84,7 +84,7 @@ def survey(
 
 def propose_start(world: World, tables: Tables, stream: Stream, shift: Vector) -> tuple[Body, Mask]:
     """A candidate for a random start, and whether it will do."""
-    if isinstance(world.targets, Sites):
+    if isinstance(world.targets, CellTargets):
         assert isinstance(world.space, Cell)
         return world.placement.propose(world.space, world.targets, tables, stream, shift)
     body = world.placement.in_unit_ball(stream)
@@ -95,7 +95,7 @@ def exposed(
     world: World, hazard: Any, body: Body, room: Real, plan: StarPlan, ends: Mask, due: Mask
 ) -> Any:
     """The hazard after a step from ``body``. It ``ends`` as planned, or a candidate is ``due``."""
-    if not isinstance(sites := world.targets, Sites):
+    if not isinstance(sites := world.targets, CellTargets):
         return hazard
     # The least step from a surface has paid for its reactions in advance.
     meets = sites.reactive & ends & plan.by_wall & ~(body.on_wall & (room <= sites.floor))

@@ -58,7 +58,7 @@ def suggestion(word: Any, known: Iterable[str]) -> str:
     return f"Did you mean {quoted(close[0])}? {listing}" if close else listing
 
 
-def settle(instance: Any, **fields: Any) -> None:
+def set_frozen(instance: Any, **fields: Any) -> None:
     """Store checked values on a frozen dataclass."""
     for name, value in fields.items():
         object.__setattr__(instance, name, value)

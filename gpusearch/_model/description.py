@@ -11,13 +11,16 @@ import numpy as np
 
 from . import checks
 from .checks import refusal, suggestion
-from .faceted import Faceted
-from .meshes import Mesh, Polygon
+from .laws import Gaussian, Isotropic, RadialPeripheral
 from .methods import SphereCone, Star
 from .problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
 from .scenario import Scenario
-from .searchers import Gaussian, Isotropic, RadialPeripheral, Searcher
-from .shapes import Box, Capsule, Cylinder, Disk, Ellipse, Ellipsoid, Rectangle, Sphere
+from .searchers import Searcher
+from .shapes.cuboids import Box, Rectangle
+from .shapes.faceted import Faceted
+from .shapes.meshes import Mesh, Polygon
+from .shapes.rods import Capsule, Cylinder
+from .shapes.round import Disk, Ellipse, Ellipsoid, Sphere
 from .tabulated import TabulatedDirections, TabulatedRate
 from .targets import Ball, Cap, Patch, Surface, even_caps
 
@@ -141,7 +144,7 @@ def build_scenario(data: Mapping[str, Any]) -> Scenario:
         except ValueError as error:
             with checks.reviving():
                 scenario = built()
-            checks.settle(scenario.problem, _refusal=error)
+            checks.set_frozen(scenario.problem, _refusal=error)
             return scenario
 
 

@@ -11,9 +11,9 @@ from .._geometry.boundary import TOUCHING, Boundary, joined
 from .._geometry.free_space import free_boundary
 from .._geometry.rooms import Rooms, rooms_of
 from .._geometry.tessellation import cuboid
-from .checks import settle
-from .faceted import Faceted
-from .shapes import Shape
+from .checks import set_frozen
+from .shapes.base import Shape
+from .shapes.faceted import Faceted
 
 
 class Exposed(Faceted):
@@ -21,9 +21,11 @@ class Exposed(Faceted):
 
     def __init__(self, whole: Faceted, part: Boundary) -> None:
         points, faces, tags = part.without_spare_points()
-        settle(self, vertices=points, _faces=faces, _label_numbers=tags, dimension=whole.dimension)
+        set_frozen(
+            self, vertices=points, _faces=faces, _label_numbers=tags, dimension=whole.dimension
+        )
         for name in ("_names", "groups", "_center", "_half", "_extent", "_thickness"):
-            settle(self, **{name: getattr(whole, name)})
+            set_frozen(self, **{name: getattr(whole, name)})
 
 
 @dataclass(frozen=True, eq=False)

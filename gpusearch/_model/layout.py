@@ -9,9 +9,11 @@ import numpy as np
 
 from .._geometry.facets import norms
 from .checks import Point, length
-from .faceted import Faceted
 from .free_space import FreeSpace, free_space
-from .shapes import NORTH, ORIGIN, Capsule, Round, Shape, Sphere, is_ball
+from .shapes.base import NORTH, ORIGIN, Shape
+from .shapes.faceted import Faceted
+from .shapes.rods import Capsule
+from .shapes.round import Round, Sphere, is_ball
 from .targets import Ball, Cap, Patch, Surface, Target, strength
 from .trigonometry import cosine_and_sine
 
@@ -68,7 +70,7 @@ class Layout:
         return self.cell._extent
 
     @functools.cached_property
-    def is_papers(self) -> bool:
+    def is_plain_sphere(self) -> bool:
         """Whether it is an empty sphere with perfect caps and balls, which has its own kernels."""
         return (
             isinstance(self.cell, Sphere)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import checks
-from .checks import settle
+from .checks import set_frozen
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class Star:
     floor: float = checks.optional(0.02)
 
     def __post_init__(self) -> None:
-        settle(self, tolerance=checks.between("tolerance", self.tolerance, 1e-9, 0.1))
-        settle(self, floor=checks.between("floor", self.floor, 1e-4, 1))
+        set_frozen(self, tolerance=checks.between("tolerance", self.tolerance, 1e-9, 0.1))
+        set_frozen(self, floor=checks.between("floor", self.floor, 1e-4, 1))
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class SphereCone:
 
     def __post_init__(self) -> None:
         cone_radius = checks.between("cone_radius", self.cone_radius, 1e-4, 0.5)
-        settle(
+        set_frozen(
             self,
             tolerance=checks.between("tolerance", self.tolerance, 1e-9, 0.1),
             wall_layer=checks.between("wall_layer", self.wall_layer, 1e-12, cone_radius / 2),

@@ -9,11 +9,11 @@ from typing import Any
 
 from .._wording import listed
 from .checks import real, suggestion
-from .faceted import Faceted
 from .layout import perfect
 from .problems import Problem
 from .scalars import rounding
 from .searchers import Searcher
+from .shapes.faceted import Faceted
 from .targets import Target
 
 Path = tuple[str, ...]

@@ -7,12 +7,13 @@ import numpy as np
 
 from .._geometry import facets
 from .._geometry.facets import inner, norms, unit
+from .._geometry.lattices import directions
 from .._geometry.topology import groups, members
 from .checks import GeometryWarning
-from .faceted import Faceted
-from .gaps import directions
 from .layout import Layout
-from .shapes import Shape, is_ball
+from .shapes.base import Shape
+from .shapes.faceted import Faceted
+from .shapes.round import is_ball
 from .targets import Patch
 
 TOUCHING = 1 + 1e-6  # A patch that just reaches a wall catches walkers there, within the tolerance.

@@ -7,15 +7,16 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from . import checks, fit
-from .checks import Point, optional, refusal, settle
-from .faceted import Faceted
+from . import checks, placement_checks
+from .checks import Point, optional, refusal, set_frozen
 from .free_space import area_of
 from .layout import Layout, in_dimension
 from .patch_checks import warn_of_patches
 from .reachability import without_dead_ends
 from .scalars import rounding, unwrapped
-from .shapes import ORIGIN, Disk, Shape, Sphere
+from .shapes.base import ORIGIN, Shape
+from .shapes.faceted import Faceted
+from .shapes.round import Disk, Sphere
 from .targets import MAX_OBSTACLES, MAX_TARGETS, Ball, Cap, Surface, Target
 
 FARTHEST_PARTNER = 1.8  # In radii. One random pair in 400 starts further apart.
@@ -28,7 +29,7 @@ class CoreBiased:
     w: float
 
     def __post_init__(self) -> None:
-        settle(self, w=checks.between("w", self.w))
+        set_frozen(self, w=checks.between("w", self.w))
 
 
 def _distance(
@@ -50,18 +51,18 @@ def _round(radius: Any, dimension: int) -> Shape:
 
 
 def _settle_ball(problem: Any) -> None:
-    settle(problem, dimension=checks.whole("dimension", problem.dimension, 2, 3))
+    set_frozen(problem, dimension=checks.whole("dimension", problem.dimension, 2, 3))
     checks.positive("radius", problem.radius)
 
 
 def _lay_out(problem: Any, target: Target, start: str | Point, *obstacles: Shape) -> None:
-    settle(problem, radius=checks.positive("radius", problem.radius))
+    set_frozen(problem, radius=checks.positive("radius", problem.radius))
     cell, targets = (
         _round(problem.radius, problem.dimension),
         (in_dimension(target, problem.dimension),),
     )
     point = ORIGIN[: problem.dimension] if start == "center" else start
-    settle(problem, _layout=Layout(cell, obstacles, targets, point))
+    set_frozen(problem, _layout=Layout(cell, obstacles, targets, point))
 
 
 @dataclass(frozen=True)
@@ -103,13 +104,13 @@ class NarrowEscape:
         _lay_out(self, cap, start, *obstacles)
         if nucleus:
             layout = layout_of(self)
-            fit.require_room(layout.cell, layout.obstacles)
+            placement_checks.require_room(layout.cell, layout.obstacles)
             if isinstance(layout.start, tuple):
-                start = fit.fitted_start(
+                start = placement_checks.fitted_start(
                     layout.start, self.start, layout, rounding(self.start, self.nucleus)
                 )
                 _lay_out(self, cap, start, *obstacles)
-        settle(self, angle=cap.angle, start=start, nucleus=nucleus, reactivity=cap.reactivity)
+        set_frozen(self, angle=cap.angle, start=start, nucleus=nucleus, reactivity=cap.reactivity)
 
 
 @dataclass(frozen=True)
@@ -155,10 +156,10 @@ class Reaction:
             target = checks.place("target", target, self.radius, self.dimension)
         start = checks.place("start", self.start, self.radius, self.dimension)
         ball = Ball(distance, target if isinstance(target, tuple) else ORIGIN, rate=self.rate)
-        settle(self, distance=distance, target=target, start=start, rate=ball.rate)
+        set_frozen(self, distance=distance, target=target, start=start, rate=ball.rate)
         _lay_out(self, ball, start)
         if start == "uniform":
-            fit.require_free_volume(layout_of(self))
+            placement_checks.require_free_volume(layout_of(self))
 
 
 @dataclass(frozen=True)
@@ -189,7 +190,7 @@ class ReactionEscape:
 
     def __post_init__(self) -> None:
         _settle_ball(self)
-        settle(
+        set_frozen(
             self,
             distance=_distance(self.distance, self.radius, FARTHEST_PARTNER),
             angle=checks.cap_angle("angle", self.angle),
@@ -239,7 +240,7 @@ class Search:
             if not isinstance(shape, Shape) or not shape._may_obstruct:
                 kinds = "Sphere, Ellipsoid or Mesh, or in two dimensions Disk, Ellipse or Polygon"
                 raise refusal(f"obstacles[{index}]", shape, f"give a {kinds}.")
-        fit.require_room(cell, obstacles)
+        placement_checks.require_room(cell, obstacles)
         targets = _listed("targets", self.targets, MAX_TARGETS)
         if not targets or not all(isinstance(target, Target) for target in targets):
             remedy = "give a list of one or more Cap, Patch, Surface and Ball."
@@ -250,15 +251,15 @@ class Search:
         placed = tuple(in_dimension(target, cell.dimension) for target in targets)
         layout = Layout(cell, obstacles, placed, "uniform")
         for index, target in enumerate(placed):
-            fit.require_place(f"targets[{index}]", target, layout)
+            placement_checks.require_place(f"targets[{index}]", target, layout)
         start, begins = self._checked_start(layout)
-        settle(self, targets=targets, start=start, obstacles=obstacles)
-        settle(self, radius=checks.real("radius", self.radius))
+        set_frozen(self, targets=targets, start=start, obstacles=obstacles)
+        set_frozen(self, radius=checks.real("radius", self.radius))
         layout, notes = dataclasses.replace(layout, start=begins), tuple[str, ...]()
         if not checks.is_reviving():
             layout, notes = without_dead_ends(layout, self.start)
             warn_of_patches(layout)
-        settle(self, _layout=layout, mended=notes)
+        set_frozen(self, _layout=layout, mended=notes)
 
     @property
     def free_volume(self) -> float:
@@ -268,7 +269,7 @@ class Search:
     def free_area(self, on: str | int = "cell", label: str | None = None) -> float:
         """Of the part of a mesh that borders the free space. Name it as in `Surface`."""
         layout, part = layout_of(self), Surface(on, label=label)
-        fit.require_surface("on", part, layout)
+        placement_checks.require_surface("on", part, layout)
         if not isinstance(host := layout.host(part), Faceted):
             raise refusal("on", on, "that is no mesh or outline. Name one that is.")
         return area_of(host, part.label)
@@ -286,19 +287,23 @@ class Search:
         """As the user gave it, and as the layout holds it."""
         given = self.start
         if isinstance(given, Target):
-            fit.require_place("start", region := in_dimension(given, layout.dimension), layout)
+            placement_checks.require_place(
+                "start", region := in_dimension(given, layout.dimension), layout
+            )
             return given, region
         if isinstance(unwrapped(given), str):
             if checks.choice("start", given, ("center", "uniform")) == "uniform":
-                fit.require_free_volume(layout)
+                placement_checks.require_free_volume(layout)
                 return "uniform", "uniform"
-            return "center", fit.fitted_start(tuple(layout.cell._center), given, layout, 0.0)
+            return "center", placement_checks.fitted_start(
+                tuple(layout.cell._center), given, layout, 0.0
+            )
         if self.cell is None:
             point = checks.inside("start", given, self.radius)
         else:
             point = checks.point("start", given, layout.dimension)
         if self.cell is not None or layout.obstacles:
-            point = fit.fitted_start(point, given, layout, rounding(given))
+            point = placement_checks.fitted_start(point, given, layout, rounding(given))
         return point, point
 
 
@@ -337,6 +342,6 @@ def has_random_target(problem: Problem) -> bool:
     return target == "uniform" or isinstance(target, CoreBiased)
 
 
-def is_papers(problem: Problem) -> bool:
+def is_plain_sphere(problem: Problem) -> bool:
     """Whether the paper's model covers it: an empty sphere, and reactions at first touch."""
-    return layout_of(problem).is_papers and getattr(problem, "rate", math.inf) == math.inf
+    return layout_of(problem).is_plain_sphere and getattr(problem, "rate", math.inf) == math.inf

@@ -9,8 +9,8 @@ from .._geometry import facets
 from .._geometry.mending.report import SMALL
 from .._wording import counted, place
 from .checks import GeometryWarning, InfiniteMeanError, Point, refusal
-from .faceted import Faceted
 from .layout import Layout
+from .shapes.faceted import Faceted
 from .targets import Ball, Target, strength
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import checks
-from .checks import refusal, settle
-from .faceted import Faceted
-from .finiteness import require_finite_mean
+from .checks import refusal, set_frozen
+from .finite_mean import require_finite_mean
+from .laws import Gaussian, Isotropic
 from .layout import Layout
 from .methods import Method, Star, as_method
-from .problems import Problem, ReactionEscape, is_papers, layout_of
-from .searchers import Gaussian, Isotropic, Searcher, highest_rate, only_flies
+from .problems import Problem, ReactionEscape, is_plain_sphere, layout_of
+from .searchers import Searcher, highest_rate, only_flies
+from .shapes.faceted import Faceted
 from .tabulated import TabulatedRate
 from .targets import Cap, Surface
 
@@ -38,13 +39,13 @@ class Scenario:
         if error := vars(self.problem).get("_refusal"):  # It was stored by an earlier release.
             raise error
         unlimited = self.max_time is None or checks.real("max_time", self.max_time) == math.inf
-        settle(
+        set_frozen(
             self,
             method=as_method(self.method),
             precision=checks.choice("precision", self.precision, ("double", "single")),
             max_time=None if unlimited else checks.positive("max_time", self.max_time),
         )
-        if not isinstance(self.method, Star) and not is_papers(self.problem):
+        if not isinstance(self.method, Star) and not is_plain_sphere(self.problem):
             raise refusal(
                 "method",
                 "sphere-cone",
@@ -172,7 +173,9 @@ class Scenario:
 
     def _require_short_flights(self) -> None:
         longest = LONGEST_BOUNCING[self.precision]
-        bounces = self.attach_rate and self.searcher.wall == "BB" and not is_papers(self.problem)
+        bounces = (
+            self.attach_rate and self.searcher.wall == "BB" and not is_plain_sphere(self.problem)
+        )
         if bounces and self.detach_rate * longest < 1 - ROUNDING:
             trouble = f"flights that cross this cell {1 / self.detach_rate:.2g} times are too long"
             remedy = f"Raise it to {1 / longest / self.time_unit:.2g}"

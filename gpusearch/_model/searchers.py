@@ -1,4 +1,4 @@
-"""Searchers and their built-in direction laws."""
+"""What moves: a searcher, with its rates and its law of directions."""
 
 import inspect
 import math
@@ -7,51 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import checks
-from .checks import refusal, settle
+from .checks import refusal, set_frozen
+from .laws import Directions, Isotropic
 from .scalars import is_number
 from .tabulated import TabulatedDirections, TabulatedRate
-
-
-@dataclass(frozen=True)
-class Isotropic:
-    """All directions are equally likely."""
-
-
-@dataclass(frozen=True)
-class Gaussian:
-    """Flights that lean outward: cos α = 1 - |σN|, with σ = r·sqrt(x / (1 - x)).
-
-    ``x = 0`` is radially outward and ``x = 1`` is isotropic.
-    """
-
-    x: float
-
-    def __post_init__(self) -> None:
-        settle(self, x=checks.between("x", self.x))
-
-
-@dataclass(frozen=True)
-class RadialPeripheral:
-    """Radial flights in the core and isotropic ones in the cortex.
-
-    A flight stops at the centre, and at the border between the two from either side.
-
-    Parameters
-    ----------
-    p
-        The chance that a flight in the core heads outward.
-    delta
-        The cortex's thickness, as a fraction of the radius.
-    """
-
-    p: float
-    delta: float
-
-    def __post_init__(self) -> None:
-        settle(self, p=checks.between("p", self.p), delta=checks.between("delta", self.delta))
-
-
-Directions = Isotropic | Gaussian | RadialPeripheral | TabulatedDirections
 
 
 def _arguments(
@@ -134,7 +93,7 @@ class Searcher:
     directions: Directions = Isotropic()
 
     def __post_init__(self) -> None:
-        settle(
+        set_frozen(
             self,
             diffusivity=checks.non_negative("diffusivity", self.diffusivity),
             attach_rate=_attach_rate(self.attach_rate),

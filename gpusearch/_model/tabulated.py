@@ -9,7 +9,7 @@ import numpy as np
 
 from .._wording import counted
 from . import checks
-from .checks import refusal, settle
+from .checks import refusal, set_frozen
 from .scalars import is_number, rounding, unwrapped
 
 MAX_TABLE_VALUES = 2_000_000
@@ -77,13 +77,13 @@ class _Table:
                     f"agree. The dimensions are in the order {', '.join(names)}."
                 )
             nodes.flags.writeable = False
-            settle(self, **{name: nodes})
+            set_frozen(self, **{name: nodes})
         if values.min() < 0:
             raise refusal("values", float(values.min()), "is negative. Give 0 or above.")
         if not values.any():
             raise ValueError("values are all zero: give a table with something above 0.")
         values.flags.writeable = False
-        settle(self, values=values)
+        set_frozen(self, values=values)
 
     def _grid(self) -> np.ndarray:
         """The values with a dimension for every axis, of length 1 where it is not used."""

@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from . import checks
-from .checks import Point, optional, refusal, settle
+from .checks import Point, optional, refusal, set_frozen
 from .scalars import is_number, rounding
-from .shapes import NORTH, ORIGIN
+from .shapes.base import NORTH, ORIGIN
 from .trigonometry import cosine_and_sine
 
 MAX_TARGETS, MAX_OBSTACLES = 10_000, 1_000
@@ -20,7 +20,7 @@ def _settle_surface(target: Any) -> None:
         on = "cell"
     else:
         raise refusal("on", target.on, 'give "cell", or the number of an obstacle, counted from 0.')
-    settle(target, on=on, reactivity=checks.strength("reactivity", target.reactivity))
+    set_frozen(target, on=on, reactivity=checks.strength("reactivity", target.reactivity))
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Cap:
         direction = checks.point("direction", self.direction)
         if not any(direction):
             raise refusal("direction", self.direction, "give a vector other than zero.")
-        settle(self, angle=checks.cap_angle("angle", self.angle), direction=direction)
+        set_frozen(self, angle=checks.cap_angle("angle", self.angle), direction=direction)
         _settle_surface(self)
 
 
@@ -69,7 +69,7 @@ class Patch:
 
     def __post_init__(self) -> None:
         center = checks.point("center", self.center)
-        settle(self, center=center, distance=checks.positive("distance", self.distance))
+        set_frozen(self, center=center, distance=checks.positive("distance", self.distance))
         _settle_surface(self)
 
 
@@ -84,7 +84,7 @@ class Surface:
 
     def __post_init__(self) -> None:
         if self.label is not None:
-            settle(self, label=checks.label("label", self.label))
+            set_frozen(self, label=checks.label("label", self.label))
         _settle_surface(self)
 
 
@@ -105,9 +105,9 @@ class Ball:
         if isinstance(center, str) and checks.choice("center", center, ["center"]):
             center = ORIGIN
         distance = checks.positive("distance", self.distance)
-        settle(self, distance=distance, center=checks.point("center", center))
-        settle(self, rate=checks.strength("rate", self.rate))
-        settle(self, _rounding=rounded)  # So that `Search` can tell what is on its wall.
+        set_frozen(self, distance=distance, center=checks.point("center", center))
+        set_frozen(self, rate=checks.strength("rate", self.rate))
+        set_frozen(self, _rounding=rounded)  # So that `Search` can tell what is on its wall.
 
 
 Target = Cap | Patch | Surface | Ball

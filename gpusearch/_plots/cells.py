@@ -15,10 +15,10 @@ from matplotlib.path import Path
 from .._geometry import facets
 from .._geometry.facets import norms
 from .._model import checks
-from .._model.faceted import Faceted
 from .._model.layout import Layout
 from .._model.problems import Problem, has_random_target, layout_of
-from .._model.shapes import Shape
+from .._model.shapes.base import Shape
+from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Surface, Target
 from .._wording import shortened
 from .canvas import axes_or_new
@@ -157,7 +157,7 @@ def draw_labels(mesh: Faceted, panels: Iterable[Axes]) -> None:
     """A mesh or an outline alone, with a colour for each label."""
     names = [name for name in mesh._names if name][:MOST_LABELS]
     mesh = copy.copy(mesh)
-    checks.settle(mesh, groups=None)  # So that each face has one colour.
+    checks.set_frozen(mesh, groups=None)  # So that each face has one colour.
     vars(mesh).pop("_digest", None)
     layout = Layout(mesh, (), tuple(Surface(label=name) for name in names), "uniform")
     colours = [f"C{number % 10}" for number in range(len(layout.targets))]

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from .._model.cost import flight_time
-from .._model.rarities import Rarity, rarities, tolerance_bias
-from .._model.resolution import floor_bias, rounding_bias
+from .._analysis.cost import flight_time
+from .._analysis.rare_events import Rarity, rarities, tolerance_bias
+from .._analysis.resolution import floor_bias, rounding_bias
 from .._model.scenario import Scenario
 from .._model.searchers import highest_rate
 from .summary import Summary

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from .._analysis.corrections import correction_since
 from .._model.checks import refusal
-from .._model.corrections import correction_since
 from .._model.description import describe, first_difference
 from .result import Result, warn_of_doubt
 from .summary import Tally

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._analysis.rare_events import start_gaps
 from .._model import checks
 from .._model.problems import ReactionEscape, has_random_target
-from .._model.rarities import start_gaps
 from .._model.scenario import Scenario
 from .._model.searchers import highest_rate
 from .doubt import HARMLESS

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._model.searchers import Isotropic
+from .._model.laws import Isotropic
 from .._model.tabulated import TabulatedDirections, TabulatedRate
 from .scope import Radial
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.searchers import Gaussian, RadialPeripheral
+from .._model.laws import Gaussian, RadialPeripheral
 from .._model.tabulated import TabulatedDirections
 from .elements import gauss, lagrange, locate, panels
 from .scope import Radial

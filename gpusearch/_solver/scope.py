@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._analysis.resolution import core_ends_on_obstacle, core_radius
 from .._geometry.facets import norms
 from .._model.layout import Layout, axis_of
 from .._model.problems import ReactionEscape, has_random_target
-from .._model.resolution import core_ends_on_obstacle, core_radius
 from .._model.scenario import Scenario
 from .._model.searchers import only_flies
-from .._model.shapes import is_ball
+from .._model.shapes.round import is_ball
 from .._model.tabulated import TabulatedDirections, TabulatedRate
 from .._model.targets import Ball, Cap, Patch, Surface, strength
 

@@ -19,7 +19,7 @@ def _terms(offsets: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class Quadratic:
     """A quadratic that holds between ``low`` and ``high``."""
 
     low: np.ndarray
@@ -28,7 +28,7 @@ class Surface:
     sensitivity: np.ndarray  # Of the coefficients, to one standard error in each trial.
 
     @classmethod
-    def fit(cls, trials: list[Trial], low: np.ndarray, high: np.ndarray) -> "Surface":
+    def fit(cls, trials: list[Trial], low: np.ndarray, high: np.ndarray) -> "Quadratic":
         heights = np.array([trial.log_mfpt for trial in trials])
         # A quadratic fits worse the higher a point lies, so those count less.
         errors = np.hypot([trial.error for trial in trials], 0.05 * (heights - heights.min()))
@@ -61,7 +61,7 @@ class Descent:
     def __init__(self, objective: Objective, start: Trial) -> None:
         self.objective, self.centre, self.cost = objective, start.point, start.cost
         self.widths = np.full(len(start.point), 0.15)
-        self.surface: Surface | None = None
+        self.surface: Quadratic | None = None
 
     def settle(self, walkers: int, most_rounds: int) -> None:
         """Move until a round with so many walkers a point gains less than its noise."""
@@ -98,7 +98,7 @@ class Descent:
             self.widths = np.maximum(0.6 * self.widths, NARROWEST)
             return False
 
-        self.surface = surface = Surface.fit(usable, low, high)
+        self.surface = surface = Quadratic.fit(usable, low, high)
         lowest = surface.lowest(design)
         nearest = min(fresh, key=lambda t: np.abs((t.point - lowest) / self.widths).sum())
         if nearest not in usable:

@@ -11,23 +11,24 @@ from .._ensemble.goal import goal_from
 from .._ensemble.progress import Steps
 from .._ensemble.simulate import simulate
 from .._model import checks
+from .._model.laws import Isotropic
 from .._model.problems import Problem
 from .._model.scenario import Scenario, require_kinds
-from .._model.searchers import Isotropic, Searcher
+from .._model.searchers import Searcher
 from .._results.doubt import AccuracyWarning
 from .._results.formatting import with_error
 from .._results.optimum import Optimum
 from .._solver.scope import radial
 from .._solver.solution import refined
 from .._solver.starts import shell_of
-from .box import Box, notes_on
-from .exact import Surface
-from .law_descent import Descent
+from .bounds import Bounds, notes_on
+from .exact import LogMfpt
+from .law_descent import LawDescent
 
 STEPS = (40, 40, 2)  # At most, in each of the descent's stages.
 
 
-def _first_point(box: Box) -> np.ndarray:
+def _first_point(box: Bounds) -> np.ndarray:
     """The given values, except that flights must be common enough for their law to matter."""
     point = box.given.copy()
     for axis, name in enumerate(box.bounds):
@@ -66,7 +67,7 @@ def optimize_directions(
     """
     require_kinds(problem, searcher)
     searcher = dataclasses.replace(searcher, directions=Isotropic())
-    box = Box(problem, searcher, over or {}, fewest=0)
+    box = Bounds(problem, searcher, over or {}, fewest=0)
     point = _first_point(box)
     start = radial(Scenario(*box.at(point)))
     if not start.scenario.attach_rate:
@@ -82,7 +83,7 @@ def optimize_directions(
         goal_from(options.get("walkers"), options.get("rel_error"))
         simulate(*box.at(point), **options | trial)
 
-    descent = Descent(box, start)
+    descent = LawDescent(box, start)
     with Steps(progress, None) as bar:
         best = descent.run(point, STEPS, bar)
     scenario = best.field.problem.scenario
@@ -100,7 +101,7 @@ def optimize_directions(
             "the walkers: the law may exploit an error of the solver, and need not be the best."
         )
         warnings.warn(" ".join(notes[-2:]), AccuracyWarning, stacklevel=2)
-    surface = Surface(box, lambda point: descent.scenario(point, best.law))
+    surface = LogMfpt(box, lambda point: descent.scenario(point, best.law))
     ranges = surface.ranges(best.point)
     surface.tried[:0] = descent.tried
     predicted = solution.mfpt, solution.error

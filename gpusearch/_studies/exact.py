@@ -16,7 +16,7 @@ from .._solver.field import Field
 from .._solver.scope import radial
 from .._solver.solution import refined
 from .._solver.starts import from_start
-from .box import Box, notes_on
+from .bounds import Bounds, notes_on
 from .landscape import WITHIN
 
 if TYPE_CHECKING:
@@ -25,11 +25,14 @@ if TYPE_CHECKING:
 HOPELESS = 200.0  # The logarithm that stands for an infinite mean.
 
 
-class Surface:
+class LogMfpt:
     """Log MFPT over the unit cube."""
 
     def __init__(
-        self, box: Box, scenario_at: Callable[[np.ndarray], Scenario], progress: Steps | None = None
+        self,
+        box: Bounds,
+        scenario_at: Callable[[np.ndarray], Scenario],
+        progress: Steps | None = None,
     ) -> None:
         self.box, self.scenario_at, self.progress = box, scenario_at, progress
         self.tried: list[tuple[np.ndarray, float]] = []
@@ -88,14 +91,14 @@ class Surface:
         )
 
 
-def optimum(box: Box, rel_error: float, progress: bool | None) -> Optimum:
+def optimum(box: Bounds, rel_error: float, progress: bool | None) -> Optimum:
     from scipy.stats import qmc
 
     size = len(box.given)
     corners = np.array(list(itertools.product((0.0, 1.0), repeat=size)))
     points = [box.given, *corners, *qmc.Sobol(size, rng=0).random_base2(min(size + 2, 6))]
     with Steps(progress, None) as bar:
-        surface = Surface(box, lambda point: Scenario(*box.at(point)), bar)
+        surface = LogMfpt(box, lambda point: Scenario(*box.at(point)), bar)
         ranked = sorted(((surface(point), point) for point in points), key=lambda pair: pair[0])
         if ranked[0][0] == HOPELESS:
             surface.scenario_at(points[-1])  # Raises with the reason, if any.

@@ -1,4 +1,4 @@
-"""Descent over direction laws, with the solver's adjoint gradients.
+"""LawDescent over direction laws, with the solver's adjoint gradients.
 
 It begins on a coarse table, whose shares of flights grow and shrink by factors, so that no
 direction is given up early. The best law has few directions at each radius, so it goes on with a
@@ -21,7 +21,7 @@ from .._solver.field import Field
 from .._solver.laws import totals
 from .._solver.scope import Radial, radial
 from .._solver.starts import from_start
-from .box import Box
+from .bounds import Bounds
 
 COARSE_ANGLES = 41
 COARSE_DEPTHS = np.array([0, 0.01, 0.025, 0.05, 0.08, 0.12, 0.17, 0.24, 0.33, 0.45, 0.6, 0.8, 1])
@@ -64,8 +64,8 @@ def _normalised(shares: np.ndarray) -> np.ndarray:
     return shares / shares.sum(axis=1, keepdims=True)
 
 
-class Descent:
-    def __init__(self, box: Box, problem: Radial) -> None:
+class LawDescent:
+    def __init__(self, box: Bounds, problem: Radial) -> None:
         self.box, self.problem, self.tried = box, problem, list[tuple[np.ndarray, float]]()
         # A searcher that only flies must be able to go anywhere.
         self.least = 1e-6 * only_flies(problem.scenario.searcher)

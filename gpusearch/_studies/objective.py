@@ -13,7 +13,7 @@ from .._ensemble.runner import Runner
 from .._model.scenario import Scenario
 from .._results.doubt import undersampled
 from .._results.summary import BLOCK
-from .box import Box
+from .bounds import Bounds
 
 if TYPE_CHECKING:
     import xarray
@@ -37,7 +37,7 @@ class Trial:
 
 @dataclass
 class Objective:
-    box: Box
+    box: Bounds
     scenario_at: Callable[[dict[str, float], int | None], Scenario]
     runner: Runner
     effort: float  # Scales all numbers of walkers.

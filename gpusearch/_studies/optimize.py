@@ -20,7 +20,7 @@ from .._results.optimum import Optimum
 from .._results.result import Result, warn_of_doubt
 from .._solver.solution import checked_error, is_spectral
 from . import exact, landscape
-from .box import Box, notes_on
+from .bounds import Bounds, notes_on
 from .objective import Objective
 from .sweep import describe_study
 
@@ -63,7 +63,7 @@ def optimize(
     The other options are those of `simulate`.
     """
     require_kinds(problem, searcher)
-    box = Box(problem, searcher, over)
+    box = Bounds(problem, searcher, over)
     if is_spectral(method):
         return exact.optimum(box, checked_error(rel_error), progress)
     bounds, parameters, attach = box.bounds, box.parameters, box.attach

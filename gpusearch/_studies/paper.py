@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from .._ensemble.jobs import derived_seed
 from .._ensemble.simulate import simulate
 from .._model.description import build
+from .._model.expressions import leaf, sweep_values
 from .._model.parameters import Parameters
 from .._model.problems import Problem
 from .._model.searchers import Searcher
-from .._model.written import leaf, sweep_values
 from .._results.formatting import with_error
 from .._results.optimum import Answer
 from .._solver.scope import NotCoveredError

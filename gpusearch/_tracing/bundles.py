@@ -23,7 +23,7 @@ Lowest = tuple[Real, Word]
 SLOTS = 8  # The items of a bundle. Each number of theirs fills so many neighbouring entries.
 
 
-def least(start: Word, measure: Callable[[Word, G], T], given: G, known: T) -> T:
+def bundle_min(start: Word, measure: Callable[[Word, G], T], given: G, known: T) -> T:
     """The least of each number in ``known`` and in the measures, of which none may be NaN."""
     if _in_vectors(start):
         found = _singly(start, lambda run, own: map_leaves(_least_lane, measure(run, own)), given)
@@ -31,7 +31,9 @@ def least(start: Word, measure: Callable[[Word, G], T], given: G, known: T) -> T
     return _each(start, lambda at, known: map_leaves(minimum, measure(at, given), known), known)
 
 
-def lowest(start: Word, measure: Callable[[Word, G], Real], given: G, known: Lowest) -> Lowest:
+def bundle_argmin(
+    start: Word, measure: Callable[[Word, G], Real], given: G, known: Lowest
+) -> Lowest:
     """The least measure and the first place that has it, unless ``known`` is as low."""
 
     def lower(found: Lowest, known: Lowest) -> Lowest:
@@ -47,7 +49,7 @@ def lowest(start: Word, measure: Callable[[Word, G], Real], given: G, known: Low
     return _each(start, lambda at, known: lower((measure(at, given), at), known), known)
 
 
-def chosen(start: Word, holds: Callable[[Word, G], Mask], given: G) -> Word:
+def bundle_mask(start: Word, holds: Callable[[Word, G], Mask], given: G) -> Word:
     """A bit for each slot, which is set if it holds there."""
     if _in_vectors(start):
         return _singly(start, lambda run, own: _bits(holds(run, own)), given)

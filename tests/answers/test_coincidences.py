@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import gpusearch as gs
-from gpusearch._backends.program import program_for
-from gpusearch._model.corrections import correction_since
+from gpusearch._analysis.corrections import correction_since
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import program_for
 from tests.support.meshes import block, sphere
 from tests.support.scenarios import bits
 from tests.support.statistics import assert_agrees, assert_mfpt, assert_share

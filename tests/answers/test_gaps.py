@@ -5,9 +5,9 @@ import math
 import pytest
 
 import gpusearch as gs
-from gpusearch._model import resolution
-from gpusearch._model.corrections import correction_since
-from gpusearch._model.cost import expected_events
+from gpusearch._analysis import resolution
+from gpusearch._analysis.corrections import correction_since
+from gpusearch._analysis.cost import expected_events
 from gpusearch._model.scenario import Scenario
 from tests.support.meshes import block, sphere
 from tests.support.scenarios import bits

@@ -10,10 +10,10 @@ import pytest
 from scipy import stats
 
 import gpusearch as gs
+from gpusearch._analysis.cost import expected_events
 from gpusearch._backends import cpu
-from gpusearch._backends.program import program_for
-from gpusearch._model.cost import expected_events
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import program_for
 from gpusearch._solver.scope import NotCoveredError
 from tests.support import round_scenarios as drafts
 from tests.support.statistics import assert_none_disagree

@@ -9,11 +9,11 @@ import pytest
 
 import gpusearch as gs
 from gpusearch._backends import base, selection
-from gpusearch._backends.program import envelopes, program_for
 from gpusearch._ensemble.trust import agrees_with_cpu
-from gpusearch._kernels.geometry import dot
+from gpusearch._kernels.numerics.vectors import dot
 from gpusearch._kernels.shapes import unit_ball
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import envelopes, program_for
 from gpusearch._tracing.primitives import fma, maximum, sqrt
 from gpusearch._tracing.values import Emitter
 from tests.ptx.driver import Card

@@ -9,9 +9,9 @@ import pytest
 
 import gpusearch as gs
 from gpusearch._backends import cpu
-from gpusearch._backends.program import program_for
 from gpusearch._backends.reference import Reference
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import program_for
 from tests.support.processes import ROOT, python
 from tests.support.scenarios import (
     ALL,

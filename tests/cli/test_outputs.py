@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import gpusearch as gs
-from gpusearch._backends.cache import cache_directory
+from gpusearch._tracing.cache import cache_directory
 from tests.support.scenarios import QUICK, bits
 
 

@@ -7,7 +7,7 @@ import pytest
 import trimesh
 
 import gpusearch as gs
-from gpusearch._model import meshes
+from gpusearch._model.shapes import meshes
 from tests.support.meshes import DENTED, block
 from tests.support.statistics import assert_mfpt
 

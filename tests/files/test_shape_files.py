@@ -7,7 +7,7 @@ import pytest
 import trimesh
 
 import gpusearch as gs
-from gpusearch._model import meshes
+from gpusearch._model.shapes import meshes
 from tests.support.meshes import DENTED, cuboid, sphere
 from tests.support.scenarios import MESHES, bits
 

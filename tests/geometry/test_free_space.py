@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import gpusearch as gs
-from gpusearch._backends import start_cover
-from gpusearch._backends.program import _translate_large
+from gpusearch._program import start_voxels
+from gpusearch._program.program import _translate_large
 from tests.support.meshes import assert_return_time, block, pile, rotation, sphere, voxel_measures
 from tests.support.scenarios import bits
 from tests.support.statistics import assert_distributed, assert_share
@@ -171,9 +171,9 @@ def test_a_start_in_an_oblique_rod_is_uniform(length):
 
 def test_the_voxels_that_filter_starts_change_no_bit(monkeypatch):
     problem = gs.Search([gs.Surface()], "uniform", cell=_oblique(20))
-    assert 1e-3 < problem._layout.filled_share < start_cover.ROOMY
+    assert 1e-3 < problem._layout.filled_share < start_voxels.ROOMY
     filtered = bits(gs.simulate(problem, PLAIN, walkers=1000, seed=1))
-    monkeypatch.setattr(start_cover, "ROOMY", 0)
+    monkeypatch.setattr(start_voxels, "ROOMY", 0)
     _translate_large.cache_clear()
     assert bits(gs.simulate(problem, PLAIN, walkers=1000, seed=1)) == filtered
 

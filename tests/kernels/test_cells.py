@@ -8,9 +8,9 @@ from scipy import optimize, special, stats
 
 import gpusearch as gs
 from gpusearch._backends.cpu import Cpu
-from gpusearch._backends.program import program_for
 from gpusearch._kernels import directions
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import program_for
 from tests.support.cells import KINDS, area, is_within, random_cell, random_obstacles
 from tests.support.kernels import draws
 from tests.support.scenarios import RATE, TABLE
@@ -205,7 +205,7 @@ def test_a_pair_with_a_low_rate_waits_for_its_share_of_contact(dimension):
 
 
 def test_many_targets_and_obstacles_change_nothing_when_gridded(monkeypatch):
-    from gpusearch._backends import program, voxels
+    from gpusearch._program import program, voxel_grid
 
     obstacles = [
         gs.Sphere(0.12, 0.6 * np.divide(c.direction, np.linalg.norm(c.direction)))
@@ -214,7 +214,7 @@ def test_many_targets_and_obstacles_change_nothing_when_gridded(monkeypatch):
     targets = [*gs.even_caps(9, 0.2, reactivity=2), gs.Surface(on=3)]
     problem, searcher = gs.Search(targets, obstacles=obstacles), gs.Searcher(0.2, 2, 1, wall="BB")
     gridded = _outcomes(problem, searcher, 8000, 1)[0]
-    monkeypatch.setattr(voxels, "MOST_WITHOUT_GRID", 99)
+    monkeypatch.setattr(voxel_grid, "MOST_WITHOUT_GRID", 99)
     monkeypatch.setattr(program, "_translate", program._translate.__wrapped__)
     assert_same_times(gridded, _outcomes(problem, searcher, 8000, 2)[0])
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import gpusearch as gs
-from gpusearch._backends import meshes
 from gpusearch._backends.cpu import Cpu
-from gpusearch._backends.program import program_for
 from gpusearch._geometry import facets
-from gpusearch._kernels.geometry import Vector
+from gpusearch._kernels.numerics.vectors import Vector
 from gpusearch._model.description import build
 from gpusearch._model.scenario import Scenario
+from gpusearch._program import meshes
+from gpusearch._program.program import program_for
 from gpusearch._tracing.tree import leaves
 from tests.support.cases import CASES
 from tests.support.kernels import elementwise
@@ -104,11 +104,11 @@ def test_no_leak_from_a_rough_mesh(precision, events):
 
 
 def test_a_walker_found_outside_is_an_error(monkeypatch):
-    def with_a_hole(bundles, *given, whole=meshes.build_hierarchy):
+    def with_a_hole(bundles, *given, whole=meshes.build_bvh):
         bundles[0, :9, 0] = 0
         return whole(bundles, *given)
 
-    monkeypatch.setattr(meshes, "build_hierarchy", with_a_hole)
+    monkeypatch.setattr(meshes, "build_bvh", with_a_hole)
     with pytest.raises(ValueError, match="Walker .* was found outside the mesh"):
         gs.simulate(gs.Search([gs.Ball(0.01)], "uniform", cell=sphere(0, 0.01)), PLAIN, walkers=99)
 

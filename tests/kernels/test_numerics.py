@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from gpusearch._kernels import elementary, geometry, random
-from gpusearch._kernels.geometry import Vector
+from gpusearch._kernels.numerics import elementary, random, vectors
+from gpusearch._kernels.numerics.vectors import Vector
 from gpusearch._kernels.shapes import unit_ball
 from tests.support.kernels import elementwise
 
@@ -84,7 +84,7 @@ def _units(count):
 
 def test_tilting_keeps_lengths_and_the_angle_to_the_axis():
     for local, axis in zip(_units(52)[::-1], [*_units(50), (0, 0, 1), (0, 0, -1)], strict=True):
-        image = np.array(geometry.tilted(_vector(local), _vector(axis)))
+        image = np.array(vectors.tilted(_vector(local), _vector(axis)))
         assert (image @ axis, image @ image) == pytest.approx((local[2], 1), abs=1e-14)
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import gpusearch as gs
 from gpusearch._backends.cpu import Cpu
-from gpusearch._backends.program import program_for
 from gpusearch._backends.reference import Reference
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import program_for
 from tests.support.scenarios import RATE, TABLE
 
 decades = st.floats(-6, 6).map(lambda power: 10**power)

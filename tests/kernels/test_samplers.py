@@ -7,9 +7,10 @@ import pytest
 from scipy import stats
 
 import gpusearch as gs
-from gpusearch._backends.program import envelopes, program_for
-from gpusearch._kernels import directions, geometry, random, sphere_samplers
+from gpusearch._kernels import directions, sphere_samplers
+from gpusearch._kernels.numerics import random
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import envelopes, program_for
 from tests.support.kernels import draws, elementwise
 from tests.support.statistics import assert_distributed, assert_share
 
@@ -34,11 +35,11 @@ def radius_cdf(time):
 def test_basic_variates(dtype):
     def sample(_, stream):
         words = random.draw(stream, random.STEP)
-        ray = geometry.gaussian(words, dtype)
+        ray = vectors.gaussian(words, dtype)
         scalars = (
             f(words[3], dtype) for f in (random.uniform, random.exponential, random.waiting_time)
         )
-        return *scalars, *ray, *geometry.isotropic(*words[:2], dtype)
+        return *scalars, *ray, *vectors.isotropic(*words[:2], dtype)
 
     uniform, exponential, wait, *vectors = draws(sample, N)
     assert_distributed(uniform, "uniform")

@@ -7,11 +7,11 @@ import pytest
 from numba import njit
 
 import gpusearch as gs
-from gpusearch._backends import program
 from gpusearch._kernels.bodies import Body
-from gpusearch._kernels.geometry import Vector
-from gpusearch._kernels.targets import nearest
+from gpusearch._kernels.numerics.vectors import Vector
+from gpusearch._kernels.sphere_targets import nearest
 from gpusearch._model.scenario import Scenario
+from gpusearch._program import program
 from tests.support.kernels import elementwise
 from tests.support.statistics import (
     assert_agrees,

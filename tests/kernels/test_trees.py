@@ -5,9 +5,9 @@ import pytest
 import trimesh
 
 import gpusearch as gs
-from gpusearch._backends.program import program_for
-from gpusearch._kernels.geometry import Vector
+from gpusearch._kernels.numerics.vectors import Vector
 from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import program_for
 from gpusearch._tracing.primitives import like
 from tests.support.kernels import elementwise
 from tests.support.meshes import sphere

@@ -40,7 +40,7 @@ def driver_library(tmp_path_factory):
 def driver(request, driver_library, tmp_path, monkeypatch):
     if driver_library:
         return None  # The test itself runs in the child.
-    from gpusearch._backends.cache import DiskCache
+    from gpusearch._tracing.cache import DiskCache
 
     def path_of(cache, signature, usual=DiskCache._path):
         """The driver knows the PTX of those device kernels alone that were linked over it."""

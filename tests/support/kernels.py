@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from gpusearch._kernels.random import Stream
+from gpusearch._kernels.numerics.random import Stream
 from gpusearch._tracing.native import native
 
 

@@ -7,8 +7,8 @@ from array import array
 import numpy as np
 
 from ..._geometry.triangulation import Polygons
-from ..._model.labels import Labels
-from ..._model.meshes import require_few
+from ..._model.shapes.labels import Labels
+from ..._model.shapes.meshes import require_few
 from .parts import (
     CutOff,
     MeshFile,

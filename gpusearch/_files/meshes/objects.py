@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._geometry.topology import first_copies, groups, members
 from ..._geometry.triangulation import Polygons
-from ..._model.labels import Groups, Labels
+from ..._model.shapes.labels import Groups, Labels
 from .parts import CutOff, MeshFile
 
 MOST_NAMES_IN_KEY = 3

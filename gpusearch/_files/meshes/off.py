@@ -9,7 +9,7 @@ import re
 import numpy as np
 
 from ..._geometry.triangulation import Polygons
-from ..._model.meshes import require_few
+from ..._model.shapes.meshes import require_few
 from .parts import CutOff, MeshFile, NoSurface, numbers_in, text_of, with_points
 
 

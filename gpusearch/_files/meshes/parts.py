@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._geometry.triangulation import Polygons
-from ..._model.labels import Labels
+from ..._model.shapes.labels import Labels
 from ..._wording import shortened
 from ..text import decode
 

@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from ..._geometry.triangulation import Polygons
-from ..._model.labels import Labels
-from ..._model.meshes import require_few
+from ..._model.shapes.labels import Labels
+from ..._model.shapes.meshes import require_few
 from .parts import CutOff, MeshFile, numbers_in, require_few_in_file, text_of, with_points
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ..._tracing.kinds import Real
 from ..._tracing.primitives import like, maximum, minimum, select
 from ..bodies import Contact, Hit
-from ..elementary import tiny
-from ..geometry import Vector, signed_square, vector
+from ..numerics.elementary import tiny
+from ..numerics.vectors import Vector, signed_square, vector
 
 
 def slab(position: Vector, ray: Vector, axis: int, half: Real, first_side: int) -> tuple[Hit, Real]:
@@ -38,7 +38,7 @@ def least_of(depths: list[Real], side: Real | None) -> Real:
     return signed_square(depth)
 
 
-class Box(NamedTuple):
+class BoxWall(NamedTuple):
     half: Vector
 
     def cast(self, position: Vector, ray: Vector) -> Hit:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 from ..._tracing.kinds import Real
 from ..._tracing.primitives import fma, like, maximum, minimum, select
 from ..bodies import Contact, Hit
-from ..elementary import tiny
-from ..geometry import Vector, dot, moved, scaled, signed_square, wall_root
+from ..numerics.elementary import tiny
+from ..numerics.vectors import Vector, dot, moved, scaled, signed_square, wall_root
 from .cylinder import tube
 
 
-class Capsule(NamedTuple):
+class CapsuleWall(NamedTuple):
     radius: Real
     per_radius: Real
     straight: Real  # Half the stretch.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from ..._tracing.kinds import Real
 from ..._tracing.primitives import like, maximum, select
 from ..bodies import Contact, Hit, sooner
-from ..elementary import tiny
-from ..geometry import Vector, dot, moved, norm, scaled, vector, wall_root
+from ..numerics.elementary import tiny
+from ..numerics.vectors import Vector, dot, moved, norm, scaled, vector, wall_root
 from .box import least_of, slab, soonest
 
 
@@ -21,7 +21,7 @@ def tube(position: Vector, ray: Vector, per_radius: Real) -> Hit:
     return Hit(select(square > tiny(square), reach, math.inf), Contact(Vector(x, y, zero), zero))
 
 
-class Cylinder(NamedTuple):
+class CylinderWall(NamedTuple):
     radius: Real
     per_radius: Real
     half: Real

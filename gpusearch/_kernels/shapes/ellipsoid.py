@@ -6,11 +6,20 @@ from typing import NamedTuple
 from ..._tracing.kinds import Real
 from ..._tracing.primitives import fma, like, maximum, select, sqrt
 from ..bodies import Contact, Hit
-from ..elementary import tiny
-from ..geometry import Vector, difference, dot, moved, scaled, signed_square, stretched, wall_root
+from ..numerics.elementary import tiny
+from ..numerics.vectors import (
+    Vector,
+    difference,
+    dot,
+    moved,
+    scaled,
+    signed_square,
+    stretched,
+    wall_root,
+)
 
 
-class Ellipsoid(NamedTuple):
+class EllipsoidWall(NamedTuple):
     per_axes: Vector
     curvature: Real  # 1 / (2 × the least semi-axis²).
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..._tracing.bundles import SLOTS
 from ..._tracing.kinds import Array, Mask, Real, Word
 from ..._tracing.primitives import fma, like, maximum, minimum, select, when
-from ..geometry import Vector, cross, difference, dot, moved, vector
+from ..numerics.vectors import Vector, cross, difference, dot, moved, vector
 
 MARGINS = {4: 1e-6, 8: 1e-11}  # By the bytes of a number.
 BEHIND = 1e3  # So many margins back, a ray can still be stopped.

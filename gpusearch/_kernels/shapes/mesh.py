@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ..._tracing.bundles import least, lowest
+from ..._tracing.bundles import bundle_argmin, bundle_min
 from ..._tracing.kinds import Flag, Mask, Real, Word
 from ..._tracing.primitives import fma, like, maximum, minimum, select, when
-from ..bodies import FAR, Contact, Hit
-from ..geometry import Vector, dot, norm, scaled
+from ..bodies import FAR_SQUARED, Contact, Hit
+from ..numerics.vectors import Vector, dot, norm, scaled
 from ..tables import Tables
 from .facet import BEHIND, Facet, Ridge, Sheared, margin
 
@@ -37,7 +37,7 @@ class Meshes(NamedTuple):
             Facet.width(n),
             position,
             direction,
-            lambda start, best: lowest(start, pierced, (sheared, position, direction), best),
+            lambda start, best: bundle_argmin(start, pierced, (sheared, position, direction), best),
             (end, nowhere),
             lambda best: (like(end, -BEHIND * margin(end)), best[0]),
         )
@@ -57,12 +57,14 @@ class Meshes(NamedTuple):
 
         def measure(place: Word, position: Vector) -> Real:
             ridge = Ridge(tree.bundles, place, n)
-            return select(ridge.is_silhouette(position), ridge.squared_distance(position), FAR)
+            return select(
+                ridge.is_silhouette(position), ridge.squared_distance(position), FAR_SQUARED
+            )
 
         nearest, seen = tree.fold(
             Ridge.width(n),
             position,
-            lambda start, known: least(start, measure, position, known),
+            lambda start, known: bundle_min(start, measure, position, known),
             room,
             lambda known, way: way * way < known,
         )
@@ -76,20 +78,20 @@ class Meshes(NamedTuple):
         Then the squared radius within which none of them is met with a chance above 1 of reacting,
         which for each is ``factor`` times the height above its plane.
         """
-        tree, n, far = tables.trees[0].targets, len(position), like(factor, FAR)
+        tree, n, far = tables.trees[0].targets, len(position), like(factor, FAR_SQUARED)
 
         def measure(place: Word, given: tuple[Vector, Real, Real, Real]) -> tuple[Real, Real]:
             (position, low, high, factor), facet = given, Facet(tree.bundles, place, n)
             height, surface = facet.height(position), facet.surface()
             counts = (surface >= low) & (surface <= high) & (height > -margin(height))
-            gap = select(counts, facet.squared_distance(position), FAR)
+            gap = select(counts, facet.squared_distance(position), FAR_SQUARED)
             room = maximum(gap, (height - 1.5 * margin(height)) * factor)
             return gap, select(reactive, room, gap)
 
         (gap, room), seen = tree.fold(
             Facet.width(n),
             position,
-            lambda start, known: least(start, measure, (position, low, high, factor), known),
+            lambda start, known: bundle_min(start, measure, (position, low, high, factor), known),
             (far, far),
             lambda known, way: way * way < known[1],
         )

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from ..._tracing.kinds import FALSE, Mask, Real
 from ..._tracing.primitives import floor, fma, like, maximum, minimum, select, sqrt, when
 from ..bodies import Body, Course, Hit, Landing
-from ..elementary import angle, circle, tiny, wrap
 from ..flights import Flights
-from ..geometry import Vector, dot, moved, norm, scaled, wall_root
+from ..numerics.elementary import angle, circle, tiny, wrap
+from ..numerics.vectors import Vector, dot, moved, norm, scaled, wall_root
 from ..tables import Tables
 
 

@@ -1,0 +1,119 @@
+"""What a scenario says of walkers that are rare, yet slow enough to carry the mean.
+
+These are estimates of the order of magnitude. Times are in the user's units.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.laws import Isotropic
+from .._model.layout import perfect
+from .._model.problems import CoreBiased, Problem, has_random_target, layout_of
+from .._model.scenario import Scenario
+from .._model.searchers import highest_rate, only_flies
+from .._model.tabulated import TabulatedRate
+from .cost import expected_time, flight_time, reaction_length_of
+from .resolution import resolved_sizes
+
+NEARBY = 0.3  # Of the cell's size.
+
+
+class Rarity(NamedTuple):
+    chance: float  # For one walker.
+    time: float  # What such a walker takes.
+    cause: str
+    at_most: bool = False  # Whether the chance may be far smaller.
+
+
+@functools.lru_cache(maxsize=64)
+def start_gaps(problem: Problem) -> tuple[float, ...]:
+    """The distance from the start to each target, over the cell's size. Empty if it is random."""
+    layout = layout_of(problem)
+    if isinstance(layout.start, str) or has_random_target(problem):
+        return ()
+    if isinstance(layout.start, tuple):
+        point = np.array(layout.start)
+        return tuple(float(layout.gap(target, point)) / layout.scale for target in layout.targets)
+    region = perfect(layout.start)
+    gaps = tuple(0.0 if perfect(target) == region else math.inf for target in layout.targets)
+    return gaps if 0.0 in gaps else ()
+
+
+def _separations(scenario: Scenario) -> list[tuple[float, float]]:
+    """For each target: the start's distance with the reaction length added, and its size."""
+    layout = scenario.layout
+    return [
+        (gap + reaction_length_of(scenario, target, size), size)
+        for gap, target, size in zip(
+            start_gaps(scenario.problem), layout.targets, resolved_sizes(scenario), strict=False
+        )
+    ]
+
+
+def _escape(scenario: Scenario) -> Rarity | None:
+    nearby = [(gap, size) for gap, size in _separations(scenario) if gap < NEARBY]
+    if not nearby or only_flies(scenario.searcher):
+        return None
+    # A walker also gets away by attaching.
+    free_path = math.sqrt(scenario.diffusivity / (scenario.attach_rate or 1e-300))
+    if isinstance(scenario.searcher.attach_rate, TabulatedRate):
+        free_path = math.inf
+    chance = math.prod(gap / (gap + min(size, free_path)) for gap, size in nearby)
+    cause = "the start is so near a target that few walkers get away, and those take long"
+    return Rarity(chance, expected_time(scenario), cause)
+
+
+def _long_flight(scenario: Scenario, diffusing: float) -> Rarity | None:
+    if not 0 < (rate := highest_rate(scenario.searcher)) < math.inf:
+        return None
+    varies = isinstance(scenario.searcher.attach_rate, TabulatedRate)
+    cause = "flights are rare, and each takes long"
+    return Rarity(min(rate * diffusing, 1.0), flight_time(scenario), cause, varies)
+
+
+def _slow_region(scenario: Scenario) -> Rarity | None:
+    rate = scenario.searcher.attach_rate
+    if not isinstance(rate, TabulatedRate):
+        return None
+    grid = rate._grid()
+    radii = np.ones(1) if rate.radius is None else rate.radius
+    volumes = np.maximum(radii, 1 / len(radii))[:, None, None] ** (
+        scenario.layout.dimension - 1
+    ) * np.ones(grid.shape)
+    share = float(np.average(grid <= 2 * grid.min(), weights=volumes))
+    escapes = grid.min() + 15 * scenario.diffusivity / scenario.time_unit / share ** (2 / 3)
+    if not escapes:
+        return None
+    cause = "few walkers reach the places where attach_rate is lowest, and those stay long"
+    return Rarity(share, 1 / float(escapes), cause)
+
+
+def _odd_target(scenario: Scenario) -> Rarity | None:
+    target = getattr(scenario.problem, "target", None)
+    if not isinstance(target, CoreBiased) or isinstance(scenario.searcher.directions, Isotropic):
+        return None
+    cause = "w makes some places of the target rare, and this searcher may be slow to find those"
+    return Rarity(min(target.w, 1 - target.w), expected_time(scenario, flights=False), cause)
+
+
+def rarities(scenario: Scenario, diffusing: float) -> list[Rarity]:
+    """``diffusing`` is the mean time for which a walker diffuses."""
+    found = (
+        _long_flight(scenario, diffusing),
+        _escape(scenario),
+        _slow_region(scenario),
+        _odd_target(scenario),
+    )
+    return [rarity for rarity in found if rarity and rarity.chance and rarity.time < math.inf]
+
+
+def tolerance_bias(scenario: Scenario) -> float:
+    """The share by which ending within the tolerance of a target shortens the mean."""
+    size = min(resolved_sizes(scenario))
+    gap = min((gap for gap, _ in _separations(scenario)), default=size)
+    if gap < 1e-14:  # The start is on a target.
+        return 0.0
+    return min(scenario.tolerance(size) / min(size, gap), 1.0)

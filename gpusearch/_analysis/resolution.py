@@ -1,0 +1,207 @@
+"""The least lengths that a simulation resolves, and the bias that they leave. See docs/method.md.
+
+Lengths are in units of the cell's size, and times in the scenario's unit.
+"""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from .._model.laws import RadialPeripheral
+from .._model.layout import Layout, perfect
+from .._model.methods import Star
+from .._model.scenario import SMALLEST_TOLERANCE, Scenario
+from .._model.shapes.faceted import Faceted
+from .._model.shapes.round import Round
+from .._model.targets import Ball, Target, strength
+from . import narrow_gaps
+from .cost import reaction_length_of
+
+WEAKEST = 1e-30
+MOST_PROBED = 16  # Targets.
+# A gap is resolved where it would otherwise bias the mean by about 1e-3: below these shares of
+NARROW_FOR_TARGETS = 1 / 32  # a target's size,
+NARROW_FOR_ROUNDS = 1 / 64  # an obstacle's least radius of curvature,
+NARROW_FOR_RIDGES = 1 / 256  # and a mesh's usual edge.
+# Measured: a floor ρ on a radius R biases the mean by this × ρ² / (R × the width of the space).
+FLOOR_BIAS = 0.04
+SAME_BORDER = {"double": 6e-8, "single": 1e-5}  # The first covers a float32 that was meant.
+
+
+def _places(layout: Layout) -> Layout:
+    """Without what no gap depends on, so that the points of a sweep share their measurements."""
+    start = perfect(layout.start) if isinstance(layout.start, Target) else layout.start
+    return dataclasses.replace(layout, targets=tuple(map(perfect, layout.targets)), start=start)
+
+
+def _geometry(layout: Layout) -> Layout:
+    return dataclasses.replace(layout, targets=(), start="uniform")
+
+
+def scaled_strength(scenario: Scenario, target: Target, size: float) -> float:
+    """Without units. A target that misses by less than the tolerance is perfect."""
+    given, is_ball = strength(target), isinstance(target, Ball)
+    if given == 0 or (given < math.inf and scenario.attach_rate == math.inf):
+        return WEAKEST
+    scaled = given * scenario.time_unit / (1 if is_ball else scenario.layout.scale)
+    waits = is_ball and scenario.attach_rate > scaled * scenario.method.tolerance
+    if reaction_length_of(scenario, target, size) < scenario.tolerance(size) / 10 and not waits:
+        return math.inf
+    return max(scaled, WEAKEST)
+
+
+def reactive_floor(scenario: Scenario, sizes: tuple[float, ...]) -> float:
+    """The step from a reactive surface: a small share of every length that matters there."""
+    layout, diffusivity = scenario.layout, scenario.diffusivity
+    lengths = [math.sqrt(diffusivity / (scenario.attach_rate or WEAKEST))]
+    for target, size in zip(layout.targets, sizes, strict=True):
+        if (power := scaled_strength(scenario, target, size)) == math.inf:
+            continue
+        if isinstance(target, Ball):
+            lengths.append(math.sqrt(diffusivity / power))
+        else:
+            curvature_radius = layout.host(target)._curvature_radius / layout.scale
+            lengths += [size, diffusivity / power, curvature_radius]
+    share = 0.3 * math.sqrt(scenario.method.tolerance)
+    return max(share * min(*lengths, 1.0), scenario.tolerance(min(sizes)))
+
+
+@functools.lru_cache(maxsize=4 * MOST_PROBED)
+def _gap_over(geometry: Layout, place: Target, longest: float, share: float) -> float:
+    return narrow_gaps.gap_over(geometry, place, longest * geometry.scale, share) / geometry.scale
+
+
+@functools.lru_cache(maxsize=8)
+def resolved_sizes(scenario: Scenario) -> tuple[float, ...]:
+    """The targets' sizes, or the width of the free space over one that lies in a narrow gap."""
+    layout, sizes = scenario.layout, list(scenario.layout.sizes)
+    if layout.is_plain_sphere:
+        return layout.sizes
+    floor, geometry = reactive_floor(scenario, layout.sizes), _geometry(layout)
+    for index in range(0, len(sizes), len(sizes) // MOST_PROBED + 1):
+        target, size = layout.targets[index], sizes[index]
+        if scaled_strength(scenario, target, size) == math.inf:
+            gap = _gap_over(geometry, perfect(target), NARROW_FOR_TARGETS * size, 0.25)
+        elif isinstance(target, Ball) or not strength(target):
+            continue
+        else:
+            gap = _gap_over(geometry, perfect(target), NARROW_FOR_TARGETS * size, 0.02)
+            gap = gap if gap < floor else math.inf
+        sizes[index] = min(size, gap)
+    return tuple(sizes)
+
+
+@functools.lru_cache(maxsize=8)
+def _gaps_beside_rounds(places: Layout, share: float) -> tuple[float, ...]:
+    return narrow_gaps.gaps_beside_rounds(places, share)
+
+
+def round_gaps(layout: Layout, share: float = NARROW_FOR_ROUNDS) -> tuple[float, ...]:
+    """In the user's units."""
+    return _gaps_beside_rounds(_places(layout), share) if layout.rounds else ()
+
+
+def round_floors(layout: Layout, floor: float) -> list[float]:
+    """The least step on each round obstacle, whose sagitta must be far below any gap."""
+    radii = (obstacle._curvature_radius for obstacle in layout.rounds)
+    return [
+        floor * (radius if gap == math.inf else math.sqrt(radius * gap)) / layout.scale
+        for radius, gap in zip(radii, round_gaps(layout), strict=True)
+    ]
+
+
+@functools.lru_cache(maxsize=4)
+def _edge_and_gap(geometry: Layout) -> tuple[float, float]:
+    meshes = geometry.meshes
+    edge = float(np.median(np.concatenate([mesh._spans for mesh in meshes])))
+    edge = min(edge, *(mesh._thickness for mesh in meshes))
+    gap = narrow_gaps.gap_beside_ridges(geometry, NARROW_FOR_RIDGES * edge)
+    return edge / geometry.scale, gap / geometry.scale
+
+
+def ridge_floor(layout: Layout, floor: float) -> float:
+    """The least step beside a mesh's edge. That is sharp, so the error is of lower order."""
+    return 0.4 * floor * floor * min(_edge_and_gap(_geometry(layout)))
+
+
+def narrowest_gap(scenario: Scenario) -> float:
+    """Of those that shorten a least step or the tolerance. Infinite if there is none."""
+    layout = scenario.layout
+    pairs = zip(resolved_sizes(scenario), layout.sizes, strict=True)
+    found = [gap for gap, size in pairs if gap < size]
+    found += [gap / layout.scale for gap in round_gaps(layout)]
+    if layout.meshes:
+        found.append(_edge_and_gap(_geometry(layout))[1])
+    return min(found, default=math.inf)
+
+
+def core_ends_on_obstacle(scenario: Scenario) -> bool:
+    """Whether the border of a radial-peripheral law's core is the surface of an obstacle."""
+    law, cell = scenario.searcher.directions, scenario.layout.cell
+    if not isinstance(law, RadialPeripheral) or not isinstance(cell, Round):
+        return False
+    slack = SAME_BORDER[scenario.precision] * cell._extent
+    return any(
+        (np.abs(shape._center - cell._center) <= slack).all()
+        and (np.abs(shape._half - (1 - law.delta) * cell._half) <= slack).all()
+        for shape in scenario.layout.rounds
+    )
+
+
+def core_radius(scenario: Scenario) -> float:
+    """As a share of the cell. A flight that bounces meets an obstacle before a border on it."""
+    law = scenario.searcher.directions
+    if not isinstance(law, RadialPeripheral) or not scenario.attach_rate:
+        return 0.0
+    is_hidden = scenario.searcher.wall == "BB" and core_ends_on_obstacle(scenario)
+    return 0.0 if is_hidden else 1 - law.delta
+
+
+def ball_ends_on_wall(scenario: Scenario, ball: Ball) -> bool:
+    """Whether a searcher that cannot diffuse may rest on both, where rounding would decide."""
+    rests = not scenario.diffusivity and ball.rate < math.inf
+    return rests and scenario.layout.lines_wall(ball, SAME_BORDER[scenario.precision])
+
+
+def ball_radius(scenario: Scenario, ball: Ball) -> float:
+    """A ball holds the wall that it ends on."""
+    margin = 2 * SAME_BORDER[scenario.precision] * ball_ends_on_wall(scenario, ball)
+    return ball.distance / scenario.layout.scale + margin
+
+
+def rounding_bias(scenario: Scenario) -> float:
+    """The share of the narrowest gap that the precision cannot resolve."""
+    return min(3 * SMALLEST_TOLERANCE[scenario.precision] / narrowest_gap(scenario), 1.0)
+
+
+def floor_bias(scenario: Scenario) -> float:
+    """About the most by which the least step on round obstacles changes the mean, as a share."""
+    layout, method = scenario.layout, scenario.method
+    if not layout.rounds or not isinstance(method, Star) or not scenario.diffusivity:
+        return 0.0
+    in_bulk, locally = 0.0, [0.0]
+    sagittas = {}
+    for obstacle, floor, gap in zip(
+        layout.rounds, round_floors(layout, method.floor), round_gaps(layout, 1 / 16), strict=True
+    ):
+        sagitta = sagittas[obstacle] = (floor * layout.scale) ** 2 / obstacle._curvature_radius
+        area = layout.dimension * obstacle.volume / obstacle._thickness
+        in_bulk += FLOOR_BIAS * sagitta * area / layout.free_volume
+        locally.append(FLOOR_BIAS * sagitta / gap)
+    for target, size in zip(layout.targets, layout.sizes, strict=True):
+        host = None if isinstance(target, Ball) else layout.owner(target)
+        if host is not None and host is not layout.cell and not isinstance(host, Faceted):
+            # Beside a target that is smaller than the floor, the target bounds the steps.
+            size, radius = size * layout.scale, host._curvature_radius
+            floor = math.sqrt(sagittas[host] * radius)
+            bias = min(
+                FLOOR_BIAS * sagittas[host] / size, 0.4 * size / radius * math.log1p(floor / size)
+            )
+            locally.append(
+                bias
+                * size
+                / (size + reaction_length_of(scenario, target, size / layout.scale) * layout.scale)
+            )
+    return in_bulk + max(locally)

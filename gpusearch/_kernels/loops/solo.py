@@ -1,0 +1,105 @@
+"""One searcher and immobile targets, in lockstep form."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._tracing.kinds import FALSE, TRUE, Count, Mask, Real, Time, Word, count
+from ..._tracing.primitives import minimum, never, repeat, select, when
+from ..attachment import Switch, next_switch
+from ..bodies import Body
+from ..cell_targets import CellTargets
+from ..numerics.random import SEARCHER, Stream
+from ..numerics.vectors import Vector
+from ..tables import Tables
+from ..world import (
+    Record,
+    World,
+    attaches,
+    blank_hazard,
+    blank_record,
+    exposed,
+    flight,
+    propose_start,
+    status_of,
+    stream_of,
+    survey,
+)
+
+
+class SoloState(NamedTuple):
+    record: Record
+    room: Real  # The squared radius of the next step.
+    shift: Vector
+    hazard: Any
+
+
+class Solo(NamedTuple):
+    world: World
+
+    def blank(self, walker: Count) -> SoloState:
+        record = blank_record(self.world, walker)
+        origin = record.body.position
+        return SoloState(record, origin.x, origin, blank_hazard(self.world))
+
+    def begin(self, tables: Tables, walker: Count) -> SoloState:
+        world, blank = self.world, self.blank(walker)
+        shift = world.placement.target_shift(self.streams(blank)[0])
+
+        def place(attempt: Word, _: Body) -> tuple[Body, Mask]:
+            stream = stream_of(world, walker, attempt.astype(np.uint64), SEARCHER)
+            body, will_do = propose_start(world, tables, stream, shift)
+            return body, ~will_do
+
+        fixed = world.placement.fixed_body()
+        body = when(world.placement.start_anywhere, lambda: repeat(place, fixed), fixed)
+        return self.look(
+            tables, blank._replace(record=blank.record._replace(body=body), shift=shift)
+        )
+
+    def streams(self, state: SoloState) -> list[Stream]:
+        return [stream_of(self.world, state.record.walker, state.record.events, SEARCHER)]
+
+    def diffuse(
+        self, tables: Tables, state: SoloState, limit: Real | None = None
+    ) -> tuple[SoloState, tuple[Mask], tuple[Switch]]:
+        """One step, of at most ``limit`` if that is given, and whether it ends in attachment."""
+        world, record, (stream,) = self.world, state.record, self.streams(state)
+        plan: Any = world.method.plan(world.space, tables, stream, record.body, state.room)
+        switch = next_switch(world.attachment, stream)
+        deadline = switch.wait if limit is None else minimum(switch.wait, limit)
+        rated = isinstance(world.targets, CellTargets) and not never(world.targets.rated)
+        due = FALSE
+        if rated:
+            due = state.hazard.wait < minimum(deadline, plan.duration)
+            deadline = minimum(deadline, state.hazard.wait)
+        elapsed, ends = minimum(deadline, plan.duration), plan.duration < deadline
+        if limit is None and never(world.attachment.flies) and not rated:
+            elapsed, ends = plan.duration, TRUE
+        body = world.method.move(tables, stream, record.body, plan, elapsed, ends)
+        time = record.time + elapsed.astype(np.float64)
+        attached = attaches(world, tables, stream, body.position, time, switch.wait <= elapsed)
+        hazard = exposed(world, state.hazard, record.body, state.room, plan, ends, due)
+        state = state._replace(record=record._replace(body=body, time=time), hazard=hazard)
+        return state, (attached,), (switch,)
+
+    def fly(
+        self, tables: Tables, state: SoloState, attached: tuple[Mask], switches: tuple[Switch]
+    ) -> SoloState:
+        record, (stream,) = state.record, self.streams(state)
+
+        def land() -> tuple[Body, Time]:
+            landing = flight(self.world, tables, stream, switches[0], record.body, record.time)
+            return landing.body, record.time + landing.duration.astype(np.float64)
+
+        body, time = when(attached[0], land, (record.body, record.time))
+        events = record.events + select(attached[0], count(2), 1)
+        return state._replace(record=record._replace(body=body, time=time, events=events))
+
+    def look(self, tables: Tables, state: SoloState) -> SoloState:
+        """End the search if a target is found, and otherwise measure the room for a step."""
+        world, record, (stream,) = self.world, state.record, self.streams(state)
+        shift = select(world.placement.displaced, state.shift, world.placement.no_shift())
+        sight = survey(world, tables, stream, record.body, shift, state.hazard)
+        record = record._replace(status=status_of(world, record, sight.found), target=sight.target)
+        return SoloState(record, sight.room, state.shift, sight.hazard)

@@ -1,0 +1,1 @@
+"""The shapes of cells and obstacles, as users describe them."""

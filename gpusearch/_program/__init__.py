@@ -1,0 +1,1 @@
+"""Turn a scenario into the parameters and tables that kernels take."""

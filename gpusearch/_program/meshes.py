@@ -1,0 +1,122 @@
+"""Meshes and outlines as kernels take them: rows of facets and ridges, and trees over those."""
+
+import dataclasses
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from .._analysis.resolution import ridge_floor
+from .._geometry import facets
+from .._geometry.ridges import jutting_ridges
+from .._kernels.bodies import FIRST_FACET
+from .._kernels.lookup.bvh import Bvh
+from .._kernels.lookup.octree import Octree
+from .._kernels.shapes.facet import Facet, Ridge
+from .._kernels.shapes.mesh import Meshes
+from .._kernels.tables import Trees
+from .._model.free_space import FreeSpace
+from .._model.layout import Layout, perfect
+from .._model.shapes.base import Shape
+from .._model.shapes.faceted import Faceted
+from .._tracing.kinds import flag, real, word
+from .bundles import Bundles, bundled
+from .bvh import build_bvh
+from .octree import Fineness, build_octree
+
+# By the most bundles that each is for. A finer tree allows longer steps, but takes longer to build.
+FOR_GAPS = {
+    5_000: Fineness(4, reach=2, clear=4, searched=1e9, finest=0.2),
+    50_000: Fineness(4, reach=1.5, clear=2, searched=2, finest=0.5),
+    np.inf: Fineness(4, reach=1.5, clear=1.5, searched=1.5, finest=1),
+}
+FOR_SILHOUETTES = {
+    5_000: Fineness(8, reach=4, clear=6, searched=1e9, finest=0.17),
+    50_000: Fineness(8, reach=3, clear=4, searched=4, finest=0.35),
+    np.inf: Fineness(8, reach=2, clear=2.5, searched=2.5, finest=0.7),
+}
+
+
+class _Surfaces(NamedTuple):
+    """All meshes as one, in the kernel's units and with their normals into the solid."""
+
+    points: np.ndarray
+    faces: np.ndarray
+    numbers: np.ndarray  # Of the surface that each face belongs to.
+
+
+class _Geometry(NamedTuple):
+    facets: Bvh
+    first_leaf: int
+    ridges: Octree
+    bundles: Bundles  # Of the facets.
+
+
+def _joined(space: FreeSpace, cell: Shape) -> _Surfaces:
+    points, faces, tags = space.boundary
+    return _Surfaces((points - cell._center) / cell._extent, faces, FIRST_FACET + tags)
+
+
+def _factors(sides: np.ndarray) -> np.ndarray:
+    return -1 / np.maximum(facets.inner(sides, sides), 1e-30)
+
+
+def _facet_bundles(points: np.ndarray, faces: np.ndarray, numbers: np.ndarray) -> Bundles:
+    def rows_of(chosen: np.ndarray) -> np.ndarray:
+        corners = points[faces[chosen]]
+        factors = _factors(np.roll(corners, -1, axis=1) - corners)
+        flat = corners.reshape(len(chosen), -1)
+        return np.column_stack([flat, facets.unit_normals(corners), factors, numbers[chosen]])
+
+    return bundled(points, faces, Facet.width(points.shape[1]), rows_of)
+
+
+def _ridge_bundles(points: np.ndarray, faces: np.ndarray) -> Bundles:
+    """The edges that jut into the free space, or at which more than two facets meet."""
+    n, (ends, normals, irregular) = points.shape[1], jutting_ridges(points, faces)
+
+    def rows_of(chosen: np.ndarray) -> np.ndarray:
+        end, other = points[ends[chosen].T]
+        both = normals[chosen].reshape(-1, 2 * n)
+        both[irregular[chosen]] = np.repeat([1, -1], n)  # Then it is a silhouette from everywhere.
+        return np.column_stack([end, both, other - end, _factors(other - end)])
+
+    return bundled(points, ends, Ridge.width(n), rows_of)
+
+
+def _fineness(choices: dict[float, Fineness], bundles: Bundles) -> Fineness:
+    return next(choice for most, choice in choices.items() if len(bundles.sizes) <= most)
+
+
+@functools.lru_cache(maxsize=2)
+def _geometry(layout: Layout, dtype: np.dtype) -> _Geometry:
+    surfaces, n = _joined(layout.free_space, layout.cell), layout.dimension
+    bundles = _ridge_bundles(surfaces.points, surfaces.faces)
+    ridges = build_octree(Ridge, bundles, n, _fineness(FOR_SILHOUETTES, bundles), dtype)
+    bundles = _facet_bundles(*surfaces)
+    return _Geometry(*build_bvh(bundles.numbers, n, dtype), ridges, bundles)
+
+
+def geometry_of(layout: Layout, dtype: np.dtype) -> _Geometry:
+    obstacles = tuple(shape for shape in layout.obstacles if isinstance(shape, Faceted))
+    return _geometry(Layout(layout.cell, obstacles, (), "uniform", layout.closed_rooms), dtype)
+
+
+@functools.lru_cache(maxsize=2)
+def _target_tree(layout: Layout, dtype: np.dtype) -> Octree:
+    items = np.unique(np.concatenate([layout.faces_of(target) for target in layout.targets]))
+    if len(items) < len((bundles := geometry_of(layout, dtype).bundles).places):
+        points, faces, numbers = _joined(layout.free_space, layout.cell)
+        bundles = _facet_bundles(points, faces[items], numbers[items])
+    return build_octree(Facet, bundles, layout.dimension, _fineness(FOR_GAPS, bundles), dtype)
+
+
+def meshes_of(layout: Layout, floor: float, dtype: np.dtype) -> tuple[Meshes, Trees]:
+    geometry = geometry_of(layout, dtype)
+    places = dataclasses.replace(
+        layout, targets=tuple(map(perfect, layout.targets)), start="uniform"
+    )
+    least_step = ridge_floor(layout, floor)
+    encloses = flag(isinstance(layout.cell, Faceted))
+    meshes = Meshes(encloses, word(geometry.first_leaf), real(least_step * least_step))
+    return meshes, Trees(geometry.facets, geometry.ridges, _target_tree(places, dtype))

@@ -1,0 +1,217 @@
+"""Build an `Octree` over bundles of facets or ridges, a level at a time."""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels.lookup.octree import END, LEAF, RANKS, ROOT, TOP_LEVELS, Octree
+from .._kernels.numerics.vectors import Vector, vector
+from .._kernels.shapes.facet import Facet, Ridge
+from .._tracing.bundles import SLOTS, bundle_min
+from .._tracing.cache import machine_code
+from .._tracing.kinds import Array, Mask, Real, Word
+from .._tracing.native import native
+from .._tracing.primitives import like, select, when
+from .bundles import Bundles, aligned
+
+LEAST_SIDE = 2 * ROOT / 2**15  # A leaf has 4 bits for its depth.
+Kind = type[Facet] | type[Ridge]
+
+
+class Fineness(NamedTuple):
+    """When a cube is fine enough. Distances are in halves of its diagonal."""
+
+    listed: int  # It lists so many bundles,
+    reach: float  # if that reaches so far. Otherwise it is divided.
+    clear: float  # It lists none if the nearest is so far away.
+    searched: float  # No bundle beyond this is looked for.
+    finest: float  # Nor is it divided if its side is this share of the nearest bundle's size.
+
+
+class Cubes(NamedTuple):
+    """Those of one level that are still to be sorted out."""
+
+    middles: np.ndarray
+    limits: np.ndarray  # Within this distance, all that can matter is among
+    spans: np.ndarray  # this range
+    candidates: np.ndarray  # of these bundles.
+
+
+def _sorter(n: int) -> Callable[..., int]:
+    """The source of a function that sorts out the candidates of each cube of one level.
+
+    It has plain loops alone, since Numba takes seconds to compile slices and its own sort.
+    """
+
+    @native
+    def squared_distance(
+        of_ridges: Mask,
+        bundles: Array[Real],
+        item: Word,
+        middles: Array[Real],
+        cube: Word,
+        half: Real,
+    ) -> Real:
+        """To the nearest item that can matter from inside the cube."""
+        middle, far = vector(middles[cube * n + k] for k in range(n)), like(half, math.inf)
+
+        def nearest(kind: Kind) -> Real:
+            def measure(place: Word, middle: Vector) -> Real:
+                own = kind(bundles, place, n)
+                return select(own.is_behind(middle, half), far, own.squared_distance(middle))
+
+            return bundle_min(item * (kind.width(n) * SLOTS), measure, middle, far)
+
+        to_facet = when(~of_ridges, lambda: nearest(Facet), far)
+        return when(of_ridges, lambda: nearest(Ridge), to_facet)
+
+    def sort_out(
+        of_ridges: bool,
+        bundles: np.ndarray,
+        balls: np.ndarray,
+        sizes: np.ndarray,
+        cubes: Cubes,
+        half: float,
+        fineness: Fineness,
+        out: tuple[np.ndarray, ...],
+    ) -> int:
+        """Fills ``out`` for as many cubes as fit, and returns how many that is."""
+        reaches, finished, counts, kept, distances, nearest = out
+        middles, limits, spans, candidates = cubes
+        listed, enough, clear, searched, finest = fineness
+        diagonal, per_rank, used = half * math.sqrt(n), RANKS / (2 * half), 0
+        for cube in range(len(limits)):
+            first, end = spans[cube, 0], spans[cube, 1]
+            if used + end - first >= len(kept):
+                return cube
+            limit, size, count = min(limits[cube], searched * diagonal), 0.0, 0
+            for rank in range(len(nearest)):
+                nearest[rank] = limit
+            for place in range(end - first):
+                item, square = candidates[first + place], 0.0
+                for k in range(n):
+                    offset = balls[item, k] - middles[cube * n + k]
+                    square += offset * offset
+                distances[place] = limit
+                if square < (limit + balls[item, n]) * (limit + balls[item, n]):
+                    square = squared_distance(of_ridges, bundles, item, middles, cube, half)
+                    distances[place] = math.sqrt(square)
+            for place in range(end - first):
+                distance, rank = distances[place], len(nearest) - 1
+                if distance < nearest[rank]:
+                    size = sizes[candidates[first + place]] if distance < nearest[0] else size
+                    while rank > 0 and distance < nearest[rank - 1]:
+                        nearest[rank] = nearest[rank - 1]
+                        rank -= 1
+                    nearest[rank] = distance
+
+            reach, is_leaf = nearest[int(listed)], True
+            if nearest[0] >= min(clear * diagonal, limit):
+                reach = nearest[0]
+            elif 2 * half <= max(finest * size, LEAST_SIDE) or reach >= min(
+                enough * diagonal, limit
+            ):
+                reach = min(max(reach, 1.2 * diagonal), limit)
+            else:  # Keep what its children may need.
+                reach, is_leaf = min(nearest[len(nearest) - 1] + enough * diagonal, limit), False
+            for place in range(end - first):
+                if distances[place] < reach:
+                    rank = min(int(distances[place] * per_rank), 255)
+                    kept[used + count] = candidates[first + place] << 8 | rank
+                    count += 1
+            if is_leaf:
+                kept[used + count] = END | min(int(reach * per_rank), 255)
+                count += 1
+            reaches[cube], finished[cube], counts[cube] = reach, is_leaf, count
+            used += count
+        return len(limits)
+
+    return sort_out
+
+
+def _nearest_first(entries: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Each list in the order of its ranks, and then of its bundles."""
+    lists = np.repeat(np.arange(len(lengths), dtype=np.uint64) << 32, lengths)
+    turned = np.sort(lists | (entries << 24) | (entries >> 8)).astype(np.uint32)
+    return (turned << 8) | (turned >> 24)
+
+
+def _level(
+    kind: Kind, bundles: Bundles, cubes: Cubes, half: float, fineness: Fineness
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each cube's reach, whether it is a leaf and the length of its list; and all the lists."""
+    total, n = cubes.middles.shape
+    reaches, finished, counts = np.zeros(total), np.zeros(total, bool), np.zeros(total, np.int64)
+    most = len(bundles.sizes) + 1
+    kept, distances = np.empty(max(2 * most, 2**20), np.uint32), np.empty(most)
+    nearest, done, lists = np.empty(4 * fineness.listed + 1), 0, []
+    while done < total:
+        out = reaches[done:], finished[done:], counts[done:], kept, distances, nearest
+        rest = Cubes(
+            cubes.middles[done:].ravel(), cubes.limits[done:], cubes.spans[done:], cubes.candidates
+        )
+        arguments = (
+            kind is Ridge,
+            bundles.numbers.ravel(),
+            bundles.balls,
+            bundles.sizes,
+            rest,
+            half,
+            Fineness._make(map(float, fineness)),
+            out,
+        )
+        count = machine_code(f"octree-{n}d", lambda: _sorter(n), *arguments)(*arguments)
+        lists.append(kept[: counts[done : done + count].sum()].copy())
+        done += count
+    return reaches, finished, counts, np.concatenate(lists)
+
+
+def build_octree(
+    kind: Kind, bundles: Bundles, n: int, fineness: Fineness, dtype: np.dtype
+) -> Octree:
+    count = len(bundles.sizes)
+    corners, half = np.array([*itertools.product((-1.0, 1.0), repeat=n)]), ROOT
+    everything = np.array([[0, count]]), np.arange(count, dtype=np.uint32)
+    cubes = Cubes(np.zeros((1, n)), np.array([64.0]), *everything)
+    nodes, entries, written, listed = [], [], 0, 0
+    for depth in itertools.count():
+        reaches, finished, counts, lists = _level(kind, bundles, cubes, half, fineness)
+        of_leaf, lengths = np.repeat(finished, counts), counts * finished
+        entries.append(_nearest_first(lists[of_leaf], counts[finished]))
+        written += len(finished)
+        children = written + len(corners) * (np.cumsum(~finished) - 1)
+        leaves = LEAF | (listed + np.cumsum(lengths) - lengths) << 4 | depth
+        nodes.append(np.where(finished, leaves, children).astype(np.uint32))
+        listed += len(entries[-1])
+        if listed >= LEAF >> 4:
+            raise ValueError("The meshes have too many faces between them. Simplify them first.")
+        if finished.all():
+            break
+        half, ends = half / 2, np.cumsum(counts[~finished])
+        cubes = Cubes(
+            (cubes.middles[~finished, None] + half * corners).reshape(-1, n),
+            np.repeat(reaches[~finished] - half * np.sqrt(n), len(corners)),
+            np.repeat(np.column_stack([ends - counts[~finished], ends]), len(corners), axis=0),
+            lists[~of_leaf] >> 8,
+        )
+    arrays: Any = (
+        aligned(bundles.numbers, dtype),
+        _with_grid(np.concatenate(nodes), n),
+        np.concatenate(entries),
+    )
+    return Octree(*arrays)
+
+
+def _with_grid(nodes: np.ndarray, n: int) -> np.ndarray:
+    """The nodes behind a plain grid that stands for the top levels."""
+    levels = TOP_LEVELS[n]
+    places = np.indices((2**levels,) * n).reshape(n, -1)
+    grid = np.full(places.shape[1], nodes[0])
+    for level in reversed(range(levels)):
+        child = sum(((places[k] >> level) & 1) << (n - 1 - k) for k in range(n))
+        grid = np.where(grid < LEAF, nodes[np.where(grid < LEAF, grid + child, 0)], grid)
+    joined = np.append(grid, nodes)
+    return np.where(joined < LEAF, joined + len(grid), joined).astype(np.uint32)

@@ -1,0 +1,207 @@
+"""Turn a scenario into the dimensionless parameters and tables that kernels take."""
+
+import functools
+import json
+import math
+import threading
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from .._kernels.bodies import Contact
+from .._kernels.cell_targets import CellTargets
+from .._kernels.loops.lanes import EventLoop
+from .._kernels.loops.pair import Kinetics, Pair
+from .._kernels.loops.solo import Solo
+from .._kernels.shapes.facet import MARGINS
+from .._kernels.shapes.unit_ball import UnitBall
+from .._kernels.sphere_cone import SphereCone
+from .._kernels.sphere_targets import SphereTargets
+from .._kernels.star import Space, Star
+from .._kernels.starts import Placement
+from .._kernels.tables import Tables, Trees
+from .._kernels.world import UNLIMITED, World
+from .._model import methods
+from .._model.checks import length
+from .._model.layout import axis_of, rim_of
+from .._model.problems import CoreBiased, ReactionEscape, has_random_target, is_plain_sphere
+from .._model.scenario import Scenario
+from .._model.targets import Ball, Cap, Target
+from .._tracing.kinds import Word, count, flag, real, word
+from .._tracing.tree import leaves, map_leaves
+from .cell_targets import NEAR, cell_targets_of, region_of
+from .cells import cell_of, start_at
+from .motion import attachment_of, flights_of, inverse
+from .packer import Packer, as_vector
+from .sphere_targets import target_grid
+
+_MOST_WITHOUT_GRID = 8
+_translating = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Program:
+    search: EventLoop
+    tables: Tables
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.search.world.method.diffusivity.dtype
+
+    @property
+    def uses_envelopes(self) -> bool:
+        return isinstance(self.search.world.method, SphereCone)
+
+    @property
+    def family(self) -> str:
+        """Programs of one family have parameters of the same types."""
+        search, world = self.search, self.search.world
+        parts = [type(search).__name__, type(world.method).__name__]
+        if wall := getattr(world.space, "wall", None):
+            parts += [type(wall).__name__, f"{len(world.placement.start)}d"]
+        parts += ["mesh"] * len(getattr(world.space, "meshes", ()))
+        parts += ["rate"] * len(getattr(search, "kinetics", ()))
+        return "-".join([*parts, self.dtype.name]).lower()
+
+    @functools.cached_property
+    def variant(self) -> str:
+        """Programs of one variant have the same flags too, and run the same machine code."""
+        flags = "".join(str(int(x)) for x in leaves(self.search) if isinstance(x, np.bool_))
+        return f"{self.family}-{int(flags, 2):x}"
+
+
+def key_of(seed: int) -> tuple[Word, Word]:
+    return word(seed & 0xFFFFFFFF), word(seed >> 32)
+
+
+def program_for(scenario: Scenario, seed: int) -> Program:
+    with _translating:  # Or each thread would build a mesh's trees.
+        program = (_translate_large if scenario.layout.meshes else _translate)(scenario)
+    world = program.search.world._replace(key=key_of(seed))
+    return Program(program.search._replace(world=world), program.tables)
+
+
+@functools.cache
+def envelopes(dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
+    stored = json.loads(
+        resources.files("gpusearch._kernels").joinpath("envelopes.json").read_text()
+    )
+    exit_times, radii = (np.array(stored[name], np.float32) for name in ("exit_times", "radii"))
+    return exit_times.astype(dtype), radii.astype(dtype)
+
+
+@functools.lru_cache(maxsize=32)
+def _translate(scenario: Scenario) -> Program:
+    problem, numbers, indices = scenario.problem, Packer(), Packer()
+    dtype = scenario.dtype
+    space: Space
+    targets: SphereTargets | CellTargets
+    trees: tuple[Trees, ...] = ()
+    if is_plain_sphere(problem):
+        space, targets = UnitBall(), _targets(scenario, numbers, indices)
+    else:
+        assert isinstance(scenario.method, methods.Star)
+        space = cell_of(scenario.layout, scenario.method.floor, numbers, indices)
+        if scenario.layout.meshes:
+            from .meshes import meshes_of  # It imports Numba.
+
+            meshes, own = meshes_of(scenario.layout, scenario.method.floor, dtype)
+            space, trees = space._replace(meshes=(meshes,)), (own,)
+        targets = cell_targets_of(scenario, numbers, indices)
+    max_time = math.inf if scenario.max_time is None else scenario.max_time / scenario.time_unit
+    world = World(
+        key=key_of(0),
+        space=space,
+        method=_method(scenario),
+        attachment=attachment_of(scenario, numbers),
+        flights=flights_of(scenario, numbers),
+        targets=targets,
+        placement=_placement(scenario, numbers, indices),
+        max_time=real(0),
+        max_events=count(scenario.max_events or UNLIMITED),
+    )
+    search = _pair(scenario, problem, world) if isinstance(problem, ReactionEscape) else Solo(world)
+    with np.errstate(over="ignore"):
+        search = map_leaves(lambda x: dtype.type(x) if isinstance(x, float) else x, search)
+    world = search.world._replace(max_time=real(max_time))
+    arrays: Any = (numbers.joined(dtype), indices.joined(np.uint32), *envelopes(dtype), trees)
+    return Program(search._replace(world=world), Tables(*arrays))
+
+
+_translate_large = functools.lru_cache(maxsize=3)(_translate.__wrapped__)
+
+
+def _method(scenario: Scenario) -> Star | SphereCone:
+    method, most = scenario.method, 1e250 if scenario.precision == "double" else 1e34
+    both = real(scenario.diffusivity), real(min(inverse(scenario.diffusivity), most))
+    if isinstance(method, methods.Star):
+        return Star(*both)
+    return SphereCone(*both, real(method.cone_radius), real(method.wall_layer / method.cone_radius))
+
+
+def _pair(scenario: Scenario, problem: ReactionEscape, world: World) -> Pair:
+    distance, kinetics = problem.distance / problem.radius, []
+    if problem.rate < math.inf:
+        mean_wait = 1 / (problem.rate * scenario.time_unit)
+        near = NEAR * math.sqrt(2 * scenario.diffusivity * mean_wait)
+        # Otherwise the rate is as good as infinite.
+        if (
+            near > scenario.tolerance(distance)
+            or scenario.attach_rate * mean_wait > scenario.method.tolerance
+        ):
+            kinetics.append(Kinetics(real(mean_wait), real(near)))
+    flies = flag(problem.partner != "diffusive" and scenario.attach_rate)
+    return Pair(world, real(distance), real(scenario.tolerance(distance)), flies, tuple(kinetics))
+
+
+def _row(target: Target, radius: float) -> tuple[float, ...]:
+    """The fields of the unit ball's `Target`."""
+    if isinstance(target, Ball):
+        return *(x / radius for x in target.center), target.distance / radius, 0.0, 1.0
+    assert isinstance(target, Cap)
+    return *axis_of(target).tolist(), *rim_of(target)[::-1], 0.0
+
+
+def _targets(scenario: Scenario, numbers: Packer, indices: Packer) -> SphereTargets:
+    layout = scenario.layout
+    rows = tuple(_row(target, layout.scale) for target in layout.targets)
+    numbers.add(rows)
+    tolerance, clearances = scenario.tolerance(min(layout.sizes)), word(0)
+    if gridded := len(rows) > _MOST_WITHOUT_GRID:
+        clearances = numbers.add(target_grid(rows)[0])
+        indices.add(target_grid(rows)[1])
+    return SphereTargets(
+        flag(any(isinstance(target, Cap) for target in layout.targets)),
+        flag(any(isinstance(target, Ball) for target in layout.targets)),
+        flag(len(rows) > 1),
+        flag(gridded),
+        word(len(rows)),
+        real(tolerance * tolerance),
+        clearances,
+    )
+
+
+def _placement(scenario: Scenario, numbers: Packer, indices: Packer) -> Placement:
+    problem, layout, n = scenario.problem, scenario.layout, scenario.layout.dimension
+    fixed = isinstance(layout.start, tuple)
+    point = layout.start if isinstance(layout.start, tuple) else tuple(layout.cell._center)
+    contact: object
+    if is_plain_sphere(problem):
+        position = np.divide(point, max(layout.scale, length(point)))
+        on_wall, contact, region = length(point) >= layout.scale * (1 - 1e-12), (), ()
+    else:
+        margin = MARGINS[scenario.dtype.itemsize]
+        position, touched = start_at(layout, point, margin) if fixed else (np.zeros(n), None)
+        on_wall, contact = bool(touched), touched or Contact(as_vector([0.0] * n), real(0))
+        region = region_of(scenario, numbers, indices)  # type: ignore[assignment]
+    weight = core = full = 0.0
+    if has_random_target(problem):
+        outermost: float = 1 - problem.distance / layout.scale  # type: ignore[union-attr]
+        full = math.prod([outermost] * n)
+    if isinstance(target := getattr(problem, "target", None), CoreBiased):
+        weight, core = target.w, 0.5**n
+    start = as_vector(position), word(on_wall), contact, flag(not fixed), region
+    shell = flag(layout.hollow_share), real(layout.hollow_share)
+    return Placement(*start, flag(full), real(weight), real(core), real(full), *shell)
