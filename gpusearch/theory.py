@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ._model import checks as _checks
-from ._model import layout as _layout
 from ._model import problems as _problems
 from ._model import targets as _targets
 from ._model.scalars import is_number as _is_number
+from ._model.shapes.base import ORIGIN as _ORIGIN
 from ._model.shapes.round import is_ball as _is_ball
 
 __all__ = [
@@ -55,7 +55,7 @@ def _start_radius(start: Any, radius: float) -> float:
     if isinstance(start, str):
         return float(_is_uniform(start))
     if _is_number(start):
-        start = (0.0, 0.0, start) if _checks.non_negative("start", start) else _shapes.ORIGIN
+        start = (0.0, 0.0, start) if _checks.non_negative("start", start) else _ORIGIN
     dimension = len(_checks.point("start", start))
     distance = _checks.length(_checks.inside("start", start, radius, dimension=dimension))
     return min(distance / _checks.real("radius", radius), 1.0)
@@ -252,7 +252,7 @@ def ballistic_limit(
 def diffusive_time(problem: _problems.Problem, diffusivity: float = 1.0) -> float | None:
     """The exact MFPT of ``problem`` by pure diffusion, or None where there is no formula."""
     layout = _problems.layout_of(problem)
-    target, cell = _layout.perfect(layout.targets[0]), layout.cell
+    target, cell = layout.targets[0]._perfect(), layout.cell
     if (
         isinstance(problem, _problems.ReactionEscape)
         or _problems.has_random_target(problem)
@@ -263,15 +263,15 @@ def diffusive_time(problem: _problems.Problem, diffusivity: float = 1.0) -> floa
     ):
         return None
     start: Any = layout.start if layout.start == "uniform" else tuple(layout.start - cell._center)
-    power = _targets.strength(layout.targets[0])
+    strength = layout.targets[0]._strength
     setting: dict[str, Any] = {"radius": layout.scale, "dimension": layout.dimension}
     if isinstance(target, _targets.Ball):
         if np.any(target.center - cell._center):
             return None
-        return central_target(target.distance, diffusivity, start=start, rate=power, **setting)
+        return central_target(target.distance, diffusivity, start=start, rate=strength, **setting)
     start = start if any(start) else "center"
-    if isinstance(target, _targets.Cap) and isinstance(start, str) and power == math.inf:
+    if isinstance(target, _targets.Cap) and isinstance(start, str) and strength == math.inf:
         return narrow_escape(target.angle, diffusivity, start=start, **setting)
     if isinstance(target, _targets.Surface) or getattr(target, "angle", 0) == math.pi:
-        return reactive_wall(power, diffusivity, start=start, **setting)
+        return reactive_wall(strength, diffusivity, start=start, **setting)
     return None

@@ -12,13 +12,13 @@ from .._model.scenario import Scenario
 from .._model.searchers import only_flies
 from .._model.shapes.base import ball_volume
 from .._model.shapes.faceted import Faceted
-from .._model.targets import Ball, Cap, Patch, Surface, Target, strength
+from .._model.targets import Ball, Cap, Patch, Surface, Target
 
 
 class _Sink(NamedTuple):
     size: float
     on_surface: bool
-    miss: float  # Its `reaction_length`.
+    extra_length: float  # Its `reaction_length`.
     copies: float = 1.0  # A wide target in a thin cell acts as so many of its size.
 
 
@@ -33,7 +33,7 @@ def reaction_length(scenario: Scenario, strength: float, size: float, on_surface
 
 
 def reaction_length_of(scenario: Scenario, target: Target, size: float) -> float:
-    return reaction_length(scenario, strength(target), size, not isinstance(target, Ball))
+    return reaction_length(scenario, target._strength, size, not isinstance(target, Ball))
 
 
 def expected_events(scenario: Scenario) -> float:
@@ -96,9 +96,9 @@ def _as_sinks(layout: Layout, target: Target, sink: _Sink) -> list[_Sink]:
     return [sink, sink._replace(on_surface=True)] if reaches_surface else [sink]
 
 
-def _copies(layout: Layout, target: Patch | Surface, sink: _Sink) -> float:
+def _copies(layout: Layout, target: Target, sink: _Sink) -> float:
     host = layout.host(target)
-    half = np.sort(host._side_box(getattr(target, "label", None))[1])[1:]
+    half = np.sort(host._side_box(target._label)[1])[1:]
     if isinstance(host, Faceted):
         area = area_of(host, target.label) if isinstance(target, Surface) else host.area
     else:
@@ -119,8 +119,8 @@ def _capacity(scenario: Scenario, targets: list[_Sink]) -> float:
 
     def resistance(sink: _Sink) -> float:
         if scenario.layout.dimension == 2:
-            return math.log(2 / min(sink.size, 1)) + sink.miss / sink.size
-        return (1 + sink.miss / sink.size) / sink.size
+            return math.log(2 / min(sink.size, 1)) + sink.extra_length / sink.size
+        return (1 + sink.extra_length / sink.size) / sink.size
 
     rates = ((1 if sink.on_surface else 3) * sink.copies / resistance(sink) for sink in targets)
     return max(_crowding(scenario) * sum(rates), 1e-300)
@@ -151,15 +151,15 @@ def _events_to_find(scenario: Scenario, targets: list[_Sink]) -> float:
 
 def _chance_per_cycle(scenario: Scenario, targets: list[_Sink]) -> float:
     """A cycle is one diffusive phase and one flight. It can succeed by diffusing or by landing."""
-    detach, power = scenario.detach_rate, scenario.layout.dimension - 1
+    detach, exponent = scenario.detach_rate, scenario.layout.dimension - 1
     diffused = scenario.diffusivity / scenario.attach_rate
     layer, ends_on_wall = math.sqrt(diffused), (scenario.searcher.wall == "BD") / (1 + detach)
     landing = sum(
         copies
-        * size**power
+        * size**exponent
         * (ends_on_wall / 4 + layer if on_surface else size * detach / (1 + detach) + 3 * layer)
-        / (1 + miss / (layer or 1e-300))
-        for size, on_surface, miss, copies in targets
+        / (1 + extra_length / (layer or 1e-300))
+        for size, on_surface, extra_length, copies in targets
     )
     fresh_ground = min(1.0, 1 / max(detach * min(targets).size, 1e-300)) ** 2
     landing *= fresh_ground * _crowding(scenario)

@@ -7,19 +7,19 @@ import numpy as np
 
 from .._geometry.box_pairs import overlapping_boxes
 from .._geometry.facets import inner, norms
-from .._model.layout import Layout, axis_of, rim_of
+from .._model.layout import Layout
 from .._model.shapes.faceted import Faceted
-from .._model.targets import Ball, Cap, Patch, Surface, strength
+from .._model.targets import Cap, Patch, Surface, SurfaceTarget
 
 APART = 1 - 1e-9  # Targets that only touch do not overlap.
 
 
-def _overlap(layout: Layout, first: Cap | Patch | Surface, second: Cap | Patch | Surface) -> bool:
+def _overlap(layout: Layout, first: SurfaceTarget, second: SurfaceTarget) -> bool:
     """Of two on one surface, whose bounds meet. It may say so of patches that only come close."""
     if isinstance(first, Cap) and isinstance(second, Cap):
-        (cosine, sine), (other_cosine, other_sine) = rim_of(first), rim_of(second)
+        (cosine, sine), (other_cosine, other_sine) = first._rim, second._rim
         touching = cosine * other_cosine - sine * other_sine
-        between = inner(axis_of(first), axis_of(second))
+        between = inner(first._axis, second._axis)
         return bool(APART * (first.angle + second.angle) > math.pi or between > touching + 1e-15)
     if isinstance(first, Surface) and isinstance(second, Surface):
         if None in (first.label, second.label) or first.label == second.label:
@@ -47,10 +47,10 @@ def precedence(layout: Layout) -> tuple[int, ...]:
     reactive = {
         index: target
         for index, target in enumerate(layout.targets)
-        if not isinstance(target, Ball) and target.reactivity < math.inf
+        if isinstance(target, SurfaceTarget) and target.reactivity < math.inf
     }
     slots = list(reactive)
-    ranked = sorted(slots, key=lambda index: -strength(reactive[index]))
+    ranked = sorted(slots, key=lambda index: -reactive[index]._strength)
     if ranked == slots:
         return tuple(order)
     middles, radii = map(np.array, zip(*map(layout.bounds, reactive.values()), strict=True))

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.laws import Isotropic
-from .._model.layout import perfect
 from .._model.problems import CoreBiased, Problem, has_random_target, layout_of
 from .._model.scenario import Scenario
 from .._model.searchers import highest_rate, only_flies
@@ -37,8 +36,8 @@ def start_gaps(problem: Problem) -> tuple[float, ...]:
     if isinstance(layout.start, tuple):
         point = np.array(layout.start)
         return tuple(float(layout.gap(target, point)) / layout.scale for target in layout.targets)
-    region = perfect(layout.start)
-    gaps = tuple(0.0 if perfect(target) == region else math.inf for target in layout.targets)
+    region = layout.start._perfect()
+    gaps = tuple(0.0 if target._perfect() == region else math.inf for target in layout.targets)
     return gaps if 0.0 in gaps else ()
 
 

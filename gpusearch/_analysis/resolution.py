@@ -10,12 +10,12 @@ import math
 import numpy as np
 
 from .._model.laws import RadialPeripheral
-from .._model.layout import Layout, perfect
+from .._model.layout import Layout
 from .._model.methods import Star
 from .._model.scenario import SMALLEST_TOLERANCE, Scenario
 from .._model.shapes.faceted import Faceted
 from .._model.shapes.round import Round
-from .._model.targets import Ball, Target, strength
+from .._model.targets import Ball, Target
 from . import narrow_gaps
 from .cost import reaction_length_of
 
@@ -32,8 +32,8 @@ SAME_BORDER = {"double": 6e-8, "single": 1e-5}  # The first covers a float32 tha
 
 def _places(layout: Layout) -> Layout:
     """Without what no gap depends on, so that the points of a sweep share their measurements."""
-    start = perfect(layout.start) if isinstance(layout.start, Target) else layout.start
-    return dataclasses.replace(layout, targets=tuple(map(perfect, layout.targets)), start=start)
+    start = layout.start._perfect() if isinstance(layout.start, Target) else layout.start
+    return dataclasses.replace(layout, targets=layout.places, start=start)
 
 
 def _geometry(layout: Layout) -> Layout:
@@ -42,7 +42,7 @@ def _geometry(layout: Layout) -> Layout:
 
 def scaled_strength(scenario: Scenario, target: Target, size: float) -> float:
     """Without units. A target that misses by less than the tolerance is perfect."""
-    given, is_ball = strength(target), isinstance(target, Ball)
+    given, is_ball = target._strength, isinstance(target, Ball)
     if given == 0 or (given < math.inf and scenario.attach_rate == math.inf):
         return WEAKEST
     scaled = given * scenario.time_unit / (1 if is_ball else scenario.layout.scale)
@@ -57,13 +57,13 @@ def reactive_floor(scenario: Scenario, sizes: tuple[float, ...]) -> float:
     layout, diffusivity = scenario.layout, scenario.diffusivity
     lengths = [math.sqrt(diffusivity / (scenario.attach_rate or WEAKEST))]
     for target, size in zip(layout.targets, sizes, strict=True):
-        if (power := scaled_strength(scenario, target, size)) == math.inf:
+        if (strength := scaled_strength(scenario, target, size)) == math.inf:
             continue
         if isinstance(target, Ball):
-            lengths.append(math.sqrt(diffusivity / power))
+            lengths.append(math.sqrt(diffusivity / strength))
         else:
             curvature_radius = layout.host(target)._curvature_radius / layout.scale
-            lengths += [size, diffusivity / power, curvature_radius]
+            lengths += [size, diffusivity / strength, curvature_radius]
     share = 0.3 * math.sqrt(scenario.method.tolerance)
     return max(share * min(*lengths, 1.0), scenario.tolerance(min(sizes)))
 
@@ -83,11 +83,11 @@ def resolved_sizes(scenario: Scenario) -> tuple[float, ...]:
     for index in range(0, len(sizes), len(sizes) // MOST_PROBED + 1):
         target, size = layout.targets[index], sizes[index]
         if scaled_strength(scenario, target, size) == math.inf:
-            gap = _gap_over(geometry, perfect(target), NARROW_FOR_TARGETS * size, 0.25)
-        elif isinstance(target, Ball) or not strength(target):
+            gap = _gap_over(geometry, target._perfect(), NARROW_FOR_TARGETS * size, 0.25)
+        elif isinstance(target, Ball) or not target._strength:
             continue
         else:
-            gap = _gap_over(geometry, perfect(target), NARROW_FOR_TARGETS * size, 0.02)
+            gap = _gap_over(geometry, target._perfect(), NARROW_FOR_TARGETS * size, 0.02)
             gap = gap if gap < floor else math.inf
         sizes[index] = min(size, gap)
     return tuple(sizes)

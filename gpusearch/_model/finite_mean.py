@@ -9,7 +9,7 @@ from .laws import Gaussian, RadialPeripheral
 from .problems import Problem, ReactionEscape, layout_of, targets_of
 from .searchers import Searcher, highest_rate, only_flies
 from .tabulated import TabulatedDirections, TabulatedRate
-from .targets import Ball, strength
+from .targets import Ball
 
 
 def require_finite_mean(problem: Problem, searcher: Searcher) -> None:
@@ -19,7 +19,10 @@ def require_finite_mean(problem: Problem, searcher: Searcher) -> None:
 
 def _obstacle(problem: Problem, searcher: Searcher) -> str | None:
     rate = searcher.attach_rate
-    for strongest in (max(map(strength, targets_of(problem))), getattr(problem, "rate", math.inf)):
+    for strongest in (
+        max(target._strength for target in targets_of(problem)),
+        getattr(problem, "rate", math.inf),
+    ):
         if strongest == 0:
             return "with reactivity = 0 or rate = 0 on every target, nothing reacts. Raise one."
         if strongest < math.inf and rate == math.inf:
@@ -56,7 +59,7 @@ def _obstacle(problem: Problem, searcher: Searcher) -> str | None:
 def _flight_obstacle(problem: Problem, searcher: Searcher) -> str | None:
     law, layout = searcher.directions, layout_of(problem)
     weakest = math.inf if searcher.attach_rate == math.inf else math.ulp(0)
-    targets, cell = [t for t in layout.targets if strength(t) >= weakest], layout.cell
+    targets, cell = [t for t in layout.targets if t._strength >= weakest], layout.cell
     if isinstance(law, RadialPeripheral):
         return "radial-peripheral ones stall at the cortex's border. Use another law"
     if isinstance(law, Gaussian) and law.x == 0:

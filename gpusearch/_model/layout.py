@@ -1,6 +1,5 @@
 """Any problem as a cell with obstacles, targets and a start, and measures of those."""
 
-import dataclasses
 import functools
 import math
 from dataclasses import dataclass
@@ -10,41 +9,14 @@ import numpy as np
 from .._geometry.facets import norms
 from .checks import Point, length
 from .free_space import FreeSpace, free_space
-from .shapes.base import NORTH, ORIGIN, Shape
+from .shapes.base import ORIGIN, Shape
 from .shapes.faceted import Faceted
 from .shapes.rods import Capsule
 from .shapes.round import Round, Sphere, is_ball
-from .targets import Ball, Cap, Patch, Surface, Target, strength
-from .trigonometry import cosine_and_sine
+from .targets import Ball, Cap, SurfaceTarget, Target
 
 LARGE_BALL = 0.9990001  # Of a round cell's radius. Below it, 1 less its radius is room enough.
 SPARSE = 1e-3  # In a mesh that fills less of its box, random starts are drawn from voxels.
-
-
-def in_dimension(target: Target, dimension: int) -> Target:
-    """The default direction and centre serve in two dimensions too."""
-    if dimension == 2 and isinstance(target, Cap) and target.direction == NORTH:
-        return dataclasses.replace(target, direction=NORTH[1:])
-    if dimension == 2 and isinstance(target, Ball) and target.center == ORIGIN:
-        return dataclasses.replace(target, center=ORIGIN[1:])
-    return target
-
-
-def perfect(target: Target) -> Target:
-    """The same place, reacting at first touch."""
-    if strength(target) == math.inf:
-        return target
-    key = "rate" if isinstance(target, Ball) else "reactivity"
-    return dataclasses.replace(target, **{key: math.inf})  # type: ignore[arg-type]
-
-
-def axis_of(cap: Cap) -> np.ndarray:
-    return np.divide(cap.direction, length(cap.direction))
-
-
-def rim_of(cap: Cap) -> tuple[float, float]:
-    """Its height along the axis and its radius, on the unit sphere."""
-    return (-1.0, 0.0) if cap.angle == math.pi else cosine_and_sine(cap.angle)
 
 
 @dataclass(frozen=True)
@@ -77,7 +49,7 @@ class Layout:
             and self.cell.center == ORIGIN
             and not self.obstacles
             and not isinstance(self.start, Target)
-            and all(isinstance(t, Cap | Ball) and strength(t) == math.inf for t in self.targets)
+            and all(isinstance(t, Cap | Ball) and t._strength == math.inf for t in self.targets)
         )
 
     @functools.cached_property
@@ -144,22 +116,22 @@ class Layout:
             return shape
         return self.free_space.surfaces[self.rank(shape)]
 
-    def owner(self, target: Cap | Patch | Surface) -> Shape:
+    def owner(self, target: Target) -> Shape:
+        """The shape that it lies on, or for a target in the volume the cell."""
         return self.cell if isinstance(target.on, str) else self.obstacles[target.on]
 
-    def host(self, target: Cap | Patch | Surface) -> Shape:
-        """The surface that it lies on."""
+    def host(self, target: Target) -> Shape:
+        """The part of its `owner` that borders the free space."""
         return self.exposed(self.owner(target))
+
+    def is_on_mesh(self, target: Target) -> bool:
+        return isinstance(target, SurfaceTarget) and isinstance(self.owner(target), Faceted)
 
     def faces_of(self, target: Target) -> np.ndarray:
         """The faces of the free space that it covers, wholly or in part."""
-        if isinstance(target, Ball) or not isinstance(mesh := self.host(target), Faceted):
-            return np.zeros(0, int)
-        if isinstance(target, Patch):
-            own = mesh._within(target.center - mesh._center, target.distance)
-        else:
-            own = mesh._with_label(getattr(target, "label", None))
-        return self.free_space.first_face(mesh) + own
+        if isinstance(target, SurfaceTarget) and isinstance(mesh := self.host(target), Faceted):
+            return self.free_space.first_face(mesh) + target._faces(mesh)
+        return np.zeros(0, int)
 
     def room_around(self, ball: Ball) -> float:
         """The widest gap between it and the wall of a round cell, in units of ``scale``.
@@ -197,24 +169,25 @@ class Layout:
         depths = (shape._distance(ball.center - shape._center) for shape in solids)
         return ball.distance - max(depths, default=0.0)
 
+    def _size_of_ball(self, ball: Ball) -> float:
+        share = ball.distance / self.scale
+        if is_ball(self.cell):
+            share = min(share, 1 - share if share < LARGE_BALL else self.room_around(ball))
+        reach = self.protrusion(ball)
+        is_shallow = reach < 1e-3 * ball.distance or self.is_beyond_wall(ball)
+        return min(share, reach / self.scale) if is_shallow else share
+
     def size(self, target: Target) -> float:
         """The length that tolerances are a share of, in units of ``scale``."""
         if isinstance(target, Ball):
-            share = target.distance / self.scale
-            if is_ball(self.cell):
-                share = min(share, 1 - share if share < LARGE_BALL else self.room_around(target))
-            reach = self.protrusion(target)
-            is_shallow = reach < 1e-3 * target.distance or self.is_beyond_wall(target)
-            return min(share, reach / self.scale) if is_shallow else share
-        host = self.host(target)
-        if isinstance(target, Cap):
-            return min(target.angle, 1.0) * (host._extent / self.scale)
-        sides = host._side_box(getattr(target, "label", None))[1]
-        least = min(host._thickness, float(sides.max()))
-        if isinstance(target, Patch):
-            away = host._distance(target.center - host._center)
-            least = min(least, math.sqrt((target.distance - away) * (target.distance + away)))
-        return least / self.scale
+            return self._size_of_ball(target)
+        assert isinstance(target, SurfaceTarget)
+        return target._size(self.host(target), self.scale)
+
+    @functools.cached_property
+    def places(self) -> tuple[Target, ...]:
+        """The targets, all perfect. What depends on these alone is shared within a sweep."""
+        return tuple(target._perfect() for target in self.targets)
 
     @functools.cached_property
     def sizes(self) -> tuple[float, ...]:
@@ -229,36 +202,11 @@ class Layout:
 
     def bounds(self, target: Target) -> tuple[np.ndarray, float]:
         """The centre and radius of a ball around it."""
-        if isinstance(target, Ball):
-            return np.array(target.center), target.distance
-        host = self.host(target)
-        middle, half = host._side_box(getattr(target, "label", None))
-        whole = (host._center + middle, float(norms(half))) if middle.any() else None
-        whole = whole or (host._center, host._extent)
-        if isinstance(target, Cap) and target.angle < 1:
-            return host._center + host._extent * axis_of(target), host._extent * target.angle
-        if isinstance(target, Patch) and target.distance < host._extent:
-            return np.array(target.center), target.distance
-        return whole
+        return target._bounds(self.host(target))
 
     def gap(self, target: Target, points: np.ndarray) -> np.ndarray:
         """A lower bound of the distance from ``points`` to a target, which is 0 on it alone."""
-        if isinstance(target, Ball):
-            return np.maximum(norms(points - target.center) - target.distance, 0)
-        host = self.host(target)
-        local = points - host._center
-        if isinstance(target, Surface) and target.label is not None:
-            return np.abs(host._side_depth(local, target.label))
-        above = np.abs(host._depth(local))
-        if isinstance(target, Patch):
-            return np.maximum(above, norms(points - target.center) - target.distance)
-        if isinstance(target, Surface):
-            return above
-        axis, (height, width) = axis_of(target), rim_of(target)
-        along = sum(local[..., k] * axis[k] for k in range(self.dimension))
-        across = norms(local - np.multiply.outer(along, axis))
-        rim = norms(np.stack([across - host._extent * width, along - host._extent * height], -1))
-        return np.where(along * width >= across * height, above, rim)
+        return target._gap(self.host(target), points)
 
     def clearance(self, points: np.ndarray) -> np.ndarray:
         """Positive in the free space, and at most the distance to its surfaces."""

@@ -9,7 +9,6 @@ from typing import Any
 
 from .._wording import listed
 from .checks import real, suggestion
-from .layout import perfect
 from .problems import Problem
 from .scalars import rounding
 from .searchers import Searcher
@@ -96,7 +95,8 @@ def _doubt(name: str, paths: list[Path], known: dict[Path, float], problem: Prob
     # A start on a target, as for rebinding, is meant to change with it.
     start = getattr(problem, "start", None)
     follows = isinstance(start, Target) and any(
-        perfect(target) == perfect(start) and ("problem", "targets", str(index), *wanted) in paths
+        target._perfect() == start._perfect()
+        and ("problem", "targets", str(index), *wanted) in paths
         for index, target in enumerate(getattr(problem, "targets", ()))
     )
     rivals = paths if wanted == ("radius",) else _fitting(wanted, known)

@@ -14,7 +14,7 @@ from .layout import Layout
 from .shapes.base import Shape
 from .shapes.faceted import Faceted
 from .shapes.round import Round, is_ball
-from .targets import Ball, Cap, Patch, Surface, Target
+from .targets import Ball, Cap, Patch, Surface, SurfaceTarget, Target
 
 ON_SURFACE = 1e-12  # Of the cell's size.
 THINNEST = 1e-6
@@ -165,7 +165,7 @@ def overlap(obstacles: tuple[Shape, ...], index: int, other: int | None) -> Valu
     return refusal(f"obstacles[{index}]", obstacles[index], remedy)
 
 
-def require_surface(key: str, target: Cap | Patch | Surface, layout: Layout) -> None:
+def require_surface(key: str, target: SurfaceTarget, layout: Layout) -> None:
     """The surface that it names exists, and can have such a target."""
     if isinstance(target.on, int) and target.on >= len(layout.obstacles):
         raise refusal(
@@ -188,6 +188,8 @@ def require_place(key: str, target: Target, layout: Layout) -> None:
     require_dimension(key, target, layout.cell)
     if isinstance(target, Ball):
         return _require_ball(key, target, layout)
+    if not isinstance(target, Cap | Patch | Surface):
+        raise refusal(key, target, "give a Cap, a Patch, a Surface or a Ball.")
     require_surface(key, target, layout)
     host = layout.owner(target)
     if isinstance(target, Patch):

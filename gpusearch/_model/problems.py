@@ -10,7 +10,7 @@ from typing import Any
 from . import checks, placement_checks
 from .checks import Point, optional, refusal, set_frozen
 from .free_space import area_of
-from .layout import Layout, in_dimension
+from .layout import Layout
 from .patch_checks import warn_of_patches
 from .reachability import without_dead_ends
 from .scalars import rounding, unwrapped
@@ -59,7 +59,7 @@ def _lay_out(problem: Any, target: Target, start: str | Point, *obstacles: Shape
     set_frozen(problem, radius=checks.positive("radius", problem.radius))
     cell, targets = (
         _round(problem.radius, problem.dimension),
-        (in_dimension(target, problem.dimension),),
+        (target._in_dimension(problem.dimension),),
     )
     point = ORIGIN[: problem.dimension] if start == "center" else start
     set_frozen(problem, _layout=Layout(cell, obstacles, targets, point))
@@ -248,7 +248,7 @@ class Search:
         if self.cell is None:
             targets = tuple(_fitted(t, self.radius) if isinstance(t, Ball) else t for t in targets)
 
-        placed = tuple(in_dimension(target, cell.dimension) for target in targets)
+        placed = tuple(target._in_dimension(cell.dimension) for target in targets)
         layout = Layout(cell, obstacles, placed, "uniform")
         for index, target in enumerate(placed):
             placement_checks.require_place(f"targets[{index}]", target, layout)
@@ -288,7 +288,7 @@ class Search:
         given = self.start
         if isinstance(given, Target):
             placement_checks.require_place(
-                "start", region := in_dimension(given, layout.dimension), layout
+                "start", region := given._in_dimension(layout.dimension), layout
             )
             return given, region
         if isinstance(unwrapped(given), str):

@@ -11,7 +11,7 @@ from .._wording import counted, place
 from .checks import GeometryWarning, InfiniteMeanError, Point, refusal
 from .layout import Layout
 from .shapes.faceted import Faceted
-from .targets import Ball, Target, strength
+from .targets import Ball, Target
 
 
 def _rooms_of(layout: Layout, regions: list[Target]) -> set[int]:
@@ -71,7 +71,7 @@ def without_dead_ends(layout: Layout, given_start: object) -> tuple[Layout, tupl
     space = layout.free_space
     of_faces, volumes = space.rooms
     count = len(volumes) + (not isinstance(layout.cell, Faceted))
-    reacting = [target for target in layout.targets if strength(target)]
+    reacting = [target for target in layout.targets if target._strength]
     if count == 1 and not space.is_cut:
         return layout, ()
     if not (starts := _rooms_of_start(layout)):

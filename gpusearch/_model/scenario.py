@@ -15,7 +15,6 @@ from .problems import Problem, ReactionEscape, is_plain_sphere, layout_of
 from .searchers import Searcher, highest_rate, only_flies
 from .shapes.faceted import Faceted
 from .tabulated import TabulatedRate
-from .targets import Cap, Surface
 
 SMALLEST_TARGET = {"double": 1e-8, "single": 1e-2}  # Relative to the radius.
 SMALLEST_TOLERANCE = {"double": 1e-13, "single": 1e-6}  # Several rounding errors at the wall.
@@ -124,15 +123,11 @@ class Scenario:
         problem, searcher = self.problem, self.searcher
         smallest, shortest = SMALLEST_TARGET[self.precision], SHORTEST_MOVE[self.precision]
         layout = self.layout
-        sizes: list[tuple[float, str, object]] = [
-            (size, "angle", target.angle)
-            if isinstance(target, Cap)
-            else (size, f"targets[{index}]", target)
-            if isinstance(target, Surface)
-            else (size, "distance", target.distance)
-            for index, target in enumerate(layout.targets)
-            for size in [layout.least_length(index)]
-        ]
+        sizes: list[tuple[float, str, object]] = []  # Each with the key and value that set it.
+        for index, target in enumerate(layout.targets):
+            key = next((own for own in ("angle", "distance") if hasattr(target, own)), "")
+            value = getattr(target, key, target)
+            sizes.append((layout.least_length(index), key or f"targets[{index}]", value))
         for index, shape in enumerate((layout.cell, *layout.obstacles)):
             if shape._half.min() < smallest / 10 * layout.scale:
                 key = f"obstacles[{index - 1}]" if index else "cell"

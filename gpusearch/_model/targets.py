@@ -1,30 +1,95 @@
 """Targets. Lengths are in the user's units."""
 
+import dataclasses
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import ClassVar, Self
 
+import numpy as np
+
+from .._geometry.facets import norms
 from . import checks
-from .checks import Point, optional, refusal, set_frozen
+from .checks import Point, length, optional, refusal, set_frozen
 from .scalars import is_number, rounding
-from .shapes.base import NORTH, ORIGIN
+from .shapes.base import NORTH, ORIGIN, Shape
+from .shapes.faceted import Faceted
 from .trigonometry import cosine_and_sine
 
 MAX_TARGETS, MAX_OBSTACLES = 10_000, 1_000
 
 
-def _settle_surface(target: Any) -> None:
-    if is_number(target.on):
-        on: str | int = checks.whole("on", target.on, 0, MAX_OBSTACLES - 1)
-    elif str(target.on).strip().lower() == "cell":
-        on = "cell"
-    else:
-        raise refusal("on", target.on, 'give "cell", or the number of an obstacle, counted from 0.')
-    set_frozen(target, on=on, reactivity=checks.strength("reactivity", target.reactivity))
+class Target:
+    """What the model asks of any target.
+
+    ``host`` is the shape that it lies on, or for a target in the volume the cell.
+    """
+
+    _strength_key: ClassVar[str]  # The field that says how readily it reacts.
+    on: str | int = "cell"
+
+    @property
+    def _strength(self) -> float:
+        return getattr(self, self._strength_key)
+
+    @property
+    def _label(self) -> str | None:
+        """Of the faces that it is confined to."""
+        return None
+
+    def _perfect(self) -> Self:
+        """The same place, reacting at first touch."""
+        return self if self._strength == math.inf else self._with(self._strength_key, math.inf)
+
+    def _with(self, key: str, value: object) -> Self:
+        return dataclasses.replace(self, **{key: value})  # type: ignore[type-var]
+
+    def _in_dimension(self, dimension: int) -> Self:
+        """Its default direction or centre serves in two dimensions too."""
+        return self
+
+    def _bounds(self, host: Shape) -> tuple[np.ndarray, float]:
+        """The centre and radius of a ball around it."""
+        raise NotImplementedError(f"A {type(self).__name__} is no known kind of target.")
+
+    def _gap(self, host: Shape, points: np.ndarray) -> np.ndarray:
+        """A lower bound of the distance from ``points`` to it, which is 0 on it alone."""
+        raise NotImplementedError(f"A {type(self).__name__} is no known kind of target.")
+
+
+class SurfaceTarget(Target):
+    """A part of the cell's wall, or of an obstacle's surface."""
+
+    _strength_key = "reactivity"
+    reactivity: float
+
+    def _check_surface(self) -> None:
+        if is_number(self.on):
+            on: str | int = checks.whole("on", self.on, 0, MAX_OBSTACLES - 1)
+        elif str(self.on).strip().lower() == "cell":
+            on = "cell"
+        else:
+            raise refusal(
+                "on", self.on, 'give "cell", or the number of an obstacle, counted from 0.'
+            )
+        set_frozen(self, on=on, reactivity=checks.strength("reactivity", self.reactivity))
+
+    def _size(self, host: Shape, unit: float) -> float:
+        """The length that tolerances are a share of."""
+        return min(host._thickness, float(host._side_box(self._label)[1].max())) / unit
+
+    def _bounds(self, host: Shape) -> tuple[np.ndarray, float]:
+        middle, half = host._side_box(self._label)
+        if middle.any():
+            return host._center + middle, float(norms(half))
+        return host._center, host._extent
+
+    def _faces(self, host: Faceted) -> np.ndarray:
+        """Those that it covers, wholly or in part."""
+        return host._with_label(self._label)
 
 
 @dataclass(frozen=True)
-class Cap:
+class Cap(SurfaceTarget):
     """A round window in a sphere, or an arc of a disk.
 
     Parameters
@@ -51,11 +116,41 @@ class Cap:
         if not any(direction):
             raise refusal("direction", self.direction, "give a vector other than zero.")
         set_frozen(self, angle=checks.cap_angle("angle", self.angle), direction=direction)
-        _settle_surface(self)
+        self._check_surface()
+
+    @property
+    def _axis(self) -> np.ndarray:
+        return np.divide(self.direction, length(self.direction))
+
+    @property
+    def _rim(self) -> tuple[float, float]:
+        """Its height along the axis and its radius, on the unit sphere."""
+        return (-1.0, 0.0) if self.angle == math.pi else cosine_and_sine(self.angle)
+
+    def _in_dimension(self, dimension: int) -> Self:
+        is_default = dimension == 2 and self.direction == NORTH
+        return self._with("direction", NORTH[1:]) if is_default else self
+
+    def _size(self, host: Shape, unit: float) -> float:
+        return min(self.angle, 1.0) * (host._extent / unit)
+
+    def _bounds(self, host: Shape) -> tuple[np.ndarray, float]:
+        if self.angle >= 1:
+            return super()._bounds(host)
+        return host._center + host._extent * self._axis, host._extent * self.angle
+
+    def _gap(self, host: Shape, points: np.ndarray) -> np.ndarray:
+        """To the surface from within the cap's cone, and otherwise to its rim."""
+        local, axis, (height, width) = points - host._center, self._axis, self._rim
+        along = sum(local[..., k] * axis[k] for k in range(len(axis)))
+        across = norms(local - np.multiply.outer(along, axis))
+        from_rim = np.stack([across - host._extent * width, along - host._extent * height], -1)
+        in_cone = along * width >= across * height
+        return np.where(in_cone, np.abs(host._depth(local)), norms(from_rim))
 
 
 @dataclass(frozen=True)
-class Patch:
+class Patch(SurfaceTarget):
     """The part of a surface within ``distance`` of ``center``, which need not lie on it.
 
     ``on`` and ``reactivity`` are as in `Cap`.
@@ -70,11 +165,28 @@ class Patch:
     def __post_init__(self) -> None:
         center = checks.point("center", self.center)
         set_frozen(self, center=center, distance=checks.positive("distance", self.distance))
-        _settle_surface(self)
+        self._check_surface()
+
+    def _size(self, host: Shape, unit: float) -> float:
+        away = host._distance(self.center - host._center)
+        radius = math.sqrt((self.distance - away) * (self.distance + away))
+        return min(super()._size(host, unit), radius / unit)
+
+    def _bounds(self, host: Shape) -> tuple[np.ndarray, float]:
+        if self.distance >= host._extent:
+            return super()._bounds(host)
+        return np.array(self.center), self.distance
+
+    def _gap(self, host: Shape, points: np.ndarray) -> np.ndarray:
+        to_surface = np.abs(host._depth(points - host._center))
+        return np.maximum(to_surface, norms(points - self.center) - self.distance)
+
+    def _faces(self, host: Faceted) -> np.ndarray:
+        return host._within(self.center - host._center, self.distance)
 
 
 @dataclass(frozen=True)
-class Surface:
+class Surface(SurfaceTarget):
     """All of a surface, or its faces with that ``label``. The rest is as in `Cap`."""
 
     on: str | int = "cell"
@@ -85,11 +197,21 @@ class Surface:
     def __post_init__(self) -> None:
         if self.label is not None:
             set_frozen(self, label=checks.label("label", self.label))
-        _settle_surface(self)
+        self._check_surface()
+
+    @property
+    def _label(self) -> str | None:
+        return self.label
+
+    def _gap(self, host: Shape, points: np.ndarray) -> np.ndarray:
+        local = points - host._center
+        if self.label is None:
+            return np.abs(host._depth(local))
+        return np.abs(host._side_depth(local, self.label))
 
 
 @dataclass(frozen=True)
-class Ball:
+class Ball(Target):
     """An immobile target, found within ``distance`` of ``center``. It may reach past the wall.
 
     Searchers pass through it. With a finite ``rate``, one that diffuses inside reacts at that rate.
@@ -100,6 +222,8 @@ class Ball:
     _: KW_ONLY
     rate: float = optional(math.inf)
 
+    _strength_key = "rate"
+
     def __post_init__(self) -> None:
         center, rounded = self.center, rounding(self.distance, self.center)
         if isinstance(center, str) and checks.choice("center", center, ["center"]):
@@ -109,12 +233,15 @@ class Ball:
         set_frozen(self, rate=checks.strength("rate", self.rate))
         set_frozen(self, _rounding=rounded)  # So that `Search` can tell what is on its wall.
 
+    def _in_dimension(self, dimension: int) -> Self:
+        is_default = dimension == 2 and self.center == ORIGIN
+        return self._with("center", ORIGIN[1:]) if is_default else self
 
-Target = Cap | Patch | Surface | Ball
+    def _bounds(self, host: Shape) -> tuple[np.ndarray, float]:
+        return np.array(self.center), self.distance
 
-
-def strength(target: Target) -> float:
-    return target.rate if isinstance(target, Ball) else target.reactivity
+    def _gap(self, host: Shape, points: np.ndarray) -> np.ndarray:
+        return np.maximum(norms(points - self.center) - self.distance, 0)
 
 
 def even_caps(

@@ -73,7 +73,7 @@ def points_on(layout: Layout, target: Target, count: int) -> np.ndarray:
     host, (middle, radius) = layout.host(target), layout.bounds(target)
     if isinstance(host, Faceted):
         random = np.random.default_rng(0)
-        among = host._with_label(getattr(target, "label", None))
+        among = host._with_label(target._label)
         among = np.intersect1d(among, host._near(middle - host._center, radius))
         chosen = random.choice(among, count, p=host._areas[among] / host._areas[among].sum())
         shares = random.dirichlet(np.ones(host.dimension), count)

@@ -7,13 +7,16 @@ import numpy as np
 
 from .._analysis.resolution import core_ends_on_obstacle, core_radius
 from .._geometry.facets import norms
-from .._model.layout import Layout, axis_of
+from .._model.laws import Gaussian, Isotropic, RadialPeripheral
+from .._model.layout import Layout
 from .._model.problems import ReactionEscape, has_random_target
 from .._model.scenario import Scenario
 from .._model.searchers import only_flies
 from .._model.shapes.round import is_ball
 from .._model.tabulated import TabulatedDirections, TabulatedRate
-from .._model.targets import Ball, Cap, Patch, Surface, strength
+from .._model.targets import Ball, Cap, Patch, Target
+
+_KNOWN_LAWS = Isotropic, Gaussian, RadialPeripheral, TabulatedDirections
 
 
 @dataclass(frozen=True)
@@ -58,13 +61,13 @@ class NotCoveredError(ValueError):
     """The solver does not cover a scenario."""
 
 
-def cap_of(layout: Layout, target: Cap | Patch | Surface) -> tuple[float, np.ndarray]:
+def cap_of(layout: Layout, target: Target) -> tuple[float, np.ndarray]:
     """The angle and axis of any region of a sphere or a disk."""
     host, north = layout.host(target), np.eye(layout.dimension)[-1]
     if isinstance(target, Cap):
-        return target.angle, axis_of(target)
+        return target.angle, target._axis
     offset = np.subtract(getattr(target, "center", host._center), host._center)
-    if isinstance(target, Surface) or not (away := float(norms(offset))):
+    if not isinstance(target, Patch) or not (away := float(norms(offset))):
         return math.pi, north
     radius = host._extent
     haversine = (target.distance**2 - (away - radius) ** 2) / (4 * away * radius)
@@ -93,6 +96,7 @@ def radial(scenario: Scenario) -> Radial:
         or not all(is_ball(shape) and central(shape._center) for shape in layout.obstacles),
         "the ball is off the centre": isinstance(target, Ball) and not central(target.center),
         "attach_rate varies with the polar angle": _varies(searcher.attach_rate, "polar"),
+        "it does not know this law": not isinstance(searcher.directions, _KNOWN_LAWS),
         "a table varies with time": _varies(searcher.attach_rate, "time")
         or _varies(searcher.directions, "time"),
     }
@@ -103,10 +107,10 @@ def radial(scenario: Scenario) -> Radial:
                 'an optimisation or a command, that is method = "star".'
             )
     nucleus = layout.obstacles[0]._extent / layout.scale if layout.obstacles else 0.0
-    power = strength(target) * scenario.time_unit
+    strength = target._strength * scenario.time_unit
     if isinstance(target, Ball):
         ball = min(target.distance / layout.scale, 1.0)
-        return Radial(scenario, nucleus, ball, 1.0, math.pi, np.eye(layout.dimension)[-1], power)
-    power = math.inf if only_flies(searcher) else power / layout.scale
+        return Radial(scenario, nucleus, ball, 1.0, math.pi, np.eye(layout.dimension)[-1], strength)
+    strength = math.inf if only_flies(searcher) else strength / layout.scale
     surface = 1.0 if target.on == "cell" else nucleus
-    return Radial(scenario, nucleus, 0.0, surface, *cap_of(layout, target), power)
+    return Radial(scenario, nucleus, 0.0, surface, *cap_of(layout, target), strength)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from .._geometry.facets import norms
-from .._model.layout import perfect
 from .._model.targets import Ball
 from .elements import panels
 from .field import Field
@@ -67,7 +66,7 @@ def from_start(field: Field) -> float:
         weights = np.outer(widths * radii ** (layout.dimension - 1), weights).ravel()
         free = layout.clearance(points) > 0
         points, weights = points[free], weights[free]
-    elif perfect(start) == perfect(layout.targets[0]):  # There, the time is the flux over κ.
+    elif start._perfect() == layout.targets[0]._perfect():  # There, the time is the flux over κ.
         n, angle = layout.dimension, problem.angle
         share = math.sin(angle / 2) ** 2 if n == 3 else angle / math.pi
         flux = field.mean[field.boundary] / field.resistance
