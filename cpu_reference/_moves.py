@@ -13,13 +13,13 @@ from ._shared import (
     bounce,
     compiled,
     course_from,
-    entry_distance,
     has_lost,
     local_share,
     moved,
     orbit,
     real,
     reflect,
+    stop_after_bounce,
     thinning_level,
     wall_distance,
 )
@@ -45,7 +45,7 @@ def land_in_unit_ball(space: Any, tables: Any, flights: Any, body: Body, course:
         return Body(contact, True, ()), reach
 
     direction, chord = reflect(contact, direction)
-    rest = min(length - reach, entry_distance(contact, direction, flights.law.core))
+    rest = min(length - reach, stop_after_bounce(flights.laws, space, contact, direction))
     if rest <= chord:
         return Body(moved(contact, direction, rest), False, ()), reach + rest
     return Body(orbit(contact, direction, chord, rest), False, ()), reach + rest

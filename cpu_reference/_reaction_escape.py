@@ -19,7 +19,7 @@ from ._shared import (
     no_shift,
     plan_step,
     real,
-    room_between,
+    squared_room_between,
     stream_of,
     take_step,
     uniform_body,
@@ -28,12 +28,12 @@ from ._shared import (
 
 @compiled
 def intend(
-    world: Any, tables: Any, stream: Any, body: Body, blind: Any, squared_gap: Any, flies: bool
+    world: Any, tables: Any, stream: Any, body: Body, blind: Any, squared_room: Any, flies: bool
 ) -> Any:
     """A particle's plan, its next switch, the wait for it, and the time until its next event."""
-    plan = plan_step(world, tables, stream, body, squared_gap)
+    plan = plan_step(world, tables, stream, body, squared_room)
     switch = next_switch(world.attachment, stream)
-    wait = switch.wait if flies else real(squared_gap, np.inf)
+    wait = switch.wait if flies else real(squared_room, np.inf)
     return plan, switch, wait, blind if blind > 0 else min(wait, plan.duration)
 
 
@@ -75,7 +75,7 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
     zero = searcher_blind = partner_blind = real(pair.distance, 0.0)
     due = np.bool_(False)
     while time <= world.max_time and not is_set(stop):
-        squared_gap = real(zero, FAR_SQUARED)
+        squared_room = real(zero, FAR_SQUARED)
         alert = searcher_blind == 0 and partner_blind == 0
         if alert:
             between = clearance(pair, searcher, partner)
@@ -84,17 +84,17 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
                 return find_target(
                     world, tables, walker, searcher, origin, time, events, stop
                 ), time
-            squared_gap = room_between(pair, between)
+            squared_room = squared_room_between(pair, between)
         if np.uint64(events) >= world.max_events:
             break
 
         own = stream_of(world, walker, events, SEARCHER)
         other = stream_of(world, walker, events, PARTNER)
-        first = intend(world, tables, own, searcher, searcher_blind, squared_gap, np.bool_(True))
+        first = intend(world, tables, own, searcher, searcher_blind, squared_room, np.bool_(True))
         second = intend(
-            world, tables, other, partner, partner_blind, squared_gap, pair.partner_flies
+            world, tables, other, partner, partner_blind, squared_room, pair.partner_flies
         )
-        wait = candidate_wait(pair, own, squared_gap, alert)
+        wait = candidate_wait(pair, own, squared_room, alert)
         due = wait < min(first[3], second[3])
         elapsed = min(first[3], second[3], wait)
         time += elapsed

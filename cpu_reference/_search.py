@@ -42,7 +42,7 @@ def find_target(
     hazard = blank_hazard(world)
     while time <= world.max_time and not is_set(stop):
         stream = stream_of(world, walker, events, SEARCHER)
-        found, target, room, hazard = survey(world, tables, stream, body, shift, hazard)
+        found, target, squared_room, hazard = survey(world, tables, stream, body, shift, hazard)
         if found:
             return np.int64(target), body, time, events
         if np.uint64(events) >= world.max_events:
@@ -50,11 +50,14 @@ def find_target(
 
         # The step ends as planned, or at a candidate for attachment or for a reaction.
         switch = next_switch(world.attachment, stream)
-        plan, wait = plan_step(world, tables, stream, body, room), reaction_wait(hazard, room)
+        plan, wait = (
+            plan_step(world, tables, stream, body, squared_room),
+            reaction_wait(hazard, squared_room),
+        )
         ends = plan.duration < min(switch.wait, wait)
         due = wait < min(switch.wait, plan.duration)
         elapsed = min(plan.duration, switch.wait, wait)
-        hazard = exposed(world, hazard, body, room, plan, ends, due)
+        hazard = exposed(world, hazard, body, squared_room, plan, ends, due)
         body = take_step(world.method, tables, stream, body, plan, elapsed, ends)
         time += elapsed
         events += 1

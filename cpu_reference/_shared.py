@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from gpusearch._kernels import attachment, bodies, cell, world
+from gpusearch._kernels.laws.choice import Laws
 from gpusearch._kernels.loops import pair
 from gpusearch._kernels.numerics import random, vectors
 from gpusearch._kernels.shapes import unit_ball
@@ -29,7 +30,6 @@ bounce = native(cell.Cell.bounce)
 candidate_wait = native(pair.candidate_wait)
 clearance = native(pair.clearance)
 course_from = native(world.course_from)
-entry_distance = native(unit_ball.entry_distance)
 exposed = native(world.exposed)
 fixed_body = native(lambda world: world.placement.fixed_body())
 has_lost = native(cell.Cell.has_lost)
@@ -40,7 +40,8 @@ no_shift = native(lambda world: world.placement.no_shift())
 orbit = native(unit_ball.orbit)
 propose_start = native(world.propose_start)
 reflect = native(unit_ball.reflect)
-room_between = native(pair.room_between)
+squared_room_between = native(pair.squared_room_between)
+stop_after_bounce = native(Laws.stop_after_bounce)
 survey = native(world.survey)
 target_shift = native(lambda world, stream: world.placement.target_shift(stream))
 uniform_body = native(lambda world, stream: world.placement.in_unit_ball(stream))
@@ -48,8 +49,8 @@ wall_distance = native(unit_ball.wall_distance)
 
 
 @native
-def plan_step(world: Any, tables: Any, stream: Any, body: Any, room: Any) -> Any:
-    return world.method.plan(world.space, tables, stream, body, room)
+def plan_step(world: Any, tables: Any, stream: Any, body: Any, squared_room: Any) -> Any:
+    return world.method.plan(world.space, tables, stream, body, squared_room)
 
 
 @native

@@ -43,9 +43,7 @@ class Cell(NamedTuple):
     meshes: tuple[Meshes, ...]  # One, if there are any.
 
     def obstacle(self, tables: Tables, index: Word) -> Obstacle:
-        n = len(self.obstacles.corner)
-        row = self.obstacles.row(tables, index, 2 * n + 2)
-        return Obstacle(vector(row[:n]), vector(row[n:-2]), *row[-2:])
+        return self.obstacles.row(Obstacle, tables, index)
 
     def normal(self, body: Body) -> Vector:
         return body.contact.normal
@@ -68,17 +66,21 @@ class Cell(NamedTuple):
         limit = sqrt(leap) if self.meshes else leap
         return self.cast(tables, body.position, select(backward, opposite(ray), ray), limit)[0]
 
-    def room(self, tables: Tables, body: Body, squared_gap: Real) -> Real:
+    def squared_room(self, tables: Tables, body: Body, squared_gap: Real) -> Real:
         """The square of a radius, within the gap, in which no surface hides another."""
 
-        def visit(index: Word, least: Real) -> Real:
+        def visit(index: Word, nearest: Real) -> Real:
             obstacle = self.obstacle(tables, index)
-            clear = maximum(obstacle.silhouette(body.position), obstacle.height(body.position))
-            return minimum(least, maximum(clear, obstacle.floor))
+            clear = maximum(
+                obstacle.squared_silhouette(body.position), obstacle.squared_height(body.position)
+            )
+            return minimum(nearest, maximum(clear, obstacle.squared_floor))
 
-        least, reach = self.obstacles.fold(tables, body.position, visit, squared_gap)
-        least = select(self.obstacles.gridded, minimum(least, reach * reach), least)
-        return self.meshes[0].room(tables, body.position, least) if self.meshes else least
+        nearest, reach = self.obstacles.fold(tables, body.position, visit, squared_gap)
+        nearest = select(self.obstacles.gridded, minimum(nearest, reach * reach), nearest)
+        return (
+            self.meshes[0].squared_room(tables, body.position, nearest) if self.meshes else nearest
+        )
 
     def has_lost(self, body: Body) -> Mask:
         """Whether the body has got out of the mesh that is the cell."""
@@ -105,8 +107,8 @@ class Cell(NamedTuple):
         return repeat(probe, far > 0.0)
 
     def is_free(self, tables: Tables, position: Vector, margin: float = 0.0) -> Mask:
-        def visit(index: Word, least: Real) -> Real:
-            return minimum(least, self.obstacle(tables, index).height(position))
+        def visit(index: Word, nearest: Real) -> Real:
+            return minimum(nearest, self.obstacle(tables, index).squared_height(position))
 
         free = self.obstacles.fold(tables, position, visit, self.wall.depth(position))[0] > -margin
         return (
@@ -142,6 +144,11 @@ class Cell(NamedTuple):
         way = (beyond - back.reach) * core
         return select(meets & (core > 0.0) & (way > -1e-4 * core), maximum(way, 0.0), math.inf)
 
+    def to_core_border(self, position: Vector, direction: Vector, core: Real) -> Real:
+        within = self.wall.cast(scaled(position, 1.0 / maximum(core, 1e-6)), direction).reach
+        inside = self.share(position) < core * (1 - 1e-5)
+        return select(inside, within * core, self.to_core(position, direction, core))
+
     def least_depth(self, body: Body, axis: Vector) -> Real:
         """No direction that leaves the surface has 1 - cos α below this."""
         normal = self.normal(body)
@@ -155,8 +162,7 @@ class Cell(NamedTuple):
     # Flights.
 
     def bounce(self, flights: Flights, leg: Leg) -> Leg:
-        """A reflection, after which the flight stops at the core's border from either side."""
-        position, core = leg.body.position, flights.law.core
+        """A reflection, after which the flight may be stopped anew by its law."""
         normal = leg.body.contact.normal
         into, square = dot(normal, leg.direction), dot(normal, normal)
         grazes = into * maximum(into, 0.0) < (GRAZING * GRAZING) * square
@@ -165,12 +171,10 @@ class Cell(NamedTuple):
         direction = scaled(direction, fma(dot(direction, direction), -0.5, 1.5))
 
         def stop() -> Real:
-            within = self.wall.cast(scaled(position, 1.0 / maximum(core, 1e-6)), direction).reach
-            inside = self.share(position) < core * (1 - 1e-5)
-            way = select(inside, within * core, self.to_core(position, direction, core))
+            way = flights.laws.stop_after_bounce(self, leg.body.position, direction)
             return minimum(leg.free, leg.flown + way)
 
-        length = when(flights.law.peripheral, stop, leg.length)
+        length = when(flights.laws.stop_flights(), stop, leg.length)
         return Leg(leg.body._replace(on_wall=FALSE), direction, leg.flown, length, leg.free)
 
     def advance(self, tables: Tables, leg: Leg) -> Leg:

@@ -9,7 +9,7 @@ from .._tracing.primitives import fma, like, maximum, minimum, never, select, sq
 from .bodies import FAR_SQUARED, FIRST_FACET, FIRST_OBSTACLE, Body
 from .cell import Cell
 from .numerics.random import STEP, Stream, draw, fine_uniform, waiting_time
-from .numerics.vectors import Vector, difference, norm, vector
+from .numerics.vectors import Vector, difference, norm
 from .sphere_targets import Sight, place_about_axis
 from .tables import Tables
 from .voxel_grid import VoxelGrid
@@ -25,10 +25,12 @@ class CellTarget(NamedTuple):
     point: Vector  # The centre, or a cap's axis.
     kind: Real
     size: Real  # The radius; for a cap, that of its rim on the unit sphere.
-    height: Real  # Of that rim. On a mesh, the last of its surfaces.
+    height: Real  # Of that rim.
     surface: Real  # As in `Contact`, or -1 for all of the cell's wall.
+    last_surface: Real  # On a mesh it covers those from ``surface`` to this.
     strength: Real  # The reactivity κ or the rate k. Infinite if perfect.
-    length: Real  # D / κ; or for a ball, within what squared gap steps may cross it.
+    reaction_length: Real  # On a surface, D / κ.
+    squared_near: Real  # Steps may cross a ball with a rate from within this squared gap.
 
 
 class Hazard(NamedTuple):
@@ -40,9 +42,9 @@ class Hazard(NamedTuple):
 
 
 class _Survey(NamedTuple):
-    gap: Real  # Squared, to the nearest perfect target,
+    squared_gap: Real  # Squared, to the nearest perfect target,
     target: Word  # which is this one.
-    room: Real  # The squared radius that imperfect targets allow.
+    squared_room: Real  # The squared radius that imperfect targets allow.
     pace: Real
     level: Real  # Falls by the rate of each ball around the body. Below 0, it has reacted
     reactant: Word  # with this one.
@@ -51,7 +53,7 @@ class _Survey(NamedTuple):
 
 
 class CellTargets(NamedTuple):
-    listing: VoxelGrid
+    grid: VoxelGrid
     balls: Flag
     caps: Flag
     patches: Flag
@@ -65,115 +67,129 @@ class CellTargets(NamedTuple):
     split: Flag  # Whether some target takes several rows, or stands in another's.
     credits: Word  # Then the target of each row is here in ``Tables.indices``.
     squared_tolerance: Real
-    floor: Real  # The squared radius of a step from a reactive surface.
+    squared_floor: Real  # The squared radius of a step from a reactive surface.
     rise: Real  # `RISE` over D.
 
     def blank_hazard(self) -> Hazard:
-        zero = like(self.floor, 0.0)
+        zero = like(self.squared_floor, 0.0)
         return Hazard(like(zero, math.inf), zero, zero)
 
-    def site(self, tables: Tables, index: Word) -> CellTarget:
-        n = len(self.listing.corner)
-        row = self.listing.row(tables, index, n + len(CellTarget._fields) - 1)
-        return CellTarget(vector(row[:n]), *row[n:])
+    def row(self, tables: Tables, index: Word) -> CellTarget:
+        return self.grid.row(CellTarget, tables, index)
 
-    def on_mesh(self, site: CellTarget) -> Mask:
+    def on_mesh(self, row: CellTarget) -> Mask:
         elsewhere = self.balls | self.on_cell | self.on_obstacles
-        return self.on_meshes & (~elsewhere | (site.surface >= FIRST_FACET))
+        return self.on_meshes & (~elsewhere | (row.surface >= FIRST_FACET))
 
-    def host(self, site: CellTarget) -> tuple[Mask, Word]:
+    def host(self, row: CellTarget) -> tuple[Mask, Word]:
         """Whether it is on an obstacle, and on which."""
-        raised = self.on_obstacles & (site.surface >= FIRST_OBSTACLE) & ~self.on_mesh(site)
-        return raised, maximum(site.surface - FIRST_OBSTACLE, 0.0).astype("i4").astype("u4")
+        raised = self.on_obstacles & (row.surface >= FIRST_OBSTACLE) & ~self.on_mesh(row)
+        return raised, maximum(row.surface - FIRST_OBSTACLE, 0.0).astype("i4").astype("u4")
 
-    def above(self, cell: Cell, tables: Tables, site: CellTarget, body: Body) -> Real:
+    def squared_height(self, cell: Cell, tables: Tables, row: CellTarget, body: Body) -> Real:
         """The squared distance to the surface that it is on, at most."""
-        raised, host = self.host(site)
-        side = None if never(self.labelled) else site.surface
+        raised, host = self.host(row)
+        side = None if never(self.labelled) else row.surface
+        depth = when(self.on_cell & ~raised, lambda: cell.wall.depth(body.position, side), row.size)
         depth = when(
-            self.on_cell & ~raised, lambda: cell.wall.depth(body.position, side), site.size
+            raised, lambda: cell.obstacle(tables, host).squared_height(body.position), depth
         )
-        depth = when(raised, lambda: cell.obstacle(tables, host).height(body.position), depth)
         met = body.contact.surface
-        same = (met == site.surface) | ((site.surface < 0.0) & (met < FIRST_OBSTACLE))
+        same = (met == row.surface) | ((row.surface < 0.0) & (met < FIRST_OBSTACLE))
         return select(body.on_wall & same, 0.0, maximum(depth, -depth))
 
-    def _cap_gap(
-        self, cell: Cell, tables: Tables, site: CellTarget, body: Body, above: Real
+    def _squared_gap_to_cap(
+        self, cell: Cell, tables: Tables, row: CellTarget, body: Body, squared_height: Real
     ) -> Real:
-        raised, host = self.host(site)
+        raised, host = self.host(row)
 
         def about_obstacle() -> tuple[Vector, Real]:
             obstacle = cell.obstacle(tables, host)
-            return difference(body.position, obstacle.center), obstacle.least
+            return difference(body.position, obstacle.center), obstacle.least_axis
 
-        local, radius = when(raised, about_obstacle, (body.position, like(above, 1.0)))
-        beneath, height, squared_offset = place_about_axis(
-            site.point, site.size, site.height, local
-        )
-        across = fma(radius, -site.size, sqrt(squared_offset))
-        along = fma(radius, -site.height, height)
-        return select(beneath, above, fma(across, across, along * along))
+        local, radius = when(raised, about_obstacle, (body.position, like(squared_height, 1.0)))
+        beneath, height, squared_offset = place_about_axis(row.point, row.size, row.height, local)
+        across = fma(radius, -row.size, sqrt(squared_offset))
+        along = fma(radius, -row.height, height)
+        return select(beneath, squared_height, fma(across, across, along * along))
 
-    def gap(
-        self, cell: Cell, tables: Tables, site: CellTarget, body: Body, shift: Vector
+    def squared_gap(
+        self, cell: Cell, tables: Tables, row: CellTarget, body: Body, shift: Vector
     ) -> tuple[Real, Real]:
-        """The squared gap to a site and to its surface, at most. A ball is moved by ``shift``.
+        """The squared gap to a target and to its surface, at most. A ball is moved by ``shift``.
 
         It leaves out the distance to a mesh.
         """
-        is_ball = self.is_ball(site)
-        above = when(
-            ~is_ball & ~self.on_mesh(site),
-            lambda: self.above(cell, tables, site, body),
-            like(site.size, 0.0),
+        is_ball = self.is_ball(row)
+        squared_height = when(
+            ~is_ball & ~self.on_mesh(row),
+            lambda: self.squared_height(cell, tables, row, body),
+            like(row.size, 0.0),
         )
 
         def around_point() -> Real:
-            gap = maximum(
-                norm(difference(difference(body.position, shift), site.point)) - site.size, 0.0
+            squared_gap = maximum(
+                norm(difference(difference(body.position, shift), row.point)) - row.size, 0.0
             )
-            return maximum(gap * gap, above)
+            return maximum(squared_gap * squared_gap, squared_height)
 
-        gap = when(is_ball | (self.patches & (site.kind == PATCH)), around_point, above)
-        is_cap = self.caps & (site.kind == CAP)
-        return when(is_cap, lambda: self._cap_gap(cell, tables, site, body, above), gap), above
+        squared_gap = when(
+            is_ball | (self.patches & (row.kind == PATCH)), around_point, squared_height
+        )
+        is_cap = self.caps & (row.kind == CAP)
+        return when(
+            is_cap,
+            lambda: self._squared_gap_to_cap(cell, tables, row, body, squared_height),
+            squared_gap,
+        ), squared_height
 
-    def is_ball(self, site: CellTarget) -> Mask:
+    def is_ball(self, row: CellTarget) -> Mask:
         return ~(self.on_cell | self.on_obstacles | self.on_meshes) | (
-            self.balls & (site.kind == BALL)
+            self.balls & (row.kind == BALL)
         )
 
-    def _reactive_room(
-        self, cell: Cell, tables: Tables, site: CellTarget, body: Body, above: Real
+    def _reactive_squared_room(
+        self, cell: Cell, tables: Tables, row: CellTarget, body: Body, squared_height: Real
     ) -> Real:
         """The squared radius within which no meeting has a chance above 1 of reacting."""
-        raised, host = self.host(site)
-        factor = len(body.position) / math.e * site.length
+        raised, host = self.host(row)
+        factor = len(body.position) / math.e * row.reaction_length
 
         def convex() -> Real:
             obstacle = cell.obstacle(tables, host)
-            share = factor / fma(obstacle.least, 2.0, factor)
-            return select(above > 0.0, obstacle.silhouette(body.position) * share, 0.0)
+            share = factor / fma(obstacle.least_axis, 2.0, factor)
+            return select(
+                squared_height > 0.0, obstacle.squared_silhouette(body.position) * share, 0.0
+            )
 
-        return when(raised, convex, sqrt(above) * factor)
+        return when(raised, convex, sqrt(squared_height) * factor)
 
     def _over_mesh(
-        self, cell: Cell, tables: Tables, site: CellTarget, body: Body, gap: Real
+        self, cell: Cell, tables: Tables, row: CellTarget, body: Body, squared_gap: Real
     ) -> tuple[Real, Real, Real]:
-        """The squared gap to the site and to its facets, and the room if it is reactive."""
-        factor, met = len(body.position) / math.e * site.length, body.contact.surface
+        """The squared gap to the target and to its facets, and the room if it is reactive."""
+        factor, met = len(body.position) / math.e * row.reaction_length, body.contact.surface
 
         def measure() -> tuple[Real, Real, Real]:
-            above, room = cell.meshes[0].to_target(
-                tables, body.position, site.surface, site.height, factor, self.reactive
+            squared_height, squared_room = cell.meshes[0].to_target(
+                tables, body.position, row.surface, row.last_surface, factor, self.reactive
             )
             # Only a walker that stands on a facet has found it, however near the leaves are cut.
-            above = maximum(above, self.squared_tolerance)
-            above = select(body.on_wall & (met >= site.surface) & (met <= site.height), 0.0, above)
-            return maximum(gap, above), above, select(above == 0.0, 0.0, room)
+            squared_height = maximum(squared_height, self.squared_tolerance)
+            squared_height = select(
+                body.on_wall & (met >= row.surface) & (met <= row.last_surface), 0.0, squared_height
+            )
+            return (
+                maximum(squared_gap, squared_height),
+                squared_height,
+                select(squared_height == 0.0, 0.0, squared_room),
+            )
 
-        return when(gap <= 0.25 * site.size * site.size, measure, (gap, gap, gap))
+        return when(
+            squared_gap <= 0.25 * row.size * row.size,
+            measure,
+            (squared_gap, squared_gap, squared_gap),
+        )
 
     def survey(
         self,
@@ -184,7 +200,7 @@ class CellTargets(NamedTuple):
         shift: Vector,
         hazard: Hazard,
     ) -> Sight:
-        zero, none = like(self.floor, 0.0), like(self.listing.total, 0)
+        zero, none = like(self.squared_floor, 0.0), like(self.grid.total, 0)
 
         def chances() -> tuple[Real, Real]:
             wait, level, *_ = draw(stream, STEP, 1)
@@ -193,57 +209,75 @@ class CellTargets(NamedTuple):
         wait, level = when(self.reactive | self.rated, chances, (zero, zero))
 
         def visit(index: Word, seen: _Survey) -> _Survey:
-            site = self.site(tables, index)
-            gap, above = self.gap(cell, tables, site, body, shift)
-            allowed = gap
+            row = self.row(tables, index)
+            squared_gap, squared_height = self.squared_gap(cell, tables, row, body, shift)
+            allowed = squared_gap
             if cell.meshes:
-                over = functools.partial(self._over_mesh, cell, tables, site, body, gap)
-                gap, above, allowed = when(self.on_mesh(site), over, (gap, above, gap))
-            imperfect = ~self.perfect | ((self.reactive | self.rated) & (site.strength < math.inf))
+                over = functools.partial(self._over_mesh, cell, tables, row, body, squared_gap)
+                squared_gap, squared_height, allowed = when(
+                    self.on_mesh(row), over, (squared_gap, squared_height, squared_gap)
+                )
+            imperfect = ~self.perfect | ((self.reactive | self.rated) & (row.strength < math.inf))
 
             def in_volume() -> _Survey:
-                near = gap <= site.length
-                left = seen.level - select(gap == 0.0, site.strength, 0.0)
+                near = squared_gap <= row.squared_near
+                left = seen.level - select(squared_gap == 0.0, row.strength, 0.0)
                 return seen._replace(
-                    room=select(near, seen.room, minimum(seen.room, gap)),
-                    pace=seen.pace + select(near, site.strength, 0.0),
+                    squared_room=select(
+                        near, seen.squared_room, minimum(seen.squared_room, squared_gap)
+                    ),
+                    pace=seen.pace + select(near, row.strength, 0.0),
                     level=left,
                     reactant=select((left < 0.0) & (seen.level >= 0.0), index, seen.reactant),
                 )
 
             def on_surface() -> _Survey:
-                analytic = functools.partial(self._reactive_room, cell, tables, site, body, above)
-                room = maximum(when(~self.on_mesh(site), analytic, allowed), self.floor)
-                first = (above == 0.0) & (gap < self.squared_tolerance) & (seen.touched == 0.0)
+                analytic = functools.partial(
+                    self._reactive_squared_room, cell, tables, row, body, squared_height
+                )
+                squared_room = maximum(
+                    when(~self.on_mesh(row), analytic, allowed), self.squared_floor
+                )
+                first = (
+                    (squared_height == 0.0)
+                    & (squared_gap < self.squared_tolerance)
+                    & (seen.touched == 0.0)
+                )
                 return seen._replace(
-                    room=minimum(seen.room, maximum(gap, room)),
-                    touched=select(first & body.on_wall, site.strength, seen.touched),
+                    squared_room=minimum(seen.squared_room, maximum(squared_gap, squared_room)),
+                    touched=select(first & body.on_wall, row.strength, seen.touched),
                     beneath=select(first, index, seen.beneath),
                 )
 
-            nearer = ~imperfect & (gap < seen.gap)
-            new = select(nearer, seen._replace(gap=gap, target=index), seen)
-            new = when(self.rated & imperfect & self.is_ball(site), in_volume, new)
-            return when(self.reactive & imperfect & ~self.is_ball(site), on_surface, new)
+            nearer = ~imperfect & (squared_gap < seen.squared_gap)
+            new = select(nearer, seen._replace(squared_gap=squared_gap, target=index), seen)
+            new = when(self.rated & imperfect & self.is_ball(row), in_volume, new)
+            return when(self.reactive & imperfect & ~self.is_ball(row), on_surface, new)
 
         far = like(zero, FAR_SQUARED)
         start = select(hazard.pace > 0.0, level * hazard.pace, math.inf)
         blank = _Survey(far, none, far, zero, select(self.rated, start, zero), none, zero, none)
-        seen, reach = self.listing.fold(tables, body.position, visit, blank)
+        seen, reach = self.grid.fold(tables, body.position, visit, blank)
 
-        room = select(self.reactive | self.rated, minimum(seen.gap, seen.room), seen.gap)
-        room = cell.room(
-            tables, body, select(self.listing.gridded, minimum(room, reach * reach), room)
+        squared_room = select(
+            self.reactive | self.rated,
+            minimum(seen.squared_gap, seen.squared_room),
+            seen.squared_gap,
+        )
+        squared_room = cell.squared_room(
+            tables,
+            body,
+            select(self.grid.gridded, minimum(squared_room, reach * reach), squared_room),
         )
         # It must survive both the step that brought it here and the one that takes it away.
-        stays = when(self.reactive, lambda: seen.touched * self.rise * sqrt(room), zero)
+        stays = when(self.reactive, lambda: seen.touched * self.rise * sqrt(squared_room), zero)
         stuck = self.reactive & (level * (1.0 + stays) < fma(seen.touched, hazard.exposure, stays))
-        reacted, found = self.rated & (seen.level < 0.0), seen.gap < self.squared_tolerance
+        reacted, found = self.rated & (seen.level < 0.0), seen.squared_gap < self.squared_tolerance
         target = select(stuck, seen.beneath, select(reacted, seen.reactant, seen.target))
         target = select(found, seen.target, target)
         ahead = hazard._replace(exposure=zero)
         ahead = select(self.rated, Hazard(wait / seen.pace, seen.pace, zero), ahead)
         lost = cell.has_lost(body)  # It ends at a target that does not exist, for the host to see.
-        target = select(lost, self.listing.total, target)
+        target = select(lost, self.grid.total, target)
         target = when(self.split, lambda: tables.indices[self.credits + target], target)
-        return Sight(found | stuck | reacted | lost, target, room, ahead)
+        return Sight(found | stuck | reacted | lost, target, squared_room, ahead)

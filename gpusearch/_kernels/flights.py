@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from .._tracing.kinds import Flag, Real, Word
 from .._tracing.primitives import when
-from .directions import Law
+from .laws.choice import Laws
 from .numerics.random import exponential
 
 
 class Flights(NamedTuple):
     mean_length: Real  # 1 / γ'.
     reflects: Flag  # The BB wall.
-    law: Law
+    laws: Laws
 
 
 def free_length(flights: Flights, word: Word) -> Real:

@@ -6,9 +6,9 @@ from .._tracing.kinds import Mask, Real, Time
 from .._tracing.primitives import like, select, when
 from .attachment import Switch
 from .bodies import Body
-from .directions import Law, gaussian_cosine, planar_gaussian_cosine, tabulated_cosine
-from .numerics.elementary import half_sine
-from .numerics.random import Stream, uniform
+from .laws.choice import Laws
+from .laws.takeoff import Takeoff
+from .numerics.random import Stream
 from .numerics.vectors import (
     Vector,
     dot,
@@ -26,7 +26,7 @@ from .tables import Tables
 
 def heading(
     space: Space,
-    law: Law,
+    laws: Laws,
     tables: Tables,
     stream: Stream,
     switch: Switch,
@@ -52,35 +52,25 @@ def heading(
         return when(cut, turn_away, direction), endless
 
     def about_radius() -> tuple[Vector, Real]:
-        radius, share, any_cosine = (
-            norm(position),
-            space.share(position),
-            uniform_cosine(polar, dtype, n),
-        )
+        radius = norm(position)
         axis = unit(position, radius)
-        lowest = when(cut, lambda: space.least_depth(body, axis), like(radius, 1.0))
-
-        def leaning() -> Real:
-            sample = gaussian_cosine if n == 3 else planar_gaussian_cosine
-            return sample(stream, law.spread * share, cut, lowest)
-
-        def tabulated() -> Real:
-            node = tabulated_cosine(law.table, tables, stream, share, time, cut & (lowest == 1.0))
-            return node if n == 3 else half_sine(0.5 * node)
-
-        in_core, outward = law.peripheral & (share < law.core), uniform(polar, dtype) < law.outward
-        cosine = select(in_core, select(outward, like(radius, 1.0), -1.0), any_cosine)
-        cosine = when(law.tabulated, tabulated, when(law.gaussian, leaning, cosine))
-        at_centre = radius == 0.0
-        direction = tilted(from_polar(select(at_centre, any_cosine, cosine), azimuth, n), axis)
-
-        def stop() -> Real:
-            way = space.outward_to(select(at_centre, direction, axis), share, law.core)
-            radial = select(outward | at_centre, way, radius)
-            return select(in_core, radial, space.to_core(position, direction, law.core))
-
-        length = when(law.peripheral, stop, endless)
+        takeoff = Takeoff(
+            stream=stream,
+            word=polar,
+            time=time,
+            position=position,
+            radius=radius,
+            share=space.share(position),
+            axis=axis,
+            isotropic_cosine=uniform_cosine(polar, dtype, n),
+            cut=cut,
+            lowest=when(cut, lambda: space.least_depth(body, axis), like(radius, 1.0)),
+        )
+        # At the centre there is no radius to lean toward.
+        cosine = select(radius == 0.0, takeoff.isotropic_cosine, laws.cosine(tables, takeoff))
+        direction = tilted(from_polar(cosine, azimuth, n), axis)
+        length = laws.stop(space, takeoff, direction)
         return direction, select(cut & space.blocks(body, direction), 0.0, length)
 
-    leans = law.gaussian | law.peripheral | law.tabulated
+    leans = laws.any_used()
     return when(leans, about_radius, when(~leans, anywhere, (position, endless)))

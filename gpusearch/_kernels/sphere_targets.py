@@ -9,7 +9,7 @@ from .._tracing.kinds import Flag, Mask, Real, Word
 from .._tracing.primitives import fma, like, maximum, minimum, repeat, select, sqrt, when
 from .bodies import Body
 from .numerics.vectors import Vector, difference, dot, moved, norm, signed_square
-from .tables import Tables
+from .tables import Tables, read_row
 
 GRID_CELLS = 32  # Along each side of the cube around the ball.
 
@@ -17,9 +17,7 @@ GRID_CELLS = 32  # Along each side of the cube around the ball.
 class SphereTarget(NamedTuple):
     """One row at the head of ``Tables.numbers``."""
 
-    x: Real  # A cap's axis, or a ball's centre.
-    y: Real
-    z: Real
+    point: Vector  # A cap's axis, or a ball's centre.
     size: Real  # The radius of the rim, or of the ball.
     height: Real  # The rim's position along the axis.
     is_ball: Real
@@ -45,7 +43,7 @@ class Sight(NamedTuple):
 
     found: Mask
     target: Word
-    room: Real  # The squared radius of the next step.
+    squared_room: Real  # The squared radius of the next step.
     hazard: Any  # A `Hazard`, except in the unit ball.
 
 
@@ -62,8 +60,9 @@ def place_about_axis(
 
 
 def _squared_cap_gap(cap: SphereTarget, body: Body) -> Real:
-    axis = Vector(cap.x, cap.y, cap.z)
-    beneath, height, squared_offset = place_about_axis(axis, cap.size, cap.height, body.position)
+    beneath, height, squared_offset = place_about_axis(
+        cap.point, cap.size, cap.height, body.position
+    )
     root = sqrt(select(beneath, fma(height, height, squared_offset), squared_offset))
     depth = select(body.on_wall, 0.0, maximum(1.0 - root, 0.0))
     across, along = root - cap.size, height - cap.height
@@ -71,7 +70,7 @@ def _squared_cap_gap(cap: SphereTarget, body: Body) -> Real:
 
 
 def _squared_ball_gap(ball: SphereTarget, position: Vector) -> Real:
-    gap = maximum(norm(difference(position, Vector(ball.x, ball.y, ball.z))) - ball.size, 0.0)
+    gap = maximum(norm(difference(position, ball.point)) - ball.size, 0.0)
     return gap * gap
 
 
@@ -91,8 +90,7 @@ def nearest(targets: SphereTargets, tables: Tables, body: Body, shift: Vector) -
     """
 
     def measure(index: Word) -> Nearest:
-        width = len(SphereTarget._fields)
-        row = SphereTarget(*(tables.numbers[index * width + column] for column in range(width)))
+        row = read_row(SphereTarget, tables.numbers, 0, index, 3)
         is_ball = ~targets.caps | (targets.balls & (row.is_ball != 0.0))
         gap = when(~is_ball, lambda: _squared_cap_gap(row, body), row.size)
         gap = when(

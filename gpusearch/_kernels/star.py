@@ -33,14 +33,18 @@ class Star(NamedTuple):
     inverse_diffusivity: Real  # Finite even where the diffusivity is 0.
 
     def plan(
-        self, space: Space, tables: Tables, stream: Stream, body: Body, room: Real
+        self, space: Space, tables: Tables, stream: Stream, body: Body, squared_room: Real
     ) -> StarPlan:
-        """``room`` is the squared radius that the step must stay within."""
+        """``squared_room`` is the squared radius that the step must stay within."""
         words, n = draw(stream, STEP), len(body.position)
-        ray = gaussian(words, room.dtype, n)
+        ray = gaussian(words, squared_room.dtype, n)
         w = dot(ray, ray)
         per_w, z = 1.0 / w, w + exponential(words[3], w.dtype)
-        ball_time = exp(1.0 - z) * room if n == 2 else exp(fma(z, -2 / 3, 1.0)) * (room * (2 / 3))
+        ball_time = (
+            exp(1.0 - z) * squared_room
+            if n == 2
+            else exp(fma(z, -2 / 3, 1.0)) * (squared_room * (2 / 3))
+        )
 
         backward = body.on_wall & (dot(space.normal(body), ray) > 0.0)
         leap = ball_time * (z * per_w)

@@ -60,11 +60,11 @@ class StartVoxels(NamedTuple):
 
 
 class Region(NamedTuple):
-    """A target to start uniformly on or in: the one row of ``site``."""
+    """A target to start uniformly on or in: the one row of ``place``."""
 
     on_surface: Flag
     in_ball: Flag
-    site: CellTargets
+    place: CellTargets
     middle: Vector  # Of a box around the start, or for a surface a ball.
     half: Vector
     areas: Axis  # On a mesh: the running share of the area, over the facets to start on,
@@ -115,12 +115,12 @@ class Placement(NamedTuple):
         return when(self.displaced, displace, self.no_shift())
 
     def propose(
-        self, cell: Cell, sites: CellTargets, tables: Tables, stream: Stream, shift: Vector
+        self, cell: Cell, targets: CellTargets, tables: Tables, stream: Stream, shift: Vector
     ) -> tuple[Body, Mask]:
         """A candidate for a random start in a `Cell`, and whether it will do."""
         region: Region = self.region
         words, dtype = draw(stream, START), self.full_volume.dtype
-        site = region.site.site(tables, like(words[0], 0))
+        row = region.place.row(tables, like(words[0], 0))
 
         def in_box() -> tuple[Body, Mask]:
             shares = vector(2.0 * centred(word, dtype) for word in words[: len(shift)])
@@ -131,17 +131,17 @@ class Placement(NamedTuple):
             body = Body(point, FALSE, self.contact)
 
             def visit(index: Word, clear: Mask) -> Mask:
-                ball = sites.site(tables, index)
+                ball = targets.row(tables, index)
                 offset = difference(difference(point, shift), ball.point)
                 return clear & ~(
-                    sites.is_ball(ball) & (dot(offset, offset) <= ball.size * ball.size)
+                    targets.is_ball(ball) & (dot(offset, offset) <= ball.size * ball.size)
                 )
 
             free = when(may_be_free, lambda: cell.is_free(tables, point), may_be_free)
-            offset = difference(point, site.point)
-            inside = free & (dot(offset, offset) < site.size * site.size)
+            offset = difference(point, row.point)
+            inside = free & (dot(offset, offset) < row.size * row.size)
             outside = when(
-                sites.balls, lambda: sites.listing.fold(tables, point, visit, free)[0], free
+                targets.balls, lambda: targets.grid.fold(tables, point, visit, free)[0], free
             )
             return body, select(region.in_ball, inside, outside)
 
@@ -151,16 +151,20 @@ class Placement(NamedTuple):
             aside = [2.0 * centred(word, dtype) for word in words[2 : len(shift) + 1]]
             behind = tilted(vector((*aside, like(aside[0], -1.001))), direction)
             origin = moved(region.middle, behind, region.half.x)
-            raised, host = region.site.host(site)
+            raised, host = region.place.host(row)
 
             def from_outside() -> Hit:
-                return cell.obstacle(tables, host).cast(origin, direction, site.surface)
+                return cell.obstacle(tables, host).cast(origin, direction, row.surface)
 
             hit = when(raised, from_outside, cell.wall.cast(origin, direction))
             met = (hit.reach > 0.0) & (hit.reach < math.inf)
             body = Body(moved(origin, direction, select(met, hit.reach, 0.0)), FALSE, hit.contact)
-            gap = region.site.gap(cell, tables, site, body, self.no_shift())[0]
-            on_it = met & (gap < slack(gap)) & cell.is_free(tables, body.position, slack(gap))
+            squared_gap = region.place.squared_gap(cell, tables, row, body, self.no_shift())[0]
+            on_it = (
+                met
+                & (squared_gap < slack(squared_gap))
+                & cell.is_free(tables, body.position, slack(squared_gap))
+            )
             return body._replace(on_wall=TRUE), on_it
 
         def on_mesh() -> tuple[Body, Mask]:
@@ -175,10 +179,10 @@ class Placement(NamedTuple):
             # At the margin itself, rounding would decide whether it counts as free.
             point = moved(point, facet.normal(), like(along, -2 * margin(along)))
             body = Body(point, TRUE, Contact(facet.normal(), facet.surface()))
-            within = region.site.gap(cell, tables, site, body, self.no_shift())[0] == 0.0
+            within = region.place.squared_gap(cell, tables, row, body, self.no_shift())[0] == 0.0
             return body, when(within, lambda: cell.is_free(tables, point), within)
 
-        meshed = region.site.on_meshes
+        meshed = region.place.on_meshes
         chosen = when(~region.on_surface, in_box, (self.fixed_body(), FALSE))
         chosen = when(region.on_surface & ~meshed, on_surface, chosen)
         return when(meshed, on_mesh, chosen) if cell.meshes else chosen

@@ -1,11 +1,15 @@
 """The arrays that kernels read, and how to search them."""
 
-from typing import NamedTuple
+import itertools
+from typing import NamedTuple, TypeVar
 
 from .._tracing.kinds import Array, Mask, Real, Word
 from .._tracing.primitives import like, maximum, minimum, repeat, select
 from .lookup.bvh import Bvh
 from .lookup.octree import Octree
+from .numerics.vectors import Vector, vector
+
+R = TypeVar("R")
 
 
 class Trees(NamedTuple):
@@ -46,3 +50,17 @@ def locate(numbers: Array[Real], start: Word, size: Word, x: Real) -> tuple[Word
     left, right = numbers[start + index], numbers[start + index + 1]
     fraction = select(right > left, (x - left) / (right - left), 0.0)
     return index, minimum(maximum(fraction, 0.0), 1.0)
+
+
+def read_row(
+    kind: type[R], numbers: Array[Real], first: Word | int, index: Word, dimension: int
+) -> R:
+    """One of the rows that `Packer.add_rows` laid out from ``first`` on.
+
+    ``kind`` is a named tuple of numbers and vectors, which is all that declares the layout.
+    """
+    widths = [dimension if own is Vector else 1 for own in kind.__annotations__.values()]
+    start = index * sum(widths) + first
+    entries = (numbers[start + column] for column in range(sum(widths)))
+    parts = [list(itertools.islice(entries, width)) for width in widths]
+    return kind(*(part[0] if len(part) == 1 else vector(part) for part in parts))

@@ -9,7 +9,7 @@ from .._tracing.kinds import Flag, Mask, Real, Word
 from .._tracing.primitives import floor, fma, like, maximum, minimum, repeat, when
 from .bodies import FAR_SQUARED
 from .numerics.vectors import Vector, difference, norm, scaled, vector
-from .tables import Tables
+from .tables import Tables, read_row
 
 T = TypeVar("T")
 
@@ -29,9 +29,8 @@ class VoxelGrid(NamedTuple):
     side: Real
     per_side: Real
 
-    def row(self, tables: Tables, index: Word, width: int) -> list[Real]:
-        start = self.rows + index * width
-        return [tables.numbers[start + column] for column in range(width)]
+    def row(self, kind: type[T], tables: Tables, index: Word) -> T:
+        return read_row(kind, tables.numbers, self.rows, index, len(self.corner))
 
     def fold(
         self, tables: Tables, position: Vector, visit: Callable[[Word, T], T], state: T

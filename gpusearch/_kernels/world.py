@@ -92,13 +92,18 @@ def propose_start(world: World, tables: Tables, stream: Stream, shift: Vector) -
 
 
 def exposed(
-    world: World, hazard: Any, body: Body, room: Real, plan: StarPlan, ends: Mask, due: Mask
+    world: World, hazard: Any, body: Body, squared_room: Real, plan: StarPlan, ends: Mask, due: Mask
 ) -> Any:
     """The hazard after a step from ``body``. It ``ends`` as planned, or a candidate is ``due``."""
-    if not isinstance(sites := world.targets, CellTargets):
+    if not isinstance(targets := world.targets, CellTargets):
         return hazard
     # The least step from a surface has paid for its reactions in advance.
-    meets = sites.reactive & ends & plan.by_wall & ~(body.on_wall & (room <= sites.floor))
+    meets = (
+        targets.reactive
+        & ends
+        & plan.by_wall
+        & ~(body.on_wall & (squared_room <= targets.squared_floor))
+    )
     pace = select(due, hazard.pace, 0.0)
     return Hazard(hazard.wait, pace, when(meets, lambda: exposure(plan), hazard.exposure))
 
@@ -123,8 +128,8 @@ def course_from(
     world: World, tables: Tables, stream: Stream, switch: Switch, body: Body, time: Time
 ) -> Course:
     """A new flight. With no diffusive phase to wait in, one from a wall must point away."""
-    cut, law = body.on_wall & world.attachment.instant, world.flights.law
-    direction, stop = heading(world.space, law, tables, stream, switch, body, time, cut)
+    cut, laws = body.on_wall & world.attachment.instant, world.flights.laws
+    direction, stop = heading(world.space, laws, tables, stream, switch, body, time, cut)
     free = free_length(world.flights, switch.length)
     return Course(direction, minimum(free, stop), free)
 

@@ -1,39 +1,77 @@
-"""The targets and the start in a `Cell`, as kernels take them."""
+"""The targets in a `Cell`, as kernels take them."""
 
 import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._analysis.overlaps import precedence
 from .._analysis.resolution import ball_radius, reactive_floor, resolved_sizes, scaled_strength
 from .._geometry.facets import norms
-from .._kernels import cell_targets
-from .._kernels.cell_targets import RISE, CellTargets
-from .._kernels.starts import Region
-from .._model.layout import Layout, axis_of, perfect, rim_of
+from .._kernels.cell_targets import BALL, CAP, PATCH, RISE, SURFACE, CellTarget, CellTargets
+from .._model.layout import Layout
 from .._model.scenario import Scenario
 from .._model.shapes.faceted import Faceted
-from .._model.targets import Ball, Cap, Patch, Surface, Target
-from .._tracing.kinds import flag, real, word
+from .._model.targets import Ball, Cap, Patch, Surface, SurfaceTarget, Target
+from .._tracing.kinds import flag, real
 from .cells import first_surface, to_cell
-from .packer import NO_AXIS, Packer, as_vector
-from .start_voxels import start_voxels
+from .packer import Packer, as_vector
 from .voxel_grid import Bound, Grid, build_grid, voxel_grid_of
 
 NEAR = 1.5  # Steps may cross a ball with a rate k from so many √(D/k) away.
 
 
-def _spans(layout: Layout, target: Target) -> list[tuple[float, float]]:
-    """The first and the last of each run of surfaces that it lies on. A group may have several."""
-    if isinstance(target, Ball):
-        return [(-1, 0)]
-    owner, label = layout.owner(target), getattr(target, "label", None)
-    names, first = (
-        owner._names if isinstance(owner, Faceted) else owner._labels,
-        first_surface(layout, owner),
+def _row(kind: float, point: np.ndarray, size: float = 0.0, height: float = 0.0) -> CellTarget:
+    return CellTarget(
+        point=as_vector(point),
+        kind=real(kind),
+        size=real(size),
+        height=real(height),
+        surface=real(-1),
+        last_surface=real(0),
+        strength=real(math.inf),
+        reaction_length=real(0),
+        squared_near=real(0),
     )
+
+
+@functools.singledispatch
+def _shape_of(target: Target, scenario: Scenario) -> CellTarget:
+    """Its row, without its surfaces and its strength."""
+    raise NotImplementedError(
+        f"No kernel is known for a target of the kind {type(target).__name__}."
+    )
+
+
+@_shape_of.register
+def _(ball: Ball, scenario: Scenario) -> CellTarget:
+    return _row(BALL, to_cell(scenario.layout, ball.center), ball_radius(scenario, ball))
+
+
+@_shape_of.register
+def _(cap: Cap, scenario: Scenario) -> CellTarget:
+    height, radius = cap._rim
+    return _row(CAP, cap._axis, radius, height)
+
+
+@_shape_of.register
+def _(patch: Patch, scenario: Scenario) -> CellTarget:
+    layout = scenario.layout
+    return _row(PATCH, to_cell(layout, patch.center), patch.distance / layout.scale)
+
+
+@_shape_of.register
+def _(surface: Surface, scenario: Scenario) -> CellTarget:
+    return _row(SURFACE, np.zeros(scenario.layout.dimension))
+
+
+def _surface_runs(layout: Layout, target: SurfaceTarget) -> list[tuple[float, float]]:
+    """The first and the last of each run of surfaces that it lies on. A group may have several."""
+    owner, label = layout.owner(target), target._label
+    names = owner._names if isinstance(owner, Faceted) else owner._labels
+    first = first_surface(layout, owner)
     if label is None:
         return [(first or -1, first + len(names) - 1)]
     numbers = owner._numbers_of(label) if isinstance(owner, Faceted) else [names.index(label)]
@@ -41,146 +79,91 @@ def _spans(layout: Layout, target: Target) -> list[tuple[float, float]]:
     return [(run[0], run[-1]) for run in runs]
 
 
-def _row(
-    scenario: Scenario, target: Target, power: float, span: tuple[float, float]
-) -> list[float]:
-    """The fields of a `CellTarget`."""
-    layout, length = scenario.layout, min(scenario.diffusivity / power, 1e9)
-    surface, last = span
-    if isinstance(target, Ball):
-        place = [
-            *to_cell(layout, target.center),
-            cell_targets.BALL,
-            ball_radius(scenario, target),
-            0,
-        ]
-        return [*place, surface, power, NEAR * NEAR * length]
-    if isinstance(target, Cap):
-        place = [*axis_of(target), cell_targets.CAP, *rim_of(target)[::-1]]
-    elif isinstance(target, Patch):
-        place = [
-            *to_cell(layout, target.center),
-            cell_targets.PATCH,
-            target.distance / layout.scale,
-            last,
-        ]
-    else:
-        place = [0] * layout.dimension + [cell_targets.SURFACE, 0, last]
-    return [*place, surface, power, length]
+def _rows(scenario: Scenario, target: Target, strength: float) -> list[CellTarget]:
+    length = min(scenario.diffusivity / strength, 1e9)
+    row = _shape_of(target, scenario)._replace(strength=real(strength))
+    if not isinstance(target, SurfaceTarget):
+        return [row._replace(squared_near=real(NEAR * NEAR * length))]
+    return [
+        row._replace(surface=real(first), last_surface=real(last), reaction_length=real(length))
+        for first, last in _surface_runs(scenario.layout, target)
+    ]
 
 
 @functools.lru_cache(maxsize=4)
 def _target_grid(layout: Layout) -> Grid:
     def gap(index: int, points: np.ndarray) -> np.ndarray:
-        points = points * layout.scale + layout.cell._center
-        if isinstance(target := layout.targets[index], Ball) or not isinstance(
-            layout.host(target), Faceted
-        ):
+        target, points = layout.targets[index], points * layout.scale + layout.cell._center
+        if not layout.is_on_mesh(target):
             return layout.gap(target, points) / layout.scale
         middle, radius = layout.bounds(target)
         return np.maximum(norms(points - middle) - radius, 0) / layout.scale
 
     def bound(target: Target) -> Bound:
-        middle, radius = layout.bounds(target)
-        host = None if isinstance(target, Ball) else layout.host(target)
+        (middle, radius), host = layout.bounds(target), layout.host(target)
         slope = 1.0
-        if (
-            host
-            and not isinstance(host, Faceted)
-            and (radius >= host._extent or isinstance(target, Surface))
-        ):
+        # The gap to a whole surface rests on its depth, which may be below the distance.
+        is_wide = radius >= host._extent or isinstance(target, Surface)
+        if is_wide and isinstance(target, SurfaceTarget) and not layout.is_on_mesh(target):
             slope = 0.0 if host is layout.cell else host._thickness / host._extent
         return Bound(to_cell(layout, middle), radius / layout.scale, slope)
 
     return build_grid(layout.cell._half / layout.scale, [*map(bound, layout.targets)], gap)
 
 
-def _sites(
+def _packed(
     scenario: Scenario,
-    targets: tuple[Target, ...],
-    powers: list[float],
-    floor: float,
-    order: tuple[int, ...],
-    *packers: Packer,
+    targets: Sequence[Target],
+    strengths: Sequence[float],
+    order: Sequence[int],
+    numbers: Packer,
+    indices: Packer,
 ) -> CellTargets:
     layout = scenario.layout
+    owned = [(k, row) for k in order for row in _rows(scenario, targets[k], strengths[k])]
+    owners = [index for index, _ in owned]
 
     def grid() -> Grid:
-        places = tuple(perfect(targets[index]) for index, _ in spans)
+        places = tuple(targets[index]._perfect() for index in owners)
         return _target_grid(dataclasses.replace(layout, targets=places, start="uniform"))
 
-    spans = [(index, span) for index in order for span in _spans(layout, targets[index])]
-    rows = [_row(scenario, targets[index], powers[index], span) for index, span in spans]
-    split = [index for index, _ in spans] != list(range(len(targets)))
-    imperfect = [t for t, power in zip(targets, powers, strict=True) if power < math.inf]
-    hosted = [target for target in targets if not isinstance(target, Ball)]
-    smooth = [target for target in hosted if not isinstance(layout.host(target), Faceted)]
+    split = owners != list(range(len(targets)))
+    imperfect = [t for t, own in zip(targets, strengths, strict=True) if own < math.inf]
+    on_surfaces = [target for target in targets if isinstance(target, SurfaceTarget)]
+    smooth = [target for target in on_surfaces if not layout.is_on_mesh(target)]
+    kinds = {float(row.kind) for _, row in owned}  # type: ignore[arg-type]
     tolerance = scenario.tolerance(min(resolved_sizes(scenario)))
     return CellTargets(
-        voxel_grid_of(rows, layout.dimension, grid, *packers),
-        balls=flag(any(isinstance(t, Ball) for t in targets)),
-        caps=flag(any(isinstance(t, Cap) for t in targets)),
-        patches=flag(any(isinstance(t, Patch) for t in targets)),
-        on_cell=flag(any(t.on == "cell" for t in smooth)),
-        on_obstacles=flag(any(t.on != "cell" for t in smooth)),
-        on_meshes=flag(len(smooth) < len(hosted)),
-        labelled=flag(any(isinstance(t, Surface) and t.label is not None for t in smooth)),
+        voxel_grid_of([row for _, row in owned], layout.dimension, grid, numbers, indices),
+        balls=flag(BALL in kinds),
+        caps=flag(CAP in kinds),
+        patches=flag(PATCH in kinds),
+        on_cell=flag(any(target.on == "cell" for target in smooth)),
+        on_obstacles=flag(any(target.on != "cell" for target in smooth)),
+        on_meshes=flag(len(smooth) < len(on_surfaces)),
+        labelled=flag(any(target._label is not None for target in smooth)),
         perfect=flag(len(imperfect) < len(targets)),
-        reactive=flag(any(not isinstance(t, Ball) for t in imperfect)),
-        rated=flag(any(isinstance(t, Ball) for t in imperfect)),
+        reactive=flag(any(isinstance(target, SurfaceTarget) for target in imperfect)),
+        rated=flag(any(isinstance(target, Ball) for target in imperfect)),
         split=flag(split),
-        credits=packers[1].add([*(index for index, _ in spans), len(targets)] if split else [0]),
+        credits=indices.add([*owners, len(targets)] if split else [0]),
         squared_tolerance=real(tolerance * tolerance),
-        floor=real(floor * floor),
+        squared_floor=real(0),
         rise=real(RISE[layout.dimension] / (scenario.diffusivity or 1)),
     )
 
 
 def cell_targets_of(scenario: Scenario, numbers: Packer, indices: Packer) -> CellTargets:
-    layout = scenario.layout
-    sizes = resolved_sizes(scenario)
-    powers = [scaled_strength(scenario, *pair) for pair in zip(layout.targets, sizes, strict=True)]
+    layout, sizes = scenario.layout, resolved_sizes(scenario)
+    pairs = zip(layout.targets, sizes, strict=True)
+    strengths = [scaled_strength(scenario, target, size) for target, size in pairs]
     floor = reactive_floor(scenario, sizes)
-    return _sites(scenario, layout.targets, powers, floor, precedence(layout), numbers, indices)
+    packed = _packed(scenario, layout.targets, strengths, precedence(layout), numbers, indices)
+    return packed._replace(squared_floor=real(floor * floor))
 
 
-def region_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Region:
-    layout = scenario.layout
-    start = layout.start if isinstance(layout.start, Target) else None
-    middle, half = np.zeros(layout.dimension), layout.cell._half / layout.scale
-    if start is not None:
-        center, radius = layout.bounds(start)
-        middle, reach = to_cell(layout, center), np.full(layout.dimension, radius / layout.scale)
-        if isinstance(start, Ball):
-            low, high = np.maximum(middle - reach, -half), np.minimum(middle + reach, half)
-            middle, reach = (low + high) / 2, (high - low) / 2
-        half = reach
-    site = _sites(
-        scenario,
-        (start or Ball(1, (0.0,) * layout.dimension),),
-        [math.inf],
-        0.0,
-        (0,),
-        numbers,
-        indices,
-    )
-    in_ball = isinstance(start, Ball)
-    areas, facets = NO_AXIS, word(0)
-    if start is not None and len(chosen := layout.faces_of(start)):
-        from .meshes import geometry_of  # It imports Numba.
-
-        running = np.cumsum(
-            np.concatenate([mesh._areas for mesh in layout.free_space.surfaces])[chosen]
-        )
-        areas = numbers.axis(np.append(0, running / running[-1]), 1)
-        facets = indices.add(geometry_of(layout, scenario.dtype).bundles.places[chosen])
-    flags = flag(start and not in_ball), flag(in_ball)
-    return Region(
-        *flags,
-        site,
-        as_vector(middle),
-        as_vector(half),
-        areas,
-        facets,
-        start_voxels(layout, middle, half, indices),
-    )
+def as_only_target(
+    scenario: Scenario, place: Target, numbers: Packer, indices: Packer
+) -> CellTargets:
+    """A region to start in, which kernels measure as they do a target."""
+    return _packed(scenario, [place], [math.inf], [0], numbers, indices)

@@ -16,7 +16,7 @@ from .._kernels.shapes.facet import Facet, Ridge
 from .._kernels.shapes.mesh import Meshes
 from .._kernels.tables import Trees
 from .._model.free_space import FreeSpace
-from .._model.layout import Layout, perfect
+from .._model.layout import Layout
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
 from .._tracing.kinds import flag, real, word
@@ -64,11 +64,14 @@ def _factors(sides: np.ndarray) -> np.ndarray:
 def _facet_bundles(points: np.ndarray, faces: np.ndarray, numbers: np.ndarray) -> Bundles:
     def rows_of(chosen: np.ndarray) -> np.ndarray:
         corners = points[faces[chosen]]
-        factors = _factors(np.roll(corners, -1, axis=1) - corners)
-        flat = corners.reshape(len(chosen), -1)
-        return np.column_stack([flat, facets.unit_normals(corners), factors, numbers[chosen]])
+        return Facet.columns(points.shape[1]).rows(
+            corners=corners,
+            normal=facets.unit_normals(corners),
+            factors=_factors(np.roll(corners, -1, axis=1) - corners),
+            surface=numbers[chosen],
+        )
 
-    return bundled(points, faces, Facet.width(points.shape[1]), rows_of)
+    return bundled(points, faces, Facet.columns(points.shape[1]).width, rows_of)
 
 
 def _ridge_bundles(points: np.ndarray, faces: np.ndarray) -> Bundles:
@@ -77,11 +80,15 @@ def _ridge_bundles(points: np.ndarray, faces: np.ndarray) -> Bundles:
 
     def rows_of(chosen: np.ndarray) -> np.ndarray:
         end, other = points[ends[chosen].T]
-        both = normals[chosen].reshape(-1, 2 * n)
-        both[irregular[chosen]] = np.repeat([1, -1], n)  # Then it is a silhouette from everywhere.
-        return np.column_stack([end, both, other - end, _factors(other - end)])
+        first, second = normals[chosen].transpose(1, 0, 2)
+        # With opposite normals, it is a silhouette from everywhere.
+        first[irregular[chosen]], second[irregular[chosen]] = 1, -1
+        side = other - end
+        return Ridge.columns(n).rows(
+            end=end, first_normal=first, second_normal=second, side=side, factor=_factors(side)
+        )
 
-    return bundled(points, ends, Ridge.width(n), rows_of)
+    return bundled(points, ends, Ridge.columns(n).width, rows_of)
 
 
 def _fineness(choices: dict[float, Fineness], bundles: Bundles) -> Fineness:
@@ -113,9 +120,7 @@ def _target_tree(layout: Layout, dtype: np.dtype) -> Octree:
 
 def meshes_of(layout: Layout, floor: float, dtype: np.dtype) -> tuple[Meshes, Trees]:
     geometry = geometry_of(layout, dtype)
-    places = dataclasses.replace(
-        layout, targets=tuple(map(perfect, layout.targets)), start="uniform"
-    )
+    places = dataclasses.replace(layout, targets=layout.places, start="uniform")
     least_step = ridge_floor(layout, floor)
     encloses = flag(isinstance(layout.cell, Faceted))
     meshes = Meshes(encloses, word(geometry.first_leaf), real(least_step * least_step))

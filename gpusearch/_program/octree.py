@@ -63,7 +63,7 @@ def _sorter(n: int) -> Callable[..., int]:
                 own = kind(bundles, place, n)
                 return select(own.is_behind(middle, half), far, own.squared_distance(middle))
 
-            return bundle_min(item * (kind.width(n) * SLOTS), measure, middle, far)
+            return bundle_min(item * (kind.columns(n).width * SLOTS), measure, middle, far)
 
         to_facet = when(~of_ridges, lambda: nearest(Facet), far)
         return when(of_ridges, lambda: nearest(Ridge), to_facet)

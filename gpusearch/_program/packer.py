@@ -1,6 +1,6 @@
 """Lay a scenario's tables end to end, in the one array that a kernel takes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .._kernels.numerics.vectors import Vector, vector
 from .._kernels.tables import Axis
 from .._tracing.kinds import Word, real, word
+from .._tracing.tree import leaves
 
 NO_AXIS = Axis(word(0), word(0), word(0))
 
@@ -34,6 +35,10 @@ class Packer:
         self._parts.append(np.ravel(values))
         self.size += self._parts[-1].size
         return word(start)
+
+    def add_rows(self, rows: Iterable[tuple[object, ...]]) -> Word:
+        """Named tuples, for `read_row` to read. Returns where they start."""
+        return self.add(np.array([list(leaves(row)) for row in rows], float))
 
     def axis(self, nodes: np.ndarray | None, stride: int, unit: float = 1.0) -> Axis:
         if nodes is None:

@@ -10,34 +10,28 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.bodies import Contact
 from .._kernels.cell_targets import CellTargets
 from .._kernels.loops.lanes import EventLoop
 from .._kernels.loops.pair import Kinetics, Pair
 from .._kernels.loops.solo import Solo
-from .._kernels.shapes.facet import MARGINS
 from .._kernels.shapes.unit_ball import UnitBall
 from .._kernels.sphere_cone import SphereCone
 from .._kernels.sphere_targets import SphereTargets
 from .._kernels.star import Space, Star
-from .._kernels.starts import Placement
 from .._kernels.tables import Tables, Trees
 from .._kernels.world import UNLIMITED, World
 from .._model import methods
-from .._model.checks import length
-from .._model.layout import axis_of, rim_of
-from .._model.problems import CoreBiased, ReactionEscape, has_random_target, is_plain_sphere
+from .._model.problems import ReactionEscape, is_plain_sphere
 from .._model.scenario import Scenario
-from .._model.targets import Ball, Cap, Target
 from .._tracing.kinds import Word, count, flag, real, word
 from .._tracing.tree import leaves, map_leaves
-from .cell_targets import NEAR, cell_targets_of, region_of
-from .cells import cell_of, start_at
+from .cell_targets import NEAR, cell_targets_of
+from .cells import cell_of
 from .motion import attachment_of, flights_of, inverse
-from .packer import Packer, as_vector
-from .sphere_targets import target_grid
+from .packer import Packer
+from .sphere_targets import sphere_targets_of
+from .starts import placement_of
 
-_MOST_WITHOUT_GRID = 8
 _translating = threading.Lock()
 
 
@@ -100,7 +94,7 @@ def _translate(scenario: Scenario) -> Program:
     targets: SphereTargets | CellTargets
     trees: tuple[Trees, ...] = ()
     if is_plain_sphere(problem):
-        space, targets = UnitBall(), _targets(scenario, numbers, indices)
+        space, targets = UnitBall(), sphere_targets_of(scenario, numbers, indices)
     else:
         assert isinstance(scenario.method, methods.Star)
         space = cell_of(scenario.layout, scenario.method.floor, numbers, indices)
@@ -118,7 +112,7 @@ def _translate(scenario: Scenario) -> Program:
         attachment=attachment_of(scenario, numbers),
         flights=flights_of(scenario, numbers),
         targets=targets,
-        placement=_placement(scenario, numbers, indices),
+        placement=placement_of(scenario, numbers, indices),
         max_time=real(0),
         max_events=count(scenario.max_events or UNLIMITED),
     )
@@ -154,54 +148,3 @@ def _pair(scenario: Scenario, problem: ReactionEscape, world: World) -> Pair:
             kinetics.append(Kinetics(real(mean_wait), real(near)))
     flies = flag(problem.partner != "diffusive" and scenario.attach_rate)
     return Pair(world, real(distance), real(scenario.tolerance(distance)), flies, tuple(kinetics))
-
-
-def _row(target: Target, radius: float) -> tuple[float, ...]:
-    """The fields of the unit ball's `Target`."""
-    if isinstance(target, Ball):
-        return *(x / radius for x in target.center), target.distance / radius, 0.0, 1.0
-    assert isinstance(target, Cap)
-    return *axis_of(target).tolist(), *rim_of(target)[::-1], 0.0
-
-
-def _targets(scenario: Scenario, numbers: Packer, indices: Packer) -> SphereTargets:
-    layout = scenario.layout
-    rows = tuple(_row(target, layout.scale) for target in layout.targets)
-    numbers.add(rows)
-    tolerance, clearances = scenario.tolerance(min(layout.sizes)), word(0)
-    if gridded := len(rows) > _MOST_WITHOUT_GRID:
-        clearances = numbers.add(target_grid(rows)[0])
-        indices.add(target_grid(rows)[1])
-    return SphereTargets(
-        flag(any(isinstance(target, Cap) for target in layout.targets)),
-        flag(any(isinstance(target, Ball) for target in layout.targets)),
-        flag(len(rows) > 1),
-        flag(gridded),
-        word(len(rows)),
-        real(tolerance * tolerance),
-        clearances,
-    )
-
-
-def _placement(scenario: Scenario, numbers: Packer, indices: Packer) -> Placement:
-    problem, layout, n = scenario.problem, scenario.layout, scenario.layout.dimension
-    fixed = isinstance(layout.start, tuple)
-    point = layout.start if isinstance(layout.start, tuple) else tuple(layout.cell._center)
-    contact: object
-    if is_plain_sphere(problem):
-        position = np.divide(point, max(layout.scale, length(point)))
-        on_wall, contact, region = length(point) >= layout.scale * (1 - 1e-12), (), ()
-    else:
-        margin = MARGINS[scenario.dtype.itemsize]
-        position, touched = start_at(layout, point, margin) if fixed else (np.zeros(n), None)
-        on_wall, contact = bool(touched), touched or Contact(as_vector([0.0] * n), real(0))
-        region = region_of(scenario, numbers, indices)  # type: ignore[assignment]
-    weight = core = full = 0.0
-    if has_random_target(problem):
-        outermost: float = 1 - problem.distance / layout.scale  # type: ignore[union-attr]
-        full = math.prod([outermost] * n)
-    if isinstance(target := getattr(problem, "target", None), CoreBiased):
-        weight, core = target.w, 0.5**n
-    start = as_vector(position), word(on_wall), contact, flag(not fixed), region
-    shell = flag(layout.hollow_share), real(layout.hollow_share)
-    return Placement(*start, flag(full), real(weight), real(core), real(full), *shell)

@@ -62,14 +62,18 @@ def build_grid(
         voxels[(gaps < reaches[voxels]) | (gaps == nearest[0, voxels])]
         for voxels, gaps in map(measured.pop, range(len(bounds)))
     ]
+    return Grid(counts, side, reaches, *lists_by_voxel(listed, len(middles)))
+
+
+def lists_by_voxel(listed: Sequence[np.ndarray], total: int) -> tuple[np.ndarray, np.ndarray]:
+    """From the voxels of each item: how many items each voxel has, and those end to end."""
     voxels = np.concatenate(listed)
-    items = np.repeat(np.arange(len(bounds), dtype=np.uint32), [len(part) for part in listed])
-    lengths = np.bincount(voxels, minlength=len(middles))
-    return Grid(counts, side, reaches, lengths, items[np.argsort(voxels, kind="stable")])
+    items = np.repeat(np.arange(len(listed), dtype=np.uint32), [len(part) for part in listed])
+    return np.bincount(voxels, minlength=total), items[np.argsort(voxels, kind="stable")]
 
 
 def voxel_grid_of(
-    rows: Sequence[Sequence[float]],
+    rows: Sequence[tuple[object, ...]],
     dimension: int,
     make_grid: Callable[[], Grid],
     numbers: Packer,
@@ -77,7 +81,7 @@ def voxel_grid_of(
 ) -> VoxelGrid:
     total, zeros = len(rows), as_vector([0.0] * dimension)
     flags = flag(total), flag(total > 1), flag(total > MOST_WITHOUT_GRID)
-    start = numbers.add(np.array(rows, float))
+    start = numbers.add_rows(rows)
     listing = VoxelGrid(
         *flags, word(total), start, word(0), word(0), zeros, zeros, real(1), real(1)
     )

@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 import gpusearch as gs
 from gpusearch._backends.cpu import Cpu
-from gpusearch._kernels import directions
+from gpusearch._kernels.laws import gaussian
 from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import program_for
 from tests.support.cells import KINDS, area, is_within, random_cell, random_obstacles
@@ -172,7 +172,7 @@ def test_starts_are_uniform_on_surfaces():
 @pytest.mark.parametrize("sigma, cut", [(0.01, False), (0.7, False), (0.3, True), (9.0, True)])
 def test_in_two_dimensions_the_gaussian_law_is_a_density_per_angle(sigma, cut):
     def sample(parameters, stream):
-        return (directions.planar_gaussian_cosine(stream, *parameters),)
+        return (gaussian.planar_gaussian_cosine(stream, *parameters),)
 
     angles = np.linspace(cut * math.pi / 2, math.pi, 100_000)
     cumulative = np.cumsum(np.exp(-((1 - np.cos(angles)) ** 2) / (2 * sigma**2)))

@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 import gpusearch as gs
-from gpusearch._kernels import directions, sphere_samplers
+from gpusearch._kernels import sphere_samplers
+from gpusearch._kernels.laws import gaussian, tabulated
 from gpusearch._kernels.numerics import random
 from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import envelopes, program_for
@@ -55,7 +56,7 @@ def test_basic_variates(dtype):
 
 
 def _gaussian_cosine(parameters, stream):
-    return (directions.gaussian_cosine(stream, *parameters),)
+    return (gaussian.gaussian_cosine(stream, *parameters),)
 
 
 @pytest.mark.parametrize("inward", [False, True])
@@ -82,9 +83,9 @@ def test_tabulated_law_interpolates_normalised_rows(inward):
 
     def sample(parameters, stream):
         table, tables, radius, inward = parameters
-        return (directions.tabulated_cosine(table, tables, stream, radius, radius, inward),)
+        return (tabulated.tabulated_cosine(table, tables, stream, radius, radius, inward),)
 
-    table, radius = program.search.world.flights.law.table, 1.0 if inward else 0.25
+    table, radius = program.search.world.flights.laws.tabulated.table, 1.0 if inward else 0.25
     (cosine,) = draws(sample, N, (table, program.tables, radius, inward))
     mixture = lambda c: 0.75 * (1 + c) / 2 + 0.25 * (1 + c) ** 2 / 4  # noqa: E731
     assert_distributed(cosine, (lambda c: (1 + c) ** 2) if inward else mixture)

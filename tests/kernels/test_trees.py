@@ -34,7 +34,11 @@ def _answers(parameters, index):
     origin, ray = (Vector(*(rays[6 * index + k + i] for i in range(3))) for k in (0, 3))
     far, meshes = like(origin.x, 64), cell.meshes[0]
     gap, _ = meshes.to_target(tables, origin, -far, far * far, far, far < 0.0)
-    return cell.cast(tables, origin, ray, far)[0].reach, meshes.room(tables, origin, far), gap
+    return (
+        cell.cast(tables, origin, ray, far)[0].reach,
+        meshes.squared_room(tables, origin, far),
+        gap,
+    )
 
 
 def _to_segments(point, ends):

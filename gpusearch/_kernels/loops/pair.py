@@ -37,7 +37,7 @@ class Kinetics(NamedTuple):
 
 class PairState(NamedTuple):
     record: Record  # Its body is the searcher, and later the complex.
-    squared_gap: Real
+    squared_room: Real
     partner: Body
     blind: tuple[Real, Real]  # The flight time left to the searcher and to the partner.
     reacted: Mask
@@ -85,13 +85,13 @@ class Pair(NamedTuple):
         world, record = self.world, state.record
         streams, bodies = self.streams(state), (record.body, state.partner)
         plans: list[Any] = [
-            world.method.plan(world.space, tables, streams[0], bodies[0], state.squared_gap)
+            world.method.plan(world.space, tables, streams[0], bodies[0], state.squared_room)
         ]
         plans += [
             when(
                 ~state.reacted,
                 lambda: world.method.plan(
-                    world.space, tables, streams[1], bodies[1], state.squared_gap
+                    world.space, tables, streams[1], bodies[1], state.squared_room
                 ),
                 plans[0],
             )
@@ -100,7 +100,7 @@ class Pair(NamedTuple):
         second_switch = when(
             self.partner_flies,
             lambda: next_switch(world.attachment, streams[1]),
-            first_switch._replace(wait=like(state.squared_gap, math.inf)),
+            first_switch._replace(wait=like(state.squared_room, math.inf)),
         )
         switches, waits = (first_switch, second_switch), (first_switch.wait, second_switch.wait)
         diffusing = (state.blind[0] == 0.0, (state.blind[1] == 0.0) & ~state.reacted)
@@ -112,7 +112,7 @@ class Pair(NamedTuple):
         if limit is not None:
             elapsed = minimum(elapsed, limit)
         if self.kinetics:
-            wait = candidate_wait(self, streams[0], state.squared_gap, diffusing[0] & diffusing[1])
+            wait = candidate_wait(self, streams[0], state.squared_room, diffusing[0] & diffusing[1])
             state, elapsed = state._replace(due=(wait < elapsed,)), minimum(wait, elapsed)
         time = record.time + elapsed.astype(np.float64)
 
@@ -161,18 +161,22 @@ class Pair(NamedTuple):
         touch = state.due[0] & (between < 0.0) if self.kinetics else between < self.tolerance
         reacted = state.reacted | (alert & touch)
         shift, hazard = world.placement.no_shift(), blank_hazard(world)
-        squared_gap = when(
+        squared_room = when(
             reacted,
-            lambda: survey(world, tables, self.streams(state)[0], record.body, shift, hazard).room,
-            select(alert, room_between(self, between), FAR_SQUARED),
+            lambda: (
+                survey(
+                    world, tables, self.streams(state)[0], record.body, shift, hazard
+                ).squared_room
+            ),
+            select(alert, squared_room_between(self, between), FAR_SQUARED),
         )
         record = record._replace(
             status=status_of(
-                world, record, reacted & (squared_gap < world.targets.squared_tolerance)
+                world, record, reacted & (squared_room < world.targets.squared_tolerance)
             ),
             reaction_time=select(state.reacted, record.reaction_time, record.time),
         )
-        return state._replace(record=record, squared_gap=squared_gap, reacted=reacted)
+        return state._replace(record=record, squared_room=squared_room, reacted=reacted)
 
 
 def clearance(pair: Pair, searcher: Body, partner: Body) -> Real:
@@ -180,15 +184,19 @@ def clearance(pair: Pair, searcher: Body, partner: Body) -> Real:
     return norm(difference(searcher.position, partner.position)) - pair.distance
 
 
-def room_between(pair: Pair, between: Real) -> Real:
+def squared_room_between(pair: Pair, between: Real) -> Real:
     """The squared radius of each one's step, while both diffuse."""
-    room = 0.25 * between * between
-    return select(between <= pair.kinetics[0].near, FAR_SQUARED, room) if pair.kinetics else room
+    squared_room = 0.25 * between * between
+    return (
+        select(between <= pair.kinetics[0].near, FAR_SQUARED, squared_room)
+        if pair.kinetics
+        else squared_room
+    )
 
 
-def candidate_wait(pair: Pair, stream: Stream, room: Real, alert: Mask) -> Real:
+def candidate_wait(pair: Pair, stream: Stream, squared_room: Real, alert: Mask) -> Real:
     """Until the next candidate for the reaction, which only two that are near have."""
     if not pair.kinetics:
-        return like(room, math.inf)
-    wait = pair.kinetics[0].mean_wait * waiting_time(draw(stream, STEP, 1)[0], room.dtype)
-    return select(alert & (room == FAR_SQUARED), wait, math.inf)
+        return like(squared_room, math.inf)
+    wait = pair.kinetics[0].mean_wait * waiting_time(draw(stream, STEP, 1)[0], squared_room.dtype)
+    return select(alert & (squared_room == FAR_SQUARED), wait, math.inf)

@@ -29,7 +29,7 @@ from ..world import (
 
 class SoloState(NamedTuple):
     record: Record
-    room: Real  # The squared radius of the next step.
+    squared_room: Real  # The squared radius of the next step.
     shift: Vector
     hazard: Any
 
@@ -65,7 +65,7 @@ class Solo(NamedTuple):
     ) -> tuple[SoloState, tuple[Mask], tuple[Switch]]:
         """One step, of at most ``limit`` if that is given, and whether it ends in attachment."""
         world, record, (stream,) = self.world, state.record, self.streams(state)
-        plan: Any = world.method.plan(world.space, tables, stream, record.body, state.room)
+        plan: Any = world.method.plan(world.space, tables, stream, record.body, state.squared_room)
         switch = next_switch(world.attachment, stream)
         deadline = switch.wait if limit is None else minimum(switch.wait, limit)
         rated = isinstance(world.targets, CellTargets) and not never(world.targets.rated)
@@ -79,7 +79,7 @@ class Solo(NamedTuple):
         body = world.method.move(tables, stream, record.body, plan, elapsed, ends)
         time = record.time + elapsed.astype(np.float64)
         attached = attaches(world, tables, stream, body.position, time, switch.wait <= elapsed)
-        hazard = exposed(world, state.hazard, record.body, state.room, plan, ends, due)
+        hazard = exposed(world, state.hazard, record.body, state.squared_room, plan, ends, due)
         state = state._replace(record=record._replace(body=body, time=time), hazard=hazard)
         return state, (attached,), (switch,)
 
@@ -102,4 +102,4 @@ class Solo(NamedTuple):
         shift = select(world.placement.displaced, state.shift, world.placement.no_shift())
         sight = survey(world, tables, stream, record.body, shift, state.hazard)
         record = record._replace(status=status_of(world, record, sight.found), target=sight.target)
-        return SoloState(record, sight.room, state.shift, sight.hazard)
+        return SoloState(record, sight.squared_room, state.shift, sight.hazard)

@@ -1,8 +1,9 @@
 """Counter-based random numbers: Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011).
 
-The key is the seed. The counter holds the walker (64 bits), its event (52 bits), the attempt of
-a rejection loop (8 bits), the particle (1 bit) and the purpose of the draw (3 bits). Imperfect
-targets take attempt 1 of `STEP`, which rejects nothing.
+The key is the seed. The counter holds the walker (64 bits), its event (44 bits), the attempt of
+a rejection loop (8 bits), the particle (1 bit) and the purpose of the draw (11 bits). A new kind
+of draw takes the next free purpose, and so changes no other. Imperfect targets take attempt 1 of
+`STEP`, which rejects nothing.
 """
 
 from typing import NamedTuple
@@ -47,7 +48,8 @@ def philox(counter: Words, key: tuple[Word, Word]) -> Words:
 
 
 def draw(stream: Stream, purpose: int, attempt: Word | int = 0) -> Words:
-    slot = stream.particle | (attempt << 4) | purpose
+    # The purpose has the lowest 3 bits of this word, and the highest 8.
+    slot = stream.particle | (attempt << 4) | (purpose & 7) | (purpose >> 3 << 24)
     counter = (
         stream.event.astype(np.uint32),
         ((stream.event >> 32).astype(np.uint32) << 12) | slot,

@@ -32,9 +32,11 @@ class EllipsoidWall(NamedTuple):
 
     def depth(self, position: Vector, side: Real | None = None) -> Real:
         point = stretched(position, self.per_axes)
-        slope, room = stretched(point, self.per_axes), 1.0 - dot(point, point)
+        slope, shortfall = stretched(point, self.per_axes), 1.0 - dot(point, point)
         return (
-            0.25 * signed_square(room) / fma(maximum(room, 0.0), self.curvature, dot(slope, slope))
+            0.25
+            * signed_square(shortfall)
+            / fma(maximum(shortfall, 0.0), self.curvature, dot(slope, slope))
         )
 
 
@@ -43,8 +45,8 @@ class Obstacle(NamedTuple):
 
     center: Vector
     per_axes: Vector
-    least: Real  # Semi-axis.
-    floor: Real  # The square of the least radius of a step.
+    least_axis: Real
+    squared_floor: Real  # The square of the least radius of a step.
 
     def _local(self, position: Vector) -> Vector:
         return stretched(difference(position, self.center), self.per_axes)
@@ -63,14 +65,14 @@ class Obstacle(NamedTuple):
             select((along > 0.0) & (inside > 0.0), reach, math.inf), Contact(normal, surface)
         )
 
-    def height(self, position: Vector) -> Real:
+    def squared_height(self, position: Vector) -> Real:
         """Like a wall's depth. The obstacle lies behind each of its tangent planes."""
         point = self._local(position)
         slope = stretched(point, self.per_axes)
         excess = dot(point, point) - 1.0
         return 0.25 * signed_square(excess) / maximum(dot(slope, slope), tiny(excess))
 
-    def silhouette(self, position: Vector) -> Real:
+    def squared_silhouette(self, position: Vector) -> Real:
         """The square of a radius within which none of it is hidden."""
         point = self._local(position)
-        return maximum(dot(point, point) - 1.0, 0.0) * (self.least * self.least)
+        return maximum(dot(point, point) - 1.0, 0.0) * (self.least_axis * self.least_axis)

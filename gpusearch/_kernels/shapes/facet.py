@@ -7,6 +7,8 @@ import functools
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._tracing.bundles import SLOTS
 from ..._tracing.kinds import Array, Mask, Real, Word
 from ..._tracing.primitives import fma, like, maximum, minimum, select, when
@@ -21,8 +23,22 @@ def margin(x: Real) -> float:
     return MARGINS[x.dtype.itemsize]
 
 
-def _vector(numbers: Array[Real], start: Word, index: int, n: int) -> Vector:
-    return vector(numbers[start + SLOTS * (n * index + k)] for k in range(n))
+class Columns:
+    """The names of the numbers that an item of a bundle has, and how many each name has."""
+
+    def __init__(self, **widths: int) -> None:
+        self.widths, self.width = widths, sum(widths.values())
+
+    def first(self, name: str) -> int:
+        return sum(list(self.widths.values())[: list(self.widths).index(name)])
+
+    def read(self, numbers: Array[Real], start: Word, name: str) -> list[Real]:
+        first = self.first(name)
+        return [numbers[start + SLOTS * (first + k)] for k in range(self.widths[name])]
+
+    def rows(self, **parts: np.ndarray) -> np.ndarray:
+        """On the host: a row for each item, from an array for each name."""
+        return np.column_stack([parts[name].reshape(-1, n) for name, n in self.widths.items()])
 
 
 def _to_segment(start: Vector, side: Vector, factor: Real) -> Real:
@@ -61,25 +77,27 @@ class Sheared(NamedTuple):
 
 
 class Facet(NamedTuple):
-    """Its corners, its unit normal, the factor of `_to_segment` for each side, and its surface."""
-
     numbers: Array[Real]
     start: Word
     dimension: int
 
     @staticmethod
-    def width(dimension: int) -> int:
-        return dimension * (dimension + 2) + 1
+    def columns(n: int) -> Columns:
+        """``factors`` are those of `_to_segment`, for each side."""
+        return Columns(corners=n * n, normal=n, factors=n, surface=1)
+
+    def _read(self, name: str) -> list[Real]:
+        return self.columns(self.dimension).read(self.numbers, self.start, name)
 
     def corners(self, origin: Vector) -> list[Vector]:
-        n = self.dimension
-        return [difference(_vector(self.numbers, self.start, k, n), origin) for k in range(n)]
+        n, numbers = self.dimension, self._read("corners")
+        return [difference(vector(numbers[n * k : n * (k + 1)]), origin) for k in range(n)]
 
     def normal(self) -> Vector:
-        return _vector(self.numbers, self.start, self.dimension, self.dimension)
+        return vector(self._read("normal"))
 
     def surface(self) -> Real:
-        return self.numbers[self.start + SLOTS * (self.width(self.dimension) - 1)]
+        return self._read("surface")[0]
 
     def height(self, point: Vector) -> Real:
         """In front of its plane."""
@@ -88,7 +106,7 @@ class Facet(NamedTuple):
     def squared_distance(self, point: Vector) -> Real:
         corners, n = self.corners(point), self.dimension
         sides = [difference(b, a) for a, b in zip(corners, corners[1:] + corners[:1], strict=True)]
-        factors = _vector(self.numbers, self.start, n + 1, n)
+        factors = self._read("factors")
         if n == 2:
             return _to_segment(corners[0], sides[0], factors[0])
         normal, height = self.normal(), self.height(point)
@@ -142,22 +160,27 @@ class Facet(NamedTuple):
 
 
 class Ridge(NamedTuple):
-    """An edge that juts into the free space: an end, two normals, its vector, and its factor."""
+    """An edge that juts into the free space."""
 
     numbers: Array[Real]
     start: Word
     dimension: int
 
     @staticmethod
-    def width(dimension: int) -> int:
-        return 4 * dimension + 1
+    def columns(n: int) -> Columns:
+        """``side`` leads from ``end`` to its other end, and ``factor`` is that of `_to_segment`."""
+        return Columns(end=n, first_normal=n, second_normal=n, side=n, factor=1)
 
-    def _part(self, index: int) -> Vector:
-        return _vector(self.numbers, self.start, index, self.dimension)
+    def _read(self, name: str) -> list[Real]:
+        return self.columns(self.dimension).read(self.numbers, self.start, name)
+
+    def _normals(self) -> tuple[Vector, Vector]:
+        return vector(self._read("first_normal")), vector(self._read("second_normal"))
 
     def _heights(self, point: Vector) -> tuple[Real, Real]:
-        end = difference(self._part(0), point)
-        return dot(end, self._part(1)), dot(end, self._part(2))
+        end = difference(vector(self._read("end")), point)
+        first, second = self._normals()
+        return dot(end, first), dot(end, second)
 
     def is_silhouette(self, point: Vector) -> Mask:
         """Whether one of its facets is seen from the front, and the other from behind."""
@@ -165,11 +188,11 @@ class Ridge(NamedTuple):
         return (first > 0.0) ^ (second > 0.0)
 
     def squared_distance(self, point: Vector) -> Real:
-        factor = self.numbers[self.start + SLOTS * 4 * self.dimension]
-        return _to_segment(difference(self._part(0), point), self._part(3), factor)
+        end = difference(vector(self._read("end")), point)
+        return _to_segment(end, vector(self._read("side")), self._read("factor")[0])
 
     def is_behind(self, middle: Vector, half: Real) -> Mask:
         """Whether it is a silhouette from nowhere in a cube."""
         first, second = self._heights(middle)
-        one, two = (_spread(self._part(k), half) for k in (1, 2))
+        one, two = (_spread(normal, half) for normal in self._normals())
         return ((first > one) & (second > two)) | ((first < -one) & (second < -two))

@@ -18,7 +18,7 @@ def facet_at(tables: Tables, place: Word, dimension: int) -> Facet:
 class Meshes(NamedTuple):
     encloses: Flag  # Whether one is the cell. The wall is then a box that no walker should reach.
     first_leaf: Word  # Of the hierarchy of facets.
-    floor: Real  # The squared radius of the least step beside a ridge.
+    squared_floor: Real  # The squared radius of the least step beside a ridge.
 
     def cast(self, tables: Tables, position: Vector, ray: Vector, limit: Real, other: Hit) -> Hit:
         """``other``, unless a facet comes sooner and within ``limit``, both in units of the ray."""
@@ -34,7 +34,7 @@ class Meshes(NamedTuple):
 
         way, place = tables.trees[0].facets.fold(
             self.first_leaf,
-            Facet.width(n),
+            Facet.columns(n).width,
             position,
             direction,
             lambda start, best: bundle_argmin(start, pierced, (sheared, position, direction), best),
@@ -51,8 +51,8 @@ class Meshes(NamedTuple):
 
         return when(way < end, meet, other)
 
-    def room(self, tables: Tables, position: Vector, room: Real) -> Real:
-        """``room``, or the squared distance to the nearest silhouette."""
+    def squared_room(self, tables: Tables, position: Vector, squared_room: Real) -> Real:
+        """``squared_room``, or the squared distance to the nearest silhouette."""
         tree, n = tables.trees[0].ridges, len(position)
 
         def measure(place: Word, position: Vector) -> Real:
@@ -62,13 +62,13 @@ class Meshes(NamedTuple):
             )
 
         nearest, seen = tree.fold(
-            Ridge.width(n),
+            Ridge.columns(n).width,
             position,
             lambda start, known: bundle_min(start, measure, position, known),
-            room,
+            squared_room,
             lambda known, way: way * way < known,
         )
-        return minimum(room, maximum(minimum(nearest, seen * seen), self.floor))
+        return minimum(squared_room, maximum(minimum(nearest, seen * seen), self.squared_floor))
 
     def to_target(
         self, tables: Tables, position: Vector, low: Real, high: Real, factor: Real, reactive: Mask
@@ -84,15 +84,15 @@ class Meshes(NamedTuple):
             (position, low, high, factor), facet = given, Facet(tree.bundles, place, n)
             height, surface = facet.height(position), facet.surface()
             counts = (surface >= low) & (surface <= high) & (height > -margin(height))
-            gap = select(counts, facet.squared_distance(position), FAR_SQUARED)
-            room = maximum(gap, (height - 1.5 * margin(height)) * factor)
-            return gap, select(reactive, room, gap)
+            squared_gap = select(counts, facet.squared_distance(position), FAR_SQUARED)
+            squared_room = maximum(squared_gap, (height - 1.5 * margin(height)) * factor)
+            return squared_gap, select(reactive, squared_room, squared_gap)
 
-        (gap, room), seen = tree.fold(
-            Facet.width(n),
+        (squared_gap, squared_room), seen = tree.fold(
+            Facet.columns(n).width,
             position,
             lambda start, known: bundle_min(start, measure, (position, low, high, factor), known),
             (far, far),
             lambda known, way: way * way < known[1],
         )
-        return minimum(gap, seen * seen), minimum(room, seen * seen)
+        return minimum(squared_gap, seen * seen), minimum(squared_room, seen * seen)

@@ -67,6 +67,10 @@ class UnitBall(NamedTuple):
     def to_core(self, position: Vector, direction: Vector, core: Real) -> Real:
         return entry_distance(position, direction, core)
 
+    def to_core_border(self, position: Vector, direction: Vector, core: Real) -> Real:
+        """Its only surface is the wall, which is outside the core."""
+        return entry_distance(position, direction, core)
+
     def outward_to(self, axis: Vector, share: Real, core: Real) -> Real:
         return core - share
 
@@ -85,10 +89,10 @@ class UnitBall(NamedTuple):
 
         def rebound() -> Landing:
             direction, chord = reflect(contact, course.direction)
-            core, free = flights.law.core, course.length - reach
+            laws, free = flights.laws, course.length - reach
             rest = when(
-                flights.law.peripheral,
-                lambda: minimum(entry_distance(contact, direction, core), free),
+                laws.stop_flights(),
+                lambda: minimum(laws.stop_after_bounce(self, contact, direction), free),
                 free,
             )
             end = moved(contact, direction, rest)

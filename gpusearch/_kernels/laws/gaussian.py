@@ -1,41 +1,24 @@
-"""The direction laws. Each draws cos α, the cosine between a flight and the outward radius."""
+"""Flights that lean outward, with cos α = 1 - |σN|."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
-from .._tracing.kinds import Flag, Mask, Real, Time, Word
-from .._tracing.primitives import floor, fma, maximum, minimum, repeat, select, sqrt, when
-from .numerics.elementary import angle, half_sine
-from .numerics.random import HEADING, Stream, draw, exponential, uniform
-from .tables import Axis, Tables, locate
-
-
-class DirectionTable(NamedTuple):
-    """For each radius and time, a row of cumulative probabilities, then a row of slopes.
-
-    A slope is the density at a cell's left end over the sum of both ends.
-    """
-
-    rows: Word  # Where they start in ``Tables.numbers``.
-    equator: Word  # The node at cos α = 0.
-    radius: Axis
-    time: Axis
-    cosine: Axis  # In two dimensions, of 1 - 2α/π instead.
+from ..._tracing.kinds import Flag, Mask, Real, Word
+from ..._tracing.primitives import floor, fma, minimum, repeat, select, sqrt, when
+from ..numerics.elementary import angle, half_sine
+from ..numerics.random import HEADING, Stream, draw, exponential, uniform
+from ..tables import Tables
+from .takeoff import Takeoff
 
 
-class Law(NamedTuple):
-    """With no flag set, it is isotropic."""
+class GaussianLaw(NamedTuple):
+    used: Flag
+    spread: Real  # σ at the wall.
 
-    gaussian: Flag
-    peripheral: Flag
-    tabulated: Flag
-    spread: Real  # Gaussian: σ at the wall.
-    outward: Real  # Radial-peripheral: p.
-    core: Real  # Radial-peripheral: 1 - Δ. Other laws: 0.
-    table: DirectionTable
+    def cosine(self, tables: Tables, takeoff: Takeoff) -> Real:
+        sample = gaussian_cosine if len(takeoff.position) == 3 else planar_gaussian_cosine
+        return sample(takeoff.stream, self.spread * takeoff.share, takeoff.cut, takeoff.lowest)
 
 
 def gaussian_cosine(stream: Stream, sigma: Real, cut: Mask, lowest: Real) -> Real:
@@ -93,23 +76,3 @@ def _cut_gaussian_cosine(stream: Stream, sigma: Real, cut: Mask, lowest: Real) -
         return depth, misfit > 2.0 * variance * exponential(test, dtype)
 
     return (1.0 - lowest) - _by_rejection(stream, propose, sigma)
-
-
-def tabulated_cosine(
-    table: DirectionTable, tables: Tables, stream: Stream, radius: Real, time: Time, inward: Mask
-) -> Real:
-    """Inversion of a piecewise linear density. Picking a neighbouring row interpolates."""
-    numbers, dtype, size = tables.numbers, radius.dtype, table.cosine.size
-    words = draw(stream, HEADING)
-    row = table.rows
-    for axis, x, word in ((table.radius, radius, words[0]), (table.time, time, words[1])):
-        index, fraction = locate(numbers, axis.start, axis.size, x.astype(dtype))
-        row = row + (index + (uniform(word, dtype) < fraction).astype(np.uint32)) * axis.stride
-
-    mass = uniform(words[2], dtype) * select(inward, numbers[row + table.equator], 1.0)
-    cell, share = locate(numbers, row, size, mass)
-    slope = numbers[row + size + cell]
-    root = sqrt(maximum(fma(share, fma(slope, -2.0, 1.0), slope * slope), 0.0))
-    along = select(share > 0.0, share / (slope + root), 0.0)
-    left, right = (numbers[table.cosine.start + cell + side] for side in (0, 1))
-    return fma(along, right - left, left)

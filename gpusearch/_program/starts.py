@@ -1,0 +1,137 @@
+"""Where walkers start, and where each puts a random target, as kernels take that."""
+
+import math
+
+import numpy as np
+
+from .._geometry import facets
+from .._kernels.bodies import Contact
+from .._kernels.shapes.facet import MARGINS
+from .._kernels.starts import Placement, Region
+from .._model.checks import Point, length
+from .._model.layout import Layout
+from .._model.problems import CoreBiased, has_random_target, is_plain_sphere
+from .._model.scenario import Scenario
+from .._model.shapes.base import Shape
+from .._model.shapes.faceted import Faceted
+from .._model.targets import Ball, Target
+from .._tracing.kinds import flag, real, word
+from .cell_targets import as_only_target
+from .cells import first_surface, to_cell
+from .packer import NO_AXIS, Packer, as_vector
+from .start_voxels import start_voxels
+
+Start = tuple[np.ndarray, Contact | None]  # The position, and the contact if it is on a surface.
+
+
+def _on_mesh(layout: Layout, shape: Shape, point: Point, margin: float) -> Start | None:
+    mesh, local = layout.exposed(shape), point - shape._center
+    assert isinstance(mesh, Faceted)
+    if not len(mesh._faces):
+        return None
+    facet, nearest = mesh._nearest(local)
+    if facets.norms(nearest - local) >= margin * layout.scale:
+        return None
+    corners = mesh._corners[facet]
+    normal = (1 if shape is layout.cell else -1) * facets.unit_normals(corners[None])[0]
+    # Off its edges too, where another facet may lean over it.
+    inward = corners.mean(axis=0) - nearest
+    inward *= min(50 * margin * layout.scale / (facets.norms(inward) or 1), 1)
+    position = to_cell(layout, mesh._center + nearest + inward) - margin * normal
+    surface = first_surface(layout, shape) + mesh._label_numbers[facet]
+    return position, Contact(as_vector(normal), real(surface))
+
+
+def _on_smooth(layout: Layout, shape: Shape, point: Point, margin: float) -> Start | None:
+    local = point - shape._center
+    if abs(shape._depth(local)) > 2e-12 * layout.scale:
+        return None
+    outward = shape._normal(local)
+    normal = (1 if shape is layout.cell else -1) * outward / facets.norms(outward)
+    depths = [shape._side_depth(local, label) for label in shape._labels]
+    surface = first_surface(layout, shape) + int(np.argmin(depths or [np.zeros(())]))
+    return to_cell(layout, point), Contact(as_vector(normal), real(surface))
+
+
+def _start_at(layout: Layout, point: Point, margin: float) -> Start:
+    """From a mesh it keeps ``margin`` away."""
+    for shape in (layout.cell, *layout.obstacles):
+        touch = _on_mesh if isinstance(shape, Faceted) else _on_smooth
+        if start := touch(layout, shape, point, margin):
+            return start
+    return to_cell(layout, point), None
+
+
+def _box_around(layout: Layout, start: Target | None) -> tuple[np.ndarray, np.ndarray]:
+    """Its middle, and half its sides."""
+    half = layout.cell._half / layout.scale
+    if start is None:
+        return np.zeros(layout.dimension), half
+    center, radius = layout.bounds(start)
+    middle, reach = to_cell(layout, center), np.full(layout.dimension, radius / layout.scale)
+    if not isinstance(start, Ball):
+        return middle, reach
+    low, high = np.maximum(middle - reach, -half), np.minimum(middle + reach, half)
+    return (low + high) / 2, (high - low) / 2
+
+
+def _region(scenario: Scenario, numbers: Packer, indices: Packer) -> Region:
+    layout = scenario.layout
+    start = layout.start if isinstance(layout.start, Target) else None
+    place = as_only_target(scenario, start or Ball(1, (0.0,) * layout.dimension), numbers, indices)
+    areas, first_facet = NO_AXIS, word(0)
+    if start is not None and len(chosen := layout.faces_of(start)):
+        from .meshes import geometry_of  # It imports Numba.
+
+        all_areas = np.concatenate([mesh._areas for mesh in layout.free_space.surfaces])
+        running = np.cumsum(all_areas[chosen])
+        areas = numbers.axis(np.append(0, running / running[-1]), 1)
+        first_facet = indices.add(geometry_of(layout, scenario.dtype).bundles.places[chosen])
+    middle, half = _box_around(layout, start)
+    return Region(
+        on_surface=flag(start and not isinstance(start, Ball)),
+        in_ball=flag(isinstance(start, Ball)),
+        place=place,
+        middle=as_vector(middle),
+        half=as_vector(half),
+        areas=areas,
+        facets=first_facet,
+        voxels=start_voxels(layout, middle, half, indices),
+    )
+
+
+def placement_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Placement:
+    problem, layout = scenario.problem, scenario.layout
+    n, is_fixed = layout.dimension, isinstance(layout.start, tuple)
+    point = layout.start if isinstance(layout.start, tuple) else tuple(layout.cell._center)
+    contact: object = ()
+    region: object = ()
+    if is_plain_sphere(problem):
+        position = np.divide(point, max(layout.scale, length(point)))
+        on_wall = length(point) >= layout.scale * (1 - 1e-12)
+    else:
+        margin = MARGINS[scenario.dtype.itemsize]
+        position, touched = _start_at(layout, point, margin) if is_fixed else (np.zeros(n), None)
+        on_wall = bool(touched)
+        contact = touched or Contact(as_vector([0.0] * n), real(0))
+        region = _region(scenario, numbers, indices)
+
+    core_weight = core_volume = full_volume = 0.0
+    if has_random_target(problem):
+        outermost: float = 1 - problem.distance / layout.scale  # type: ignore[union-attr]
+        full_volume = math.prod([outermost] * n)
+    if isinstance(target := getattr(problem, "target", None), CoreBiased):
+        core_weight, core_volume = target.w, 0.5**n
+    return Placement(
+        start=as_vector(position),
+        start_on_wall=word(on_wall),
+        contact=contact,
+        start_anywhere=flag(not is_fixed),
+        region=region,
+        displaced=flag(full_volume),
+        core_weight=real(core_weight),
+        core_volume=real(core_volume),
+        full_volume=real(full_volume),
+        thin_shell=flag(layout.hollow_share),
+        hollow_volume=real(layout.hollow_share),
+    )
