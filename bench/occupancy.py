@@ -14,7 +14,7 @@ from gpusearch._ensemble.goal import Goal
 from gpusearch._ensemble.jobs import Job, Ticket
 from gpusearch._ensemble.pools import Threads
 from gpusearch._kernels.loops import lanes
-from gpusearch._kernels.world import SEARCHING
+from gpusearch._kernels.walker import SEARCHING
 from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import program_for
 from gpusearch._tracing.native import native

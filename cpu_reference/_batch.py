@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from gpusearch._kernels.loops.lanes import FINISHED, Outcomes
+from gpusearch._kernels.loops.lanes import FINISHED
+from gpusearch._kernels.loops.outcomes import Outcomes
 from gpusearch._kernels.loops.pair import Pair
 
 from ._reaction_escape import follow_pair
 from ._search import follow_searcher
-from ._shared import is_set
+from ._shared import is_set, write_sums
 
 
 def batch_loop(search: Any) -> Callable[..., None]:
@@ -21,12 +22,14 @@ def batch_loop(search: Any) -> Callable[..., None]:
     ) -> None:
         while budget > 0 and queue[FINISHED] < outcomes.times.size:
             slot = queue[FINISHED]
-            (target, body, time, events), reaction_time = follow(search, tables, first + slot, stop)
+            ending, reaction_time = follow(search, tables, first + slot, stop)
+            target, body, time, events, sums = ending
             if is_set(stop):
                 return
             outcomes.times[slot] = time
             outcomes.events[slot] = events
             outcomes.targets[slot] = target
+            write_sums(outcomes, slot, sums)
             if paired:
                 outcomes.reaction_times[slot] = reaction_time
             if outcomes.points.size > 1:

@@ -11,6 +11,7 @@ from ._moves import accepts, fly
 from ._search import NOT_FOUND, find_target
 from ._shared import (
     Body,
+    blank_sums,
     candidate_wait,
     clearance,
     compiled,
@@ -106,4 +107,4 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
             world, tables, other, partner, partner_blind, second, elapsed, time
         )
         events += spent
-    return (NOT_FOUND, searcher, time, events), time
+    return (NOT_FOUND, searcher, time, events, blank_sums(world)), time

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from gpusearch._kernels.numerics.random import SEARCHER
+from gpusearch._kernels.walker import DIFFUSING, FLYING
 
 from ._moves import accepts, fly
 from ._shared import (
     Body,
     blank_hazard,
+    blank_sums,
     compiled,
     exposed,
     fixed_body,
@@ -19,6 +21,7 @@ from ._shared import (
     propose_start,
     reaction_wait,
     stream_of,
+    summed,
     survey,
     take_step,
     target_shift,
@@ -37,14 +40,14 @@ def find_target(
     time: float,
     events: int,
     stop: Any,
-) -> tuple[Any, Body, float, int]:
-    """Search from ``body`` on. Returns the target, and the place, time and events at the end."""
-    hazard = blank_hazard(world)
+) -> tuple[Any, Body, float, int, Any]:
+    """Search from ``body`` on. Returns the target, and the last place, time, events and sums."""
+    hazard, sums = blank_hazard(world), blank_sums(world)
     while time <= world.max_time and not is_set(stop):
         stream = stream_of(world, walker, events, SEARCHER)
         found, target, squared_room, hazard = survey(world, tables, stream, body, shift, hazard)
         if found:
-            return np.int64(target), body, time, events
+            return np.int64(target), body, time, events, sums
         if np.uint64(events) >= world.max_events:
             break
 
@@ -58,15 +61,18 @@ def find_target(
         due = wait < min(switch.wait, plan.duration)
         elapsed = min(plan.duration, switch.wait, wait)
         hazard = exposed(world, hazard, body, squared_room, plan, ends, due)
-        body = take_step(world.method, tables, stream, body, plan, elapsed, ends)
+        start, body = body, take_step(world.method, tables, stream, body, plan, elapsed, ends)
+        sums = summed(world, tables, sums, DIFFUSING, start, body, elapsed)
         time += elapsed
         events += 1
 
         if switch.wait == elapsed and accepts(world, tables, stream, body, time):
-            body, duration = fly(world, tables, stream, switch, body, time)
+            start = body
+            body, duration = fly(world, tables, stream, switch, start, time)
+            sums = summed(world, tables, sums, FLYING, start, body, duration)
             time += duration
             events += 1
-    return NOT_FOUND, body, time, events
+    return NOT_FOUND, body, time, events, sums
 
 
 @compiled

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from gpusearch._kernels import attachment, bodies, cell, world
+from gpusearch._kernels import attachment, bodies, cell, tallies, world
 from gpusearch._kernels.laws.choice import Laws
-from gpusearch._kernels.loops import pair
+from gpusearch._kernels.loops import outcomes, pair
 from gpusearch._kernels.numerics import random, vectors
 from gpusearch._kernels.shapes import unit_ball
+from gpusearch._kernels.states import flying
 from gpusearch._tracing.native import is_set as is_set
 from gpusearch._tracing.native import native
 from gpusearch._tracing.primitives import like
@@ -26,14 +27,15 @@ compiled: Any = njit(
 
 advance = native(cell.Cell.advance)
 blank_hazard = native(world.blank_hazard)
+blank_sums = native(lambda world: tallies.blank_sums(world.tallies))
 bounce = native(cell.Cell.bounce)
 candidate_wait = native(pair.candidate_wait)
 clearance = native(pair.clearance)
-course_from = native(world.course_from)
+course_from = native(flying.course_from)
 exposed = native(world.exposed)
 fixed_body = native(lambda world: world.placement.fixed_body())
 has_lost = native(cell.Cell.has_lost)
-local_share = native(world.local_share)
+local_share = native(flying.local_share)
 moved = native(vectors.moved)
 next_switch = native(attachment.next_switch)
 no_shift = native(lambda world: world.placement.no_shift())
@@ -46,6 +48,7 @@ survey = native(world.survey)
 target_shift = native(lambda world, stream: world.placement.target_shift(stream))
 uniform_body = native(lambda world, stream: world.placement.in_unit_ball(stream))
 wall_distance = native(unit_ball.wall_distance)
+write_sums = native(outcomes.write_sums)
 
 
 @native
@@ -58,6 +61,14 @@ def take_step(
     method: Any, tables: Any, stream: Any, body: Any, plan: Any, elapsed: Any, ends: Any
 ) -> Any:
     return method.move(tables, stream, body, plan, elapsed, ends)
+
+
+@native
+def summed(
+    world: Any, tables: Any, sums: Any, state: Any, start: Any, end: Any, duration: Any
+) -> Any:
+    event = tallies.Event(state.astype(np.uint32), start.position, end.position, duration)
+    return tallies.summed(world.tallies, tables, sums, event)
 
 
 @native

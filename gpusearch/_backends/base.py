@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.loops.lanes import FINISHED, TAKEN, Outcomes, rows
+from .._kernels.loops.lanes import FINISHED, TAKEN, rows
+from .._kernels.loops.outcomes import Outcomes, blank_outcomes
 from .._kernels.loops.pair import Pair
 from .._program.program import Program
+from .._tracing.tree import map_leaves
 
 FEWEST_TURNS, FIRST_TURNS, MOST_TURNS = 16, 64, 2**18
 LAUNCH_SECONDS = 0.025  # Far below the 2 s after which a display GPU kills a kernel.
@@ -104,12 +106,12 @@ class Backend(ABC):
     ) -> Iterator[Launch]:
         """Run walkers ``first``, ``first + 1``, … to their ends, in short launches."""
         xp, lanes = self.xp, self.lanes(program, walkers)
-        outcomes = Outcomes(
-            times=xp.zeros(walkers, np.float64),
-            events=xp.full(walkers, -1, np.int64),
-            targets=xp.zeros(walkers, np.int32),
-            reaction_times=xp.zeros(walkers if isinstance(program.search, Pair) else 1, np.float64),
-            points=xp.zeros(3 * walkers if points else 1, np.float64),
+        outcomes = blank_outcomes(
+            xp,
+            walkers,
+            reactions=isinstance(program.search, Pair),
+            points=points,
+            tallies=len(program.search.world.tallies),
         )
         resting = self.resting(rows(program.search) * lanes)
         batch = Batch(first, lanes, resting, xp.zeros(2, np.int64), outcomes)
@@ -128,7 +130,7 @@ class Backend(ABC):
 
         def run() -> Outcomes:
             *_, last = self.advance(program, first, walkers, True, Cancellation())
-            return Outcomes._make(map(to_host, last.batch.outcomes))
+            return map_leaves(to_host, last.batch.outcomes)
 
         with self.session(walkers, program):
             return run()

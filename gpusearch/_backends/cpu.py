@@ -8,9 +8,10 @@ import numpy as np
 from numba.core.registry import cpu_target
 
 from .._kernels.loops import lanes as lockstep
-from .._kernels.loops.lanes import FINISHED, TAKEN, EventLoop, Outcomes
+from .._kernels.loops.lanes import FINISHED, TAKEN, EventLoop
+from .._kernels.loops.outcomes import Outcomes, write_outcome
 from .._kernels.tables import Tables
-from .._kernels.world import SEARCHING
+from .._kernels.walker import SEARCHING
 from .._program.packer import aligned_zeros
 from .._program.program import Program
 from .._tracing.cache import machine_code
@@ -65,9 +66,7 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
     ) -> None:
         """File the walker in ``lane``, and move the one in the ``last`` lane there."""
         search = search_in(parameters)
-        lockstep.write_outcome(
-            outcomes, first, lockstep.restore(search, resting, LANES, lane).record
-        )
+        write_outcome(outcomes, first, lockstep.restore(search, resting, LANES, lane).record)
         lockstep.save(search, resting, LANES, lane, lockstep.restore(search, resting, LANES, last))
 
     def turn(parameters: Array[Count], tables: Tables, resting: Array[Count], busy: Word) -> Word:

@@ -123,7 +123,7 @@ class Cuda(Backend):
         # The views keep CuPy's arrays alive. They need no sync: everything is on one stream.
         view = functools.partial(cuda.as_cuda_array, sync=False)
         tables = map_leaves(lambda table: view(self._workspace.on_card(table)), _in_memory(program))
-        work = tuple(map(view, _work(batch)))
+        work = map_leaves(view, _work(batch))
         arguments = (program.search, tables, work, np.int64(batch.first), np.int64(batch.lanes))
         dispatcher = self.kernel(program, (*arguments, np.int64(0)))
         blocks = max(_blocks(batch), FEWEST_BLOCKS)
@@ -166,7 +166,7 @@ def _in_memory(program: Program) -> tuple[Any, ...]:
 
 
 def _work(batch: Batch) -> tuple[Any, ...]:
-    return batch.resting, batch.queue, *batch.outcomes
+    return batch.resting, batch.queue, batch.outcomes
 
 
 def _blocks(batch: Batch) -> int:

@@ -7,9 +7,10 @@ import numpy as np
 from numba import config, cuda, from_dtype
 
 from .._kernels.loops import lanes as lockstep
-from .._kernels.loops.lanes import FINISHED, TAKEN, EventLoop, Outcomes
+from .._kernels.loops.lanes import FINISHED, TAKEN, EventLoop
+from .._kernels.loops.outcomes import write_outcome
 from .._kernels.tables import Tables
-from .._kernels.world import SEARCHING
+from .._kernels.walker import SEARCHING
 from .._program.program import Program, envelopes
 from .._tracing.native import native
 
@@ -29,7 +30,7 @@ def _jit(function: Callable[..., Any], device: bool = False, **tuning: Any) -> A
 
 
 _save, _restore = _on_device(lockstep.save), _on_device(lockstep.restore)
-_write_outcome = _on_device(lockstep.write_outcome)
+_write_outcome = _on_device(write_outcome)
 
 
 def _server(example: EventLoop) -> Callable[..., None]:
@@ -42,8 +43,7 @@ def _server(example: EventLoop) -> Callable[..., None]:
     def serve(
         search: EventLoop, tables: Tables, work: tuple[Any, ...], first: int, lanes: int, turns: int
     ) -> None:
-        resting, queue, times, events, targets, reaction_times, points = work
-        outcomes = Outcomes(times, events, targets, reaction_times, points)
+        resting, queue, outcomes = work
         lane = np.int64(cuda.grid(1))
         if lane >= lanes:
             return
@@ -52,7 +52,7 @@ def _server(example: EventLoop) -> Callable[..., None]:
         for _ in range(turns):
             if state.record.status != SEARCHING:
                 slot = cuda.atomic.add(queue, TAKEN, 1)
-                if slot >= times.size:
+                if slot >= outcomes.times.size:
                     break
                 state = _begin(search, tables, np.uint64(first + slot))
             if state.record.status == SEARCHING:

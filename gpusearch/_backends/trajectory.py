@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._kernels.world import SEARCHING, course_from
+from .._kernels.states.flying import course_from
+from .._kernels.walker import DIFFUSING, FLYING, SEARCHING
 from .._model.scenario import Scenario
 from .._program.program import program_for
 from .._tracing.kinds import count, real
@@ -52,14 +53,14 @@ def trace(scenario: Scenario, seed: int, walker: int, duration: float, observati
         if state.record.status != SEARCHING or state.record.time * scenario.time_unit >= duration:
             break
         before = state.record.time
-        state, attached, switches = search.diffuse(tables, state, remaining)
+        state, following, switches = search.diffuse(tables, state, remaining)
         remaining -= state.record.time - before
         if observed := remaining <= 1e-6 * interval:
             remaining = interval
         for particle, body in _diffusing(state).items():
-            if observed or attached[particle]:
+            if observed or following[particle] != DIFFUSING:
                 current[particle].points.append(body.position)
-            if attached[particle]:
+            if following[particle] == FLYING:
                 stream = search.streams(state)[particle]
                 course = course_from(
                     world, tables, stream, switches[particle], body, state.record.time
@@ -75,7 +76,7 @@ def trace(scenario: Scenario, seed: int, walker: int, duration: float, observati
                 ]
                 current[particle] = Leg(particle, False, points[-1:])
                 legs += [Leg(particle, True, points), current[particle]]
-        state = search.look(tables, search.fly(tables, state, attached, switches))  # type: ignore[arg-type]
+        state = search.look(tables, search.travel(tables, state, following, switches))  # type: ignore[arg-type]
     current[0].points.append(state.record.body.position)
     shift = np.array(getattr(state, "shift", world.placement.no_shift()))
     return Path(

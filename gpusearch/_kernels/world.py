@@ -1,25 +1,25 @@
-"""What all searches share: their dimensionless parameters and the walker's record."""
+"""What all searches share: their dimensionless parameters, and what is asked of those."""
 
 import math
 from typing import Any, NamedTuple
 
 from .._tracing.kinds import FALSE, Count, Mask, Real, Time, Word, real, word
-from .._tracing.primitives import like, minimum, select, when
-from .attachment import Attachment, Switch, rate_share
-from .bodies import Body, Course, Landing
+from .._tracing.primitives import like, select, when
+from .attachment import Attachment
+from .bodies import Body
 from .cell import Cell
 from .cell_targets import CellTargets, Hazard
-from .flights import Flights, free_length
-from .heading import heading
-from .numerics.random import THINNING, Stream, draw, uniform
+from .flights import Flights
+from .numerics.random import Stream
 from .numerics.vectors import Vector
 from .sphere_cone import SphereCone
 from .sphere_targets import Sight, SphereTargets, nearest
 from .star import Space, Star, StarPlan, exposure
 from .starts import Placement
 from .tables import Tables
+from .tallies import WalkerTally, blank_sums
+from .walker import CENSORED, FOUND, SEARCHING, VACANT, Record
 
-VACANT, SEARCHING, FOUND, CENSORED = range(4)
 UNLIMITED = 2**64 - 1  # Events.
 
 
@@ -33,24 +33,22 @@ class World(NamedTuple):
     placement: Placement
     max_time: Time
     max_events: Count
-
-
-class Record(NamedTuple):
-    """The part of a walker's state that back ends read. ``status`` must come first."""
-
-    status: Word
-    walker: Count
-    events: Count
-    time: Time
-    reaction_time: Time
-    target: Word
-    body: Body
+    tallies: tuple[WalkerTally, ...] = ()
 
 
 def blank_record(world: World, walker: Count) -> Record:
     contact = world.space.blank_contact() if isinstance(world.space, Cell) else ()
     body = Body(world.placement.no_shift(), FALSE, contact)
-    return Record(word(VACANT), walker, like(walker, 0), real(0), real(0), word(0), body)
+    return Record(
+        status=word(VACANT),
+        walker=walker,
+        events=like(walker, 0),
+        time=real(0),
+        reaction_time=real(0),
+        target=word(0),
+        body=body,
+        sums=blank_sums(world.tallies),
+    )
 
 
 def blank_hazard(world: World) -> Any:
@@ -106,36 +104,3 @@ def exposed(
     )
     pace = select(due, hazard.pace, 0.0)
     return Hazard(hazard.wait, pace, when(meets, lambda: exposure(plan), hazard.exposure))
-
-
-def local_share(world: World, tables: Tables, position: Vector, time: Time) -> Real:
-    return rate_share(world.attachment, tables, position, world.space.share(position), time)
-
-
-def attaches(
-    world: World, tables: Tables, stream: Stream, position: Vector, time: Time, due: Mask
-) -> Mask:
-    """Whether a candidate for attachment that is ``due`` is accepted."""
-
-    def thin() -> Mask:
-        level = uniform(draw(stream, THINNING)[0], position.x.dtype)
-        return when(due, lambda: level < local_share(world, tables, position, time), due)
-
-    return when(world.attachment.varies, thin, due & world.attachment.flies)
-
-
-def course_from(
-    world: World, tables: Tables, stream: Stream, switch: Switch, body: Body, time: Time
-) -> Course:
-    """A new flight. With no diffusive phase to wait in, one from a wall must point away."""
-    cut, laws = body.on_wall & world.attachment.instant, world.flights.laws
-    direction, stop = heading(world.space, laws, tables, stream, switch, body, time, cut)
-    free = free_length(world.flights, switch.length)
-    return Course(direction, minimum(free, stop), free)
-
-
-def flight(
-    world: World, tables: Tables, stream: Stream, switch: Switch, body: Body, time: Time
-) -> Landing:
-    course = course_from(world, tables, stream, switch, body, time)
-    return world.space.land(tables, world.flights, body, course)

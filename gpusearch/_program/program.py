@@ -57,6 +57,7 @@ class Program:
             parts += [type(wall).__name__, f"{len(world.placement.start)}d"]
         parts += ["mesh"] * len(getattr(world.space, "meshes", ()))
         parts += ["rate"] * len(getattr(search, "kinetics", ()))
+        parts += [type(tally).__name__ for tally in world.tallies]
         return "-".join([*parts, self.dtype.name]).lower()
 
     @functools.cached_property

@@ -4,6 +4,7 @@ A flight is worked out when it starts. The particle is put at its landing point 
 stays blind there for the flight's duration.
 """
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -16,18 +17,10 @@ from ..attachment import Switch, next_switch
 from ..bodies import FAR_SQUARED, Body, Landing
 from ..numerics.random import PARTNER, SEARCHER, STEP, Stream, draw, waiting_time
 from ..numerics.vectors import difference, norm
+from ..states.blind import BLIND_STATES, next_state
 from ..tables import Tables
-from ..world import (
-    Record,
-    World,
-    attaches,
-    blank_hazard,
-    blank_record,
-    flight,
-    status_of,
-    stream_of,
-    survey,
-)
+from ..walker import DIFFUSING, Record
+from ..world import World, blank_hazard, blank_record, status_of, stream_of, survey
 
 
 class Kinetics(NamedTuple):
@@ -52,6 +45,8 @@ class Pair(NamedTuple):
     kinetics: tuple[Kinetics, ...]  # One if the rate is finite.
 
     def blank(self, walker: Count) -> PairState:
+        if self.world.tallies:
+            raise NotImplementedError("Tallies follow a single searcher, and no pair.")
         record = blank_record(self.world, walker)
         zero = record.body.position.x
         return PairState(
@@ -80,8 +75,8 @@ class Pair(NamedTuple):
 
     def diffuse(
         self, tables: Tables, state: PairState, limit: Real | None = None
-    ) -> tuple[PairState, tuple[Mask, ...], tuple[Switch, ...]]:
-        """Advance both to the earlier of their next events, and tell who attaches there."""
+    ) -> tuple[PairState, tuple[Word, ...], tuple[Switch, ...]]:
+        """Advance both to the earlier of their next events, and give the states that follow."""
         world, record = self.world, state.record
         streams, bodies = self.streams(state), (record.body, state.partner)
         plans: list[Any] = [
@@ -116,39 +111,43 @@ class Pair(NamedTuple):
             state, elapsed = state._replace(due=(wait < elapsed,)), minimum(wait, elapsed)
         time = record.time + elapsed.astype(np.float64)
 
-        def advance(i: int) -> tuple[Body, Mask]:
+        def advance(i: int) -> tuple[Body, Word]:
             due = waits[i] <= elapsed
             ends = ~due & (plans[i].duration <= elapsed)
             body = world.method.move(tables, streams[i], bodies[i], plans[i], elapsed, ends)
-            return body, attaches(world, tables, streams[i], body.position, time, due)
+            return body, next_state(world, tables, streams[i], body.position, time, due)
 
-        searcher, first = when(diffusing[0], lambda: advance(0), (bodies[0], FALSE))
-        partner, second = when(diffusing[1], lambda: advance(1), (bodies[1], FALSE))
+        searcher, first = when(diffusing[0], lambda: advance(0), (bodies[0], kinds.word(DIFFUSING)))
+        partner, second = when(diffusing[1], lambda: advance(1), (bodies[1], kinds.word(DIFFUSING)))
         left = [select(blind > elapsed, blind - elapsed, 0.0) for blind in state.blind]
         record = record._replace(body=searcher, time=time)
         state = state._replace(record=record, partner=partner, blind=(left[0], left[1]))
         return state, (first, second), switches
 
-    def fly(
+    def travel(
         self,
         tables: Tables,
         state: PairState,
-        attached: tuple[Mask, ...],
+        following: tuple[Word, ...],
         switches: tuple[Switch, ...],
     ) -> PairState:
         world, record = self.world, state.record
         streams, bodies = self.streams(state), (record.body, state.partner)
 
         def land(i: int) -> Landing:
-            return flight(world, tables, streams[i], switches[i], bodies[i], record.time)
+            landing = Landing(bodies[i], state.blind[i])
+            given = world, tables, streams[i], switches[i], bodies[i], record.time
+            for kind, play_out in BLIND_STATES.items():
+                landing = when(following[i] == kind, functools.partial(play_out, *given), landing)
+            return landing
 
-        searcher = when(attached[0], lambda: land(0), Landing(bodies[0], state.blind[0]))
-        partner = when(attached[1], lambda: land(1), Landing(bodies[1], state.blind[1]))
+        searcher, partner = land(0), land(1)
         # The complex has nobody to wait for, so it lands within the turn.
         skipped = select(state.reacted, searcher.duration, 0.0)
         time = record.time + skipped.astype(np.float64)
         events = record.events + select(state.reacted, kinds.count(1), 2)
-        events = events + attached[0].astype(np.uint64) + attached[1].astype(np.uint64)
+        for own in following:
+            events = events + (own != DIFFUSING).astype(np.uint64)
         record = record._replace(body=searcher.body, time=time, events=events)
         blind = (searcher.duration - skipped, partner.duration)
         return state._replace(record=record, partner=partner.body, blind=blind)

@@ -1,25 +1,26 @@
 """One searcher and immobile targets, in lockstep form."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._tracing.kinds import FALSE, TRUE, Count, Mask, Real, Time, Word, count
+from ..._tracing.kinds import FALSE, TRUE, Count, Mask, Real, Time, Word, count, word
 from ..._tracing.primitives import minimum, never, repeat, select, when
 from ..attachment import Switch, next_switch
 from ..bodies import Body
 from ..cell_targets import CellTargets
 from ..numerics.random import SEARCHER, Stream
 from ..numerics.vectors import Vector
+from ..states.blind import BLIND_STATES, next_state
 from ..tables import Tables
+from ..tallies import Event, summed
+from ..walker import DIFFUSING, Record
 from ..world import (
-    Record,
     World,
-    attaches,
     blank_hazard,
     blank_record,
     exposed,
-    flight,
     propose_start,
     status_of,
     stream_of,
@@ -62,8 +63,8 @@ class Solo(NamedTuple):
 
     def diffuse(
         self, tables: Tables, state: SoloState, limit: Real | None = None
-    ) -> tuple[SoloState, tuple[Mask], tuple[Switch]]:
-        """One step, of at most ``limit`` if that is given, and whether it ends in attachment."""
+    ) -> tuple[SoloState, tuple[Word], tuple[Switch]]:
+        """One step, of at most ``limit`` if that is given, and the state that follows it."""
         world, record, (stream,) = self.world, state.record, self.streams(state)
         plan: Any = world.method.plan(world.space, tables, stream, record.body, state.squared_room)
         switch = next_switch(world.attachment, stream)
@@ -78,23 +79,36 @@ class Solo(NamedTuple):
             elapsed, ends = plan.duration, TRUE
         body = world.method.move(tables, stream, record.body, plan, elapsed, ends)
         time = record.time + elapsed.astype(np.float64)
-        attached = attaches(world, tables, stream, body.position, time, switch.wait <= elapsed)
+        following = next_state(world, tables, stream, body.position, time, switch.wait <= elapsed)
         hazard = exposed(world, state.hazard, record.body, state.squared_room, plan, ends, due)
-        state = state._replace(record=record._replace(body=body, time=time), hazard=hazard)
-        return state, (attached,), (switch,)
+        step = Event(word(DIFFUSING), record.body.position, body.position, elapsed)
+        sums = summed(world.tallies, tables, record.sums, step)
+        record = record._replace(body=body, time=time, sums=sums)
+        return state._replace(record=record, hazard=hazard), (following,), (switch,)
 
-    def fly(
-        self, tables: Tables, state: SoloState, attached: tuple[Mask], switches: tuple[Switch]
+    def travel(
+        self, tables: Tables, state: SoloState, following: tuple[Word], switches: tuple[Switch]
     ) -> SoloState:
-        record, (stream,) = state.record, self.streams(state)
+        """Play out the blind state that the step has led to, if any."""
+        world, record, (stream,) = self.world, state.record, self.streams(state)
 
-        def land() -> tuple[Body, Time]:
-            landing = flight(self.world, tables, stream, switches[0], record.body, record.time)
-            return landing.body, record.time + landing.duration.astype(np.float64)
+        def play_out(kind: int) -> tuple[Body, Time, tuple[Time, ...]]:
+            start = record.body
+            end, duration = BLIND_STATES[kind](
+                world, tables, stream, switches[0], start, record.time
+            )
+            event = Event(word(kind), start.position, end.position, duration)
+            sums = summed(world.tallies, tables, record.sums, event)
+            return end, record.time + duration.astype(np.float64), sums
 
-        body, time = when(attached[0], land, (record.body, record.time))
-        events = record.events + select(attached[0], count(2), 1)
-        return state._replace(record=record._replace(body=body, time=time, events=events))
+        body, time, sums = record.body, record.time, record.sums
+        for kind in BLIND_STATES:
+            played = functools.partial(play_out, kind)
+            body, time, sums = when(following[0] == kind, played, (body, time, sums))
+        events = record.events + select(following[0] != DIFFUSING, count(2), 1)
+        return state._replace(
+            record=record._replace(body=body, time=time, events=events, sums=sums)
+        )
 
     def look(self, tables: Tables, state: SoloState) -> SoloState:
         """End the search if a target is found, and otherwise measure the room for a step."""

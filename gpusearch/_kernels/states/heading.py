@@ -2,14 +2,14 @@
 
 import math
 
-from .._tracing.kinds import Mask, Real, Time
-from .._tracing.primitives import like, select, when
-from .attachment import Switch
-from .bodies import Body
-from .laws.choice import Laws
-from .laws.takeoff import Takeoff
-from .numerics.random import Stream
-from .numerics.vectors import (
+from ..._tracing.kinds import Mask, Real, Time
+from ..._tracing.primitives import like, select, when
+from ..attachment import Switch
+from ..bodies import Body
+from ..laws.choice import Laws
+from ..laws.takeoff import Takeoff
+from ..numerics.random import Stream
+from ..numerics.vectors import (
     Vector,
     dot,
     from_polar,
@@ -20,8 +20,8 @@ from .numerics.vectors import (
     uniform_cosine,
     unit,
 )
-from .star import Space
-from .tables import Tables
+from ..star import Space
+from ..tables import Tables
 
 
 def heading(

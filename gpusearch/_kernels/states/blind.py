@@ -1,0 +1,26 @@
+"""Which state follows a diffusion step, and how each is played out."""
+
+from collections.abc import Callable
+
+from ..._tracing.kinds import Mask, Time, Word, word
+from ..._tracing.primitives import select
+from ..attachment import Switch
+from ..bodies import Body, Landing
+from ..numerics.random import Stream
+from ..numerics.vectors import Vector
+from ..tables import Tables
+from ..walker import DIFFUSING, FLYING
+from ..world import World
+from .flying import attaches, flight
+
+# Each gives the place where the walker diffuses again, and the time until then.
+BLIND_STATES: dict[int, Callable[[World, Tables, Stream, Switch, Body, Time], Landing]] = {
+    FLYING: flight,
+}
+
+
+def next_state(
+    world: World, tables: Tables, stream: Stream, position: Vector, time: Time, due: Mask
+) -> Word:
+    """After a step, which ended in a candidate for a switch if one was ``due``."""
+    return select(attaches(world, tables, stream, position, time, due), word(FLYING), DIFFUSING)
