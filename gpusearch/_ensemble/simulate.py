@@ -110,7 +110,7 @@ def simulate(
     return result
 
 
-def _again(result: Result, options: dict[str, Any]) -> Result:
+def simulate_again(result: Result, options: dict[str, Any]) -> Result:
     if len(result._runs) > 1 and not options.keys() & {"seed", "walkers", "rel_error"}:
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
             runs = [result.rerun(**options, seed=seed, walkers=n) for seed, n in result._runs]
@@ -122,7 +122,7 @@ def _again(result: Result, options: dict[str, Any]) -> Result:
     return simulate(result.problem, result.searcher, **same | options)
 
 
-def _diffusive_mfpt(result: Result) -> float:
+def diffusive_mfpt(result: Result) -> float:
     return simulate(
         result.problem,
         Searcher(result.searcher.diffusivity),
@@ -131,6 +131,3 @@ def _diffusive_mfpt(result: Result) -> float:
         precision=result.precision,
         keep_times=False,
     ).mfpt
-
-
-Result._simulate_again, Result._simulate_diffusion = _again, _diffusive_mfpt

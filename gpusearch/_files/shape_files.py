@@ -113,9 +113,6 @@ def read_outline(
     return _one_of(_opened(path, Polygon, scale, repair, labels=labels, columns=columns), name)
 
 
-Mesh._read, Polygon._read = staticmethod(read_mesh), staticmethod(read_outline)
-
-
 def shapes_in(key: str, table: Mapping[str, Any], folder: Path) -> Shapes:
     """Those of the ``file`` that a table of a scenario names, relative to ``folder``."""
     options, kinds = dict(table), {"mesh": Mesh, "polygon": Polygon}

@@ -5,9 +5,8 @@ import functools
 import html
 import math
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -74,10 +73,6 @@ class Result:
     problem, searcher, method, precision, max_time, seed, backend, stream_version, version
         How the result came about.
     """
-
-    # These run walkers, so `_ensemble` supplies them.
-    _simulate_again: ClassVar[Callable[["Result", dict[str, Any]], "Result"]]
-    _simulate_diffusion: ClassVar[Callable[["Result"], float]]
 
     def __init__(
         self,
@@ -211,7 +206,9 @@ class Result:
         """
         if (known := self._known_gain()) is not None:
             return known
-        diffusive = self._simulate_diffusion()
+        from .._ensemble.simulate import diffusive_mfpt
+
+        diffusive = diffusive_mfpt(self)
         return self.mfpt / diffusive if diffusive else math.nan
 
     def to_dict(self) -> dict[str, Any]:
@@ -252,7 +249,9 @@ class Result:
 
     def rerun(self, **options: Any) -> "Result":
         """Simulate the same scenario again. ``options`` go to `simulate`, and override."""
-        return self._simulate_again(options)
+        from .._ensemble.simulate import simulate_again
+
+        return simulate_again(self, options)
 
     def _rows(self) -> list[tuple[str, str]]:
         if self.censored:

@@ -4,7 +4,7 @@ import functools
 import hashlib
 import math
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
@@ -28,7 +28,6 @@ class Faceted(Shape):
     """A shape of flat facets. It is equal to another with the same facets and labels."""
 
     _may_obstruct = True
-    _read: ClassVar[Callable[..., Any]]  # `_files` supplies it.
     vertices: Any
     groups: Any
     mended: tuple[str, ...] = ()

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -234,7 +234,9 @@ class Mesh(Faceted):
         labels_from
             For OBJ, ``"groups"`` or ``"materials"``. By default groups, if they tell faces apart.
         """
-        return cls._read(path, scale, object, close_holes, labels_from, repair)
+        from ..._files.shape_files import read_mesh
+
+        return cast(Self, read_mesh(path, scale, object, close_holes, labels_from, repair))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -351,4 +353,6 @@ class Polygon(Faceted):
         labels, repair
             As in `Polygon`.
         """
-        return cls._read(path, scale, labels, object, columns, repair)
+        from ..._files.shape_files import read_outline
+
+        return cast(Self, read_outline(path, scale, labels, object, columns, repair))
