@@ -73,12 +73,24 @@ def simulate(
     progress
         Whether to show a progress bar. By default, in terminals and notebooks.
 
+    Returns
+    -------
+    Result
+        The mean first-passage time (MFPT) with its error, and the times' distribution. Times are in
+        the unit that the searcher's diffusivity and rates use.
+
     Raises
     ------
     ValueError
         For impossible values, and as `InfiniteMeanError` for searches with an infinite mean.
     DeviceError
         If the GPU fails.
+
+    Examples
+    --------
+    >>> result = gs.simulate(gs.NarrowEscape(0.5), gs.Searcher(1), walkers=10_000, seed=1)
+    >>> print(f"{result.mfpt:.2f} ± {result.stderr:.2f}")
+    2.05 ± 0.02
     """
     scenario = Scenario(problem, searcher, method, precision, max_time)  # type: ignore[arg-type]
     goal, request = goal_from(walkers, rel_error), Request(backend, threads, device)

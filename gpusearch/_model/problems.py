@@ -78,9 +78,17 @@ class NarrowEscape:
     radius, dimension
         Of the sphere (3) or the disk (2).
     nucleus
-        The radius of a concentric obstacle.
+        The radius of a concentric obstacle. Lengths are in any one unit, such as µm.
     reactivity
         Of the cap, as in `Cap`.
+
+    Examples
+    --------
+    From anywhere in a cell of radius 5 µm to a window of radius 0.5 µm, with D = 10 µm²/s:
+
+    >>> problem = gs.NarrowEscape(angle=0.1, start="uniform", radius=5)
+    >>> print(f"{gs.solve(problem, gs.Searcher(10)).mfpt:.2f} s")
+    27.25 s
     """
 
     angle: float
@@ -202,7 +210,7 @@ class ReactionEscape:
 
 @dataclass(frozen=True)
 class Search:
-    """Find any of several targets, in any cell.
+    """Find any of several targets, in any cell. Lengths are in any one unit, such as µm.
 
     Parameters
     ----------
@@ -225,6 +233,16 @@ class Search:
     ----------
     mended
         Says so if closed crumbs of the free space were left out, for having no target.
+
+    Examples
+    --------
+    From the nucleus to the floor of a box, in µm:
+
+    >>> cell, nucleus = gs.Box((10, 10, 5)), gs.Sphere(2)
+    >>> floor = gs.Surface(label="-z")
+    >>> problem = gs.Search([floor], start=gs.Surface(on=0), cell=cell, obstacles=[nucleus])
+    >>> round(problem.free_volume, 1)
+    466.5
     """
 
     targets: Sequence[Target]

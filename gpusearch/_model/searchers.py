@@ -70,19 +70,27 @@ class Searcher:
     Parameters
     ----------
     diffusivity
-        D.
+        D, in length² per time. Any consistent units work, such as µm and s.
     attach_rate
-        γ, the rate of starting a flight. 0 is pure diffusion and ``inf`` the random velocity
-        model. A `TabulatedRate`, or a function ``f(r)`` or ``f(r, polar)``, lets it vary.
+        γ, the rate of starting a flight, per time. 0 is pure diffusion and ``inf`` the random
+        velocity model. A `TabulatedRate`, or a function ``f(r)`` or ``f(r, polar)``, lets it vary.
     detach_rate
-        γ', the rate of ending a flight.
+        γ', the rate of ending a flight, per time.
     speed
-        Of flights.
+        Of flights, in length per time.
     wall
         What a flight does at the wall: ``"BD"`` ends it and ``"BB"`` reflects it.
     directions
         `Isotropic`, `Gaussian`, `RadialPeripheral`, `TabulatedDirections` or a function
         ``f(r, cos_alpha)``. In functions, ``r`` is a fraction of the cell's radius.
+
+    Examples
+    --------
+    A vesicle, in µm and s, that attaches after 2 s on average and then flies for 5 s:
+
+    >>> vesicle = gs.Searcher(diffusivity=0.05, attach_rate=0.5, detach_rate=0.2, speed=1)
+    >>> vesicle.speed / vesicle.detach_rate  # The mean length of a free flight.
+    5.0
     """
 
     diffusivity: float

@@ -153,7 +153,25 @@ class Cap(SurfaceTarget):
 class Patch(SurfaceTarget):
     """The part of a surface within ``distance`` of ``center``, which need not lie on it.
 
-    ``on`` and ``reactivity`` are as in `Cap`.
+    Use it for a receptor cluster, a pore or a synapse, on a cell of any shape.
+
+    Parameters
+    ----------
+    center, distance
+        In the problem's unit of length.
+    on
+        ``"cell"``, or the number of an obstacle, counted from 0.
+    reactivity
+        κ, a length per time. The default reacts at first touch.
+
+    Examples
+    --------
+    A synapse on top of a flat cell:
+
+    >>> synapse = gs.Patch(center=(0, 0, 2), distance=0.5)
+    >>> problem = gs.Search([synapse], start="uniform", cell=gs.Ellipsoid((5, 5, 2)))
+    >>> problem.targets[0].reactivity
+    inf
     """
 
     center: Point
@@ -187,7 +205,25 @@ class Patch(SurfaceTarget):
 
 @dataclass(frozen=True)
 class Surface(SurfaceTarget):
-    """All of a surface, or its faces with that ``label``. The rest is as in `Cap`."""
+    """All of a surface, or its faces with that ``label``. It may be a target or a start.
+
+    Parameters
+    ----------
+    on
+        ``"cell"``, or the number of an obstacle, counted from 0.
+    label
+        One of the shape's, such as ``"+z"`` on a `Box`, or the name of a group in a mesh.
+    reactivity
+        κ, a length per time. The default reacts at first touch.
+
+    Examples
+    --------
+    A searcher that starts on a reactive wall returns after the volume over κ times the area:
+
+    >>> wall = gs.Surface(reactivity=2)
+    >>> print(f"{gs.solve(gs.Search([wall], start=wall, radius=3), gs.Searcher(1)).mfpt:.4f}")
+    0.5000
+    """
 
     on: str | int = "cell"
     _: KW_ONLY

@@ -16,6 +16,13 @@ def merge(results: Iterable[Result]) -> Result:
 
     ``times``, ``hit_targets`` and ``end_points`` follow the order given. Each is kept only if
     every run has it.
+
+    Examples
+    --------
+    >>> problem, searcher = gs.NarrowEscape(0.5), gs.Searcher(1)
+    >>> runs = [gs.simulate(problem, searcher, walkers=1000, seed=seed) for seed in (1, 2)]
+    >>> gs.merge(runs).walkers
+    2000
     """
     given = list(results) if np.iterable(results) else []
     if not given:

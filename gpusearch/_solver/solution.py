@@ -191,10 +191,21 @@ def solve(problem: Problem, searcher: Searcher, *, rel_error: float = 1e-5) -> S
     rel_error
         The error / mfpt at which refinement stops. If that is not reached, it warns.
 
+    Returns
+    -------
+    Solution
+        The MFPT and its error, in the searcher's unit of time. It gives no distribution.
+
     Raises
     ------
     ValueError
         For what it does not cover, with the reason.
+
+    Examples
+    --------
+    >>> solution = gs.solve(gs.NarrowEscape(0.5), gs.Searcher(diffusivity=0.1, attach_rate=2))
+    >>> print(f"{solution.mfpt:.3f}")
+    17.046
     """
     solution = refined(Scenario(problem, searcher), checked_error(rel_error))
     if solution.doubt:

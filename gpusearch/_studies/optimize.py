@@ -46,7 +46,8 @@ def optimize(
 ) -> Optimum:
     """Find the parameters, within bounds, that minimise the MFPT.
 
-    The search is global, so ``searcher`` need not be a good guess.
+    The search is global, so ``searcher`` need not be a good guess. Options that are not listed
+    here are those of `simulate`.
 
     Parameters
     ----------
@@ -60,7 +61,17 @@ def optimize(
         As in `simulate`, or ``"spectral"`` for `solve`, to which the options of walkers mean
         nothing.
 
-    The other options are those of `simulate`.
+    Returns
+    -------
+    Optimum
+        The best searcher, its MFPT, and how far each parameter may stray for 1% more time.
+
+    Examples
+    --------
+    >>> problem, searcher = gs.NarrowEscape(0.5), gs.Searcher(diffusivity=0.02)
+    >>> best = gs.optimize(problem, searcher, {"attach_rate": (0, 100)}, method="spectral")
+    >>> print(f"{best.result.mfpt:.1f}")
+    18.9
     """
     require_kinds(problem, searcher)
     box = Bounds(problem, searcher, over)

@@ -84,6 +84,8 @@ def sweep(
 ) -> "xarray.Dataset":
     """Estimate the MFPT at every combination of the values in ``over``.
 
+    Options that are not listed here are those of `simulate`.
+
     Parameters
     ----------
     over
@@ -97,8 +99,6 @@ def sweep(
     out
         A NetCDF file to write, or a CSV file if its name ends in ``.csv``.
 
-    The other options are those of `simulate`.
-
     Returns
     -------
     xarray.Dataset
@@ -106,6 +106,13 @@ def sweep(
         Where the mean is infinite, ``mfpt`` is inf and ``infinite`` is true. A point's ``seed``
         makes `simulate` repeat it. ``doubtful`` and ``walkers_needed`` mark error bars that may
         be too small.
+
+    Examples
+    --------
+    >>> over = {"diffusivity": [0.5, 1, 2]}
+    >>> grid = gs.sweep(gs.NarrowEscape(0.5), gs.Searcher(1), over, walkers=10_000, seed=1)
+    >>> print(grid["mfpt"].values.round(1))
+    [4.1 2.1 1. ]
     """
     parameters, axes, points = grid = grid_of(problem, searcher, over)
     spectral = is_spectral(method)

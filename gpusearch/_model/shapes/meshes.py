@@ -118,7 +118,8 @@ class Mesh(Faceted):
     Parameters
     ----------
     vertices
-        Rows of x, y and z. Or a ``trimesh.Trimesh``, with ``faces`` left out.
+        Rows of x, y and z, in the problem's unit of length. Or a ``trimesh.Trimesh``, with
+        ``faces`` left out.
     faces
         For each face, the numbers of its three or more vertices, counted from 0.
     labels
@@ -132,6 +133,15 @@ class Mesh(Faceted):
         volume by under 1%.
     groups
         Further names for `Surface`, each for a list of labels.
+
+    Examples
+    --------
+    A tetrahedron with one face left open, which becomes the exit:
+
+    >>> corners = [(0, 0, 0), (3, 0, 0), (0, 3, 0), (0, 0, 3)]
+    >>> cell = gs.Mesh(corners, [(0, 2, 1), (0, 1, 3), (0, 3, 2)], close_holes="exit")
+    >>> round(cell.volume, 6), cell.mended
+    (4.5, ("closed 1 hole with the label 'exit'",))
     """
 
     vertices: Any
@@ -250,7 +260,7 @@ class Polygon(Faceted):
     Parameters
     ----------
     vertices
-        Rows of x and y, in order around it either way.
+        Rows of x and y in the problem's unit of length, in order around it either way.
     labels
         Label i belongs to the edge from vertex i to the next.
     rings
@@ -259,6 +269,12 @@ class Polygon(Faceted):
         Mend whatever it takes. Without it, mending may change the area within by under 1%.
     groups
         Further names for `Surface`, each for a list of labels.
+
+    Examples
+    --------
+    >>> cell = gs.Polygon([(0, 0), (4, 0), (4, 3)], labels=["floor", "wall", "wall"])
+    >>> cell.volume, cell.area  # The area within, and the perimeter.
+    (6.0, 12.0)
     """
 
     vertices: Any
