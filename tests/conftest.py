@@ -28,6 +28,12 @@ seed = 1
 """
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--rewrite-examples", action="store_true", help="write their output into the docs"
+    )
+
+
 @pytest.fixture
 def scenario_file(tmp_path):
     path = tmp_path / "scenario.toml"

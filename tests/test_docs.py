@@ -1,7 +1,7 @@
 """The examples in the README and the docs run."""
 
+import doctest
 import re
-import runpy
 import shlex
 import shutil
 import sys
@@ -11,6 +11,7 @@ import pytest
 from distributed import LocalCluster
 from matplotlib import pyplot
 
+import gpusearch as gs
 from gpusearch._studies import directions
 from tests.support.processes import ROOT
 
@@ -23,6 +24,16 @@ LONG = (
     "command.md",
     "solver.md",
     "tutorial.md",
+)
+WITH_EXAMPLES = (
+    "simulate solve sweep optimize merge Search Searcher NarrowEscape Mesh Polygon Patch Surface"
+)
+NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
+EXAMPLE = re.compile(
+    r"^```python\n(?P<code>.*?)^```\n"
+    r"(?:\n```text\n(?P<shown>.*?)^```\n)?"
+    r"(?P<image>\n!\[[^\]]*\]\((?P<picture>images/example-[\w-]+\.png)\)\n)?",
+    re.S | re.M,
 )
 FEW_WALKERS = ["--walkers", "64"]
 
@@ -55,13 +66,44 @@ class StandInCluster(LocalCluster):
         return super().scale(n)
 
 
+def assert_reads_alike(printed, shown):
+    """Walkers repeat exactly, but the solver's last digits depend on the platform."""
+    ours, theirs = (NUMBER.split(" ".join(own.split())) for own in (printed, shown))
+    assert [word.replace("cuda", "cpu") for word in ours[::2]] == theirs[::2]
+    for mine, other in zip(ours[1::2], theirs[1::2], strict=True):
+        assert float(mine) == pytest.approx(float(other), rel=1e-2), (printed, shown)
+
+
 @pytest.mark.filterwarnings("ignore:.*max_time")
+@pytest.mark.usefixtures("general_kernels")
 @pages_with("python")
-def test_python_examples(page, monkeypatch, capsys):
+def test_python_examples(page, monkeypatch, capsys, request):
     monkeypatch.setitem(sys.modules, "dask_jobqueue", SimpleNamespace(SLURMCluster=StandInCluster))
     monkeypatch.setitem(sys.modules, "dask_cuda", SimpleNamespace(LocalCUDACluster=StandInCluster))
-    exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {})
-    assert "nan" not in (printed := capsys.readouterr().out) and printed
+    names, rewrites = {}, request.config.getoption("--rewrite-examples")
+
+    def run(example):
+        pyplot.close("all")
+        exec(compile(example["code"], str(page), "exec"), names)
+        printed = capsys.readouterr().out
+        assert "nan" not in printed and (pyplot.get_fignums() or not example["picture"])
+        if not rewrites:
+            assert_reads_alike(printed, example["shown"] or "")
+        elif example["picture"]:
+            pyplot.savefig(page.parent / example["picture"], dpi=80, bbox_inches="tight")
+        shown = f"\n```text\n{printed}```\n" if printed else ""
+        return f"```python\n{example['code']}```\n{shown}{example['image'] or ''}"
+
+    text = EXAMPLE.sub(run, page.read_text("utf-8"))
+    if rewrites:
+        page.write_text(text, "utf-8")
+
+
+@pytest.mark.usefixtures("general_kernels")
+@pytest.mark.parametrize("name", WITH_EXAMPLES.split())
+def test_the_example_in_a_docstring(name):
+    (test, *_) = doctest.DocTestFinder(recurse=False).find(getattr(gs, name), globs={"gs": gs})
+    assert test.examples and not doctest.DocTestRunner().run(test).failed
 
 
 @pages_with("sh", "gpusearch ")
@@ -98,7 +140,6 @@ def test_links_lead_somewhere(page):
             ]
 
 
-def test_the_reference_page_is_made_from_the_docstrings():
-    """If this fails, run scripts/write_reference.py."""
-    page = runpy.run_path(str(ROOT / "scripts/write_reference.py"))["page"]()
-    assert page == (ROOT / "docs/reference.md").read_text("utf-8")
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"^::: gpusearch\.(\w+)", (ROOT / "docs/reference.md").read_text(), re.M)
+    assert {*listed, "STREAM_VERSION", "__version__"} == set(gs.__all__) | {"plot"}
