@@ -11,7 +11,12 @@ from .._model.scenario import Scenario
 from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Surface
 from .overlaps import precedence
-from .resolution import ball_ends_on_wall, core_ends_on_obstacle, narrowest_gap
+from .resolution import (
+    ball_ends_on_wall,
+    core_ends_on_obstacle,
+    facet_found_at_start,
+    narrowest_gap,
+)
 
 RESHAPED = (
     "its mesh or outline is now mended where it was smoothed, closed wrongly or misread before"
@@ -47,6 +52,8 @@ def correction_since(revision: int, scenario: Scenario, *, of_shapes: bool = Fal
         return "rounding decided whether a flight met the nucleus or the cortex's border first"
     if any(isinstance(t, Ball) and ball_ends_on_wall(scenario, t) for t in layout.targets):
         return "rounding decided whether a searcher on the wall was in the ball that ends there"
+    if facet_found_at_start(layout):
+        return "a start on the rim of a mesh's perfect target has now found it"
     if layout.has_sparse_start:
         return "random starts in a cell that fills so little of its box are now drawn far faster"
     return None

@@ -14,10 +14,12 @@ from .._model.problems import CoreBiased, Problem, has_random_target, layout_of
 from .._model.scenario import Scenario
 from .._model.searchers import highest_rate, only_flies
 from .._model.tabulated import TabulatedRate
+from .._model.targets import Cap, Patch
 from .cost import expected_time, flight_time, reaction_length_of
 from .resolution import resolved_sizes
 
 NEARBY = 0.3  # Of the cell's size.
+THIN = 8  # A space is thin beside a target that is so many times as wide.
 
 
 class Rarity(NamedTuple):
@@ -52,8 +54,35 @@ def _separations(scenario: Scenario) -> list[tuple[float, float]]:
     ]
 
 
+def _mean_width(scenario: Scenario) -> float:
+    """Of the free space, over the cell's size."""
+    layout = scenario.layout
+    return layout.cell._thickness / layout.scale * layout.free_volume / layout.cell.volume
+
+
+def _escape_sideways(scenario: Scenario) -> Rarity | None:
+    """From a wide target in a thin space, only walkers that start near its rim get away."""
+    layout, width = scenario.layout, _mean_width(scenario)
+    start, gaps = layout.start, start_gaps(scenario.problem)
+    if not isinstance(start, Cap | Patch) or len(gaps) != 1 or scenario.attach_rate:
+        return None
+    radius = layout.bounds(start)[1] / layout.scale
+    is_whole = isinstance(start, Patch) and start.distance >= layout.host(start)._extent
+    if is_whole or width >= radius / THIN:
+        return None
+    uncovered = (1 + start._rim[0]) / 2 if isinstance(start, Cap) else 1.0
+    chance = width * reaction_length_of(scenario, layout.targets[0], width) / (radius * radius)
+    cause = "few walkers get past the target's rim in so thin a space, and those take long"
+    return Rarity(min(chance, 1.0), uncovered * expected_time(scenario), cause)
+
+
 def _escape(scenario: Scenario) -> Rarity | None:
-    nearby = [(gap, size) for gap, size in _separations(scenario) if gap < NEARBY]
+    width = _mean_width(scenario)
+    nearby = [
+        (gap, width if width < size / THIN else size)
+        for gap, size in _separations(scenario)
+        if gap < NEARBY
+    ]
     if not nearby or only_flies(scenario.searcher):
         return None
     # A walker also gets away by attaching.
@@ -103,6 +132,7 @@ def rarities(scenario: Scenario, diffusing: float) -> list[Rarity]:
     found = (
         _long_flight(scenario, diffusing),
         _escape(scenario),
+        _escape_sideways(scenario),
         _slow_region(scenario),
         _odd_target(scenario),
     )

@@ -15,7 +15,7 @@ from .._model.methods import Star
 from .._model.scenario import SMALLEST_TOLERANCE, Scenario
 from .._model.shapes.faceted import Faceted
 from .._model.shapes.round import Round
-from .._model.targets import Ball, Target
+from .._model.targets import Ball, SurfaceTarget, Target
 from . import narrow_gaps
 from .cost import reaction_length_of
 
@@ -169,6 +169,20 @@ def ball_radius(scenario: Scenario, ball: Ball) -> float:
     """A ball holds the wall that it ends on."""
     margin = 2 * SAME_BORDER[scenario.precision] * ball_ends_on_wall(scenario, ball)
     return ball.distance / scenario.layout.scale + margin
+
+
+def facet_found_at_start(layout: Layout) -> tuple[Faceted, int] | None:
+    """The mesh and facet of a perfect target that a fixed start lies on, be it on its rim."""
+    if not isinstance(start := layout.start, tuple):
+        return None
+    for target in layout.targets:
+        if isinstance(target, SurfaceTarget) and target.reactivity == math.inf:
+            mesh, (middle, radius) = layout.host(target), layout.bounds(target)
+            is_near = isinstance(mesh, Faceted) and math.dist(start, middle) < 1.001 * radius
+            if is_near and layout.gap(target, np.array(start)) < 1e-12 * layout.scale:
+                assert isinstance(mesh, Faceted)
+                return mesh, mesh._nearest(start - mesh._center, target._faces(mesh))[0]
+    return None
 
 
 def rounding_bias(scenario: Scenario) -> float:

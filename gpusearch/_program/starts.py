@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from .._analysis.resolution import facet_found_at_start
 from .._geometry import facets
-from .._kernels.bodies import Contact
+from .._kernels.bodies import FIRST_FACET, Contact
 from .._kernels.shapes.facet import MARGINS
 from .._kernels.starts import Placement, Region
 from .._model.checks import Point, length
@@ -55,6 +56,16 @@ def _on_smooth(layout: Layout, shape: Shape, point: Point, margin: float) -> Sta
 
 def _start_at(layout: Layout, point: Point, margin: float) -> Start:
     """From a mesh it keeps ``margin`` away."""
+    if found := facet_found_at_start(layout):  # It takes no step, so it may stay where it is.
+        mesh, facet = found
+        surface = (
+            FIRST_FACET
+            + layout.free_space.boundary.tags[layout.free_space.first_face(mesh) + facet]
+        )
+        normal = facets.unit_normals(mesh._corners[[facet]])[0] * (
+            1 if mesh is layout.exposed(layout.cell) else -1
+        )
+        return to_cell(layout, point) - margin * normal, Contact(as_vector(normal), real(surface))
     for shape in (layout.cell, *layout.obstacles):
         touch = _on_mesh if isinstance(shape, Faceted) else _on_smooth
         if start := touch(layout, shape, point, margin):

@@ -150,3 +150,9 @@ def test_the_solver_keeps_its_digits_for_the_weakest_targets():
     ball, wall = gs.Reaction(0.5, rate=1e-12), gs.NarrowEscape(math.pi, reactivity=1e-12)
     assert gs.solve(ball, PLAIN).mfpt == pytest.approx(8e12, rel=1e-9)
     assert gs.solve(wall, gs.Searcher(1, 1, 1, wall="BB")).mfpt == pytest.approx(2e12 / 3, rel=1e-3)
+
+
+@pytest.mark.parametrize("target", [gs.Surface(label="+y"), gs.Patch((0, 1, 0), 1)])
+def test_a_start_on_the_rim_of_a_meshs_target_has_found_it(target):
+    problem = gs.Search([target], (1, 1, 0), cell=gs.Mesh.from_shape(gs.Box((2, 2, 2))))
+    assert _run(problem, gs.Searcher(0, math.inf, 5), walkers=64).mfpt == 0

@@ -115,3 +115,10 @@ def test_a_floor_whose_bias_shows_is_warned_of(problem, floor):
 def test_the_forecast_of_cost_in_thin_cells(target, cell):
     problem = gs.Search([target], "uniform", cell=cell)
     assert 0.1 < expected_events(Scenario(problem, PLAIN)) / (_run(problem, 200).events / 200) < 10
+
+
+def test_rebinding_in_a_thin_shell_is_doubted_if_walkers_can_get_past_the_rim():
+    half, whole = gs.Cap(math.pi / 2, reactivity=100), gs.Surface(reactivity=100)
+    with pytest.warns(gs.AccuracyWarning, match="past the target's rim"):
+        _run(gs.Search([half], half, obstacles=[gs.Sphere(0.999)]), 14_000)
+    assert _run(gs.Search([whole], whole, obstacles=[gs.Sphere(0.999)])).doubt is None
