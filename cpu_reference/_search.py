@@ -53,10 +53,8 @@ def find_target(
 
         # The step ends as planned, or at a candidate for attachment or for a reaction.
         switch = next_switch(world.attachment, stream)
-        plan, wait = (
-            plan_step(world, tables, stream, body, squared_room),
-            reaction_wait(hazard, squared_room),
-        )
+        plan = plan_step(world, tables, stream, body, squared_room)
+        wait = reaction_wait(hazard, squared_room)
         ends = plan.duration < min(switch.wait, wait)
         due = wait < min(switch.wait, plan.duration)
         elapsed = min(plan.duration, switch.wait, wait)

@@ -123,7 +123,8 @@ def reactive_wall(
 
     ``start`` is ``"center"``, ``"uniform"``, a point, or a distance from the centre.
     """
-    n, kappa = _dimension(dimension), _checks.strength("reactivity", reactivity)
+    n = _dimension(dimension)
+    kappa = _checks.strength("reactivity", reactivity)
     uniform = isinstance(start, str) and _is_uniform(start)
     square = n / (n + 2) if uniform else _start_radius(start, radius) ** 2
     waiting = _checks.positive("radius", radius) / (n * kappa) if kappa else math.inf
@@ -166,7 +167,9 @@ def _until_reaction(d: float, r: float, n: int, rate: float) -> float:
     """D·T from the radius r <= d within the target, for D = 1."""
     from scipy.special import ive
 
-    q, order, r = math.sqrt(rate), n / 2 - 1, max(r, 1e-12 * d)
+    q = math.sqrt(rate)
+    order = n / 2 - 1
+    r = max(r, 1e-12 * d)
     profile = ive(order, q * r) * math.exp(q * (r - d)) * (d / r) ** order
     if q * d > 1e9:  # Beyond the Bessel functions' range, where their ratio is 1.
         return 1 / rate + (1 - d**n) / (n * d ** (n - 1)) / q * math.exp(q * (r - d))

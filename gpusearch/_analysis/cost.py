@@ -153,7 +153,8 @@ def _chance_per_cycle(scenario: Scenario, targets: list[_Sink]) -> float:
     """A cycle is one diffusive phase and one flight. It can succeed by diffusing or by landing."""
     detach, exponent = scenario.detach_rate, scenario.layout.dimension - 1
     diffused = scenario.diffusivity / scenario.attach_rate
-    layer, ends_on_wall = math.sqrt(diffused), (scenario.searcher.wall == "BD") / (1 + detach)
+    layer = math.sqrt(diffused)
+    ends_on_wall = (scenario.searcher.wall == "BD") / (1 + detach)
     landing = sum(
         copies
         * size**exponent

@@ -33,7 +33,9 @@ def _power_of_two(length: float) -> float:
 
 def _is_solid(layout: Layout, shapes: Sequence[Shape], points: np.ndarray) -> np.ndarray:
     """Whether each point is outside the cell or in an obstacle, as far as ``shapes`` go."""
-    solid, low, high = np.zeros(len(points), bool), points.min(axis=0), points.max(axis=0)
+    solid = np.zeros(len(points), bool)
+    low = points.min(axis=0)
+    high = points.max(axis=0)
     for shape in shapes:
         is_cell = shape is layout.cell
         apart = (low > shape._center + shape._half) | (high < shape._center - shape._half)
@@ -159,7 +161,8 @@ def gaps_beside_rounds(layout: Layout, share: float) -> tuple[float, ...]:
     or the start.
     """
     shapes, gaps = (layout.cell, *layout.obstacles), []
-    centers, halves = np.array([s._center for s in shapes]), np.array([s._half for s in shapes])
+    centers = np.array([s._center for s in shapes])
+    halves = np.array([s._half for s in shapes])
     ends = functools.cache(lambda: _ends(layout))
     for obstacle in layout.rounds:
         longest = share * obstacle._curvature_radius

@@ -79,7 +79,8 @@ def resolved_sizes(scenario: Scenario) -> tuple[float, ...]:
     layout, sizes = scenario.layout, list(scenario.layout.sizes)
     if layout.is_plain_sphere:
         return layout.sizes
-    floor, geometry = reactive_floor(scenario, layout.sizes), _geometry(layout)
+    floor = reactive_floor(scenario, layout.sizes)
+    geometry = _geometry(layout)
     for index in range(0, len(sizes), len(sizes) // MOST_PROBED + 1):
         target, size = layout.targets[index], sizes[index]
         if scaled_strength(scenario, target, size) == math.inf:
@@ -177,7 +178,8 @@ def facet_found_at_start(layout: Layout) -> tuple[Faceted, int] | None:
         return None
     for target in layout.targets:
         if isinstance(target, SurfaceTarget) and target.reactivity == math.inf:
-            mesh, (middle, radius) = layout.host(target), layout.bounds(target)
+            mesh = layout.host(target)
+            middle, radius = layout.bounds(target)
             is_near = isinstance(mesh, Faceted) and math.dist(start, middle) < 1.001 * radius
             if is_near and layout.gap(target, np.array(start)) < 1e-12 * layout.scale:
                 assert isinstance(mesh, Faceted)

@@ -37,7 +37,8 @@ class Cuda(Backend):
     def __init__(self, device: int) -> None:
         self.xp, self.device = import_cupy(), device
         self._kernels: dict[str, Any] = {}
-        self._compiling, self._first_reduction = threading.Lock(), threading.Lock()
+        self._compiling = threading.Lock()
+        self._first_reduction = threading.Lock()
         self._has_reduced = False
         # Numba drops a thread's current context when it makes a new one, so spare the caller's.
         with ThreadPoolExecutor(1) as elsewhere:

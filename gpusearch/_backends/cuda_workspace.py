@@ -30,7 +30,8 @@ class Workspace:
 
     def __init__(self, cupy: ModuleType) -> None:
         self._cupy, self._pool = cupy, cupy.cuda.MemoryPool()
-        self._changed, self._uploading = threading.Condition(), threading.Lock()
+        self._changed = threading.Condition()
+        self._uploading = threading.Lock()
         self._idle_streams: list[Any] = []  # Reused, since CuPy pools memory by stream.
         self._tables: dict[int, _SharedTable] = {}
         self._tasks = self._unclaimed_bytes = 0

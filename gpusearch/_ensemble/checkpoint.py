@@ -40,7 +40,8 @@ class Checkpoint:
     """Holds the file's lock while open, and saves on leaving, whatever the reason."""
 
     def __init__(self, path: Any, identity: dict[str, Any], seed: int | None) -> None:
-        self._path, self._name = require_writable("checkpoint", path), str(path)
+        self._path = require_writable("checkpoint", path)
+        self._name = str(path)
         # The lock lets the draft keep one name, so that killed runs leave no pile of them.
         self._draft = self._path.with_name(f"{self._path.name}.draft")
         self._identity, self._wanted_seed = json.loads(json.dumps(identity)), seed

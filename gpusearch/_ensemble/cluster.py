@@ -63,7 +63,9 @@ def work(
     """Runs on a worker. It checks the version again, since workers may join at any time."""
     from distributed import get_worker
 
-    worker, cancelled, started = get_worker(), Cancellation(), time.perf_counter()
+    worker = get_worker()
+    cancelled = Cancellation()
+    started = time.perf_counter()
     if edition != _edition():
         raise _refusal(worker.address, _edition(), edition)
     task, key = _Unpacker(packed, meshes).load(), worker.get_current_task()
@@ -87,7 +89,9 @@ def work(
 
 class Cluster:
     splits_jobs = True
-    smallest_task, largest_task, task_seconds = 16 * BLOCK, 2**26, 2.0
+    smallest_task = 16 * BLOCK
+    largest_task = 2**26
+    task_seconds = 2.0
 
     def __init__(self, client: Any, request: Request) -> None:
         if not all(hasattr(client, method) for method in ("submit", "run", "nthreads")):
@@ -125,7 +129,8 @@ class Cluster:
     def slots(self) -> int:
         """Two tasks for each thread, so that none waits for the next to arrive."""
         if time.monotonic() - self._counted > 2:
-            self._threads, self._counted = sum(self.client.nthreads().values()), time.monotonic()
+            self._threads = sum(self.client.nthreads().values())
+            self._counted = time.monotonic()
         return 2 * max(self._threads, 1)
 
     def backlog(self) -> int:

@@ -93,7 +93,8 @@ def simulate(
     2.05 ± 0.02
     """
     scenario = Scenario(problem, searcher, method, precision, max_time)  # type: ignore[arg-type]
-    goal, request = goal_from(walkers, rel_error), Request(backend, threads, device)
+    goal = goal_from(walkers, rel_error)
+    request = Request(backend, threads, device)
     if keep_times is None:
         times_up_to: float = TIMES_KEPT_UP_TO if (goal.walkers or 0) <= TIMES_KEPT_UP_TO else 0
     else:

@@ -37,7 +37,8 @@ def _opened(
     path: Any, kind: type[Faceted] | None, scale: Any, repair: Any, **options: Any
 ) -> Shapes:
     """``kind`` is what the caller expects. ``options`` are those of either kind."""
-    data, repair = read_bytes("path", path, MAX_BYTES), checks.flag("repair", repair)
+    data = read_bytes("path", path, MAX_BYTES)
+    repair = checks.flag("repair", repair)
     with naming(path):
         refuse_other_formats(data)
         suffix = mesh_format(checks.path("path", path), data)
@@ -131,10 +132,8 @@ def shapes_in(key: str, table: Mapping[str, Any], folder: Path) -> Shapes:
             f"{key}.{name}", options[name], f"unknown key. {checks.suggestion(name, known)}"
         )
     options.pop("object", None)
-    scale, repair = (
-        leaf("scale", options.pop("scale", 1)),
-        leaf("repair", options.pop("repair", False)),
-    )
+    scale = leaf("scale", options.pop("scale", 1))
+    repair = leaf("repair", options.pop("repair", False))
     holes = leaf("close_holes", options.pop("close_holes", False))
     return _opened(path, kind, scale, repair, close_holes=holes, **options)
 

@@ -20,7 +20,8 @@ def compact_order(points: np.ndarray, size: int) -> np.ndarray:
     np.put_along_axis(ranks, by_rank, np.arange(total), axis=1)
     order = np.arange(total)
     for level in range(((total - 1) // size).bit_length() if total else 0, 0, -1):
-        starts, placed = np.arange(0, total, size << level), columns.take(order, axis=1)
+        starts = np.arange(0, total, size << level)
+        placed = columns.take(order, axis=1)
         sides = np.maximum.reduceat(placed, starts, 1) - np.minimum.reduceat(placed, starts, 1)
         sizes = np.diff(starts, append=total)
         rows = np.repeat(sides.argmax(axis=0) * total, sizes)
@@ -51,7 +52,8 @@ def overlapping_boxes(low: np.ndarray, high: np.ndarray) -> Iterator[Pairs]:
 
     def within(level: int, first: np.ndarray, second: np.ndarray) -> Iterator[Pairs]:
         for start in range(0, len(first), 4096):
-            one, two = first[start : start + 4096], second[start : start + 4096]
+            one = first[start : start + 4096]
+            two = second[start : start + 4096]
             near = (one < two)[:, None, None] | ~np.tri(_GROUP, k=-1 if level else 0, dtype=bool)
             others = -np.roll(levels[level][:, two], low.shape[1], axis=0)
             for own, other in zip(levels[level][:, one], others, strict=True):
@@ -70,11 +72,13 @@ def boxes_between(first: Pairs, second: Pairs) -> Iterator[Pairs]:
         return
     if not len(second[0]):
         return
-    (order, levels), limits = _nested_boxes(*second), np.array([*first[1].T, *-first[0].T])
+    order, levels = _nested_boxes(*second)
+    limits = np.array([*first[1].T, *-first[0].T])
 
     def within(level: int, boxes: np.ndarray, groups: np.ndarray) -> Iterator[Pairs]:
         for start in range(0, len(boxes), 2**15):
-            box, group = boxes[start : start + 2**15], groups[start : start + 2**15]
+            box = boxes[start : start + 2**15]
+            group = groups[start : start + 2**15]
             near = np.ones((len(box), _GROUP), bool)
             for bounds, limit in zip(levels[level], limits, strict=True):
                 near &= bounds.take(group, axis=0) <= limit.take(box)[:, None]

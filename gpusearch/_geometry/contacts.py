@@ -73,7 +73,8 @@ def contacts_among(
     normals = unit_normals(corners)
     has_area = norms(normals) > 0
     # Faces that share a vertex cannot meet, unless it is sharp. Then each has its own tag for it.
-    sharp, own = _sharp_vertices(faces, normals)[faces], -1 - np.arange(len(faces))
+    sharp = _sharp_vertices(faces, normals)[faces]
+    own = -1 - np.arange(len(faces))
     tags = np.ascontiguousarray(np.where(sharp.T, own, faces.T), np.int32)
 
     def heights(one: np.ndarray, over: np.ndarray) -> np.ndarray:
@@ -89,7 +90,10 @@ def contacts_among(
             reaches = (low <= tolerance) & (high >= -tolerance)
             j, i = i[reaches], j[reaches]
 
-        one, two, above, below = corners[i], corners[j], heights(i, j), heights(j, i)
+        one = corners[i]
+        two = corners[j]
+        above = heights(i, j)
+        below = heights(j, i)
         shared = faces[i, :, None] == faces[j, None]
         grazes = _grazes(one, two, above, shared.any(axis=2), tolerance)
         grazes |= _grazes(two, one, below, shared.any(axis=1), tolerance)

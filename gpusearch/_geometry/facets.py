@@ -28,7 +28,8 @@ def area_vectors(corners: np.ndarray) -> np.ndarray:
 def unit_normals(corners: np.ndarray) -> np.ndarray:
     """Zero for a facet with no area to speak of."""
     vectors = area_vectors(corners)
-    sizes, longest = norms(vectors), norms(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    sizes = norms(vectors)
+    longest = norms(corners - np.roll(corners, 1, axis=1)).max(axis=1)
     sound = sizes > 1e-13 * longest * (longest if corners.shape[-1] == 3 else 1)
     return vectors * (sound / np.where(sound, sizes, 1))[:, None]
 

@@ -16,7 +16,8 @@ def _pairs_between_parts(boundary: Boundary, counts: list[int], margin: float) -
     """The faces of different parts whose boxes meet. ``counts`` says how many each part has."""
     low, high = boxes_of(boundary.corners(), margin)
     starts, pairs = np.cumsum([0, *counts]), []
-    least, most = np.minimum.reduceat(low, starts[:-1]), np.maximum.reduceat(high, starts[:-1])
+    least = np.minimum.reduceat(low, starts[:-1])
+    most = np.maximum.reduceat(high, starts[:-1])
     neighbours: dict[int, list[int]] = {}
     for found in overlapping_boxes(least, most):
         for one, two in np.sort(found, axis=0).T.tolist():
@@ -48,7 +49,9 @@ def _cut_outline(whole: Boundary, counts: list[int], tolerance: float) -> Bounda
 
 def free_boundary(parts: list[Boundary], tolerance: float) -> Boundary | None:
     """``parts`` are a cell, and its obstacles inside out. None if all their faces border it."""
-    whole, counts, cut = joined(parts), [len(part.faces) for part in parts], None
+    whole = joined(parts)
+    counts = [len(part.faces) for part in parts]
+    cut = None
     pairs = _pairs_between_parts(whole, counts, tolerance)
     if any(len(i) for i, _ in pairs):
         is_mesh = whole.points.shape[1] == 3

@@ -52,7 +52,8 @@ def _spokes(
     """The sides at hinges, the hinge of each, and where its face points as seen along that."""
     edge = edges.of_sides()
     (sides,) = np.nonzero(edges.counts[edge] != 2)
-    hinge, (low, high) = numbered(edge[sides]), np.sort(edges.ends[sides], axis=1).T
+    hinge = numbered(edge[sides])
+    low, high = np.sort(edges.ends[sides], axis=1).T
     axis = unit(points[high] - points[low])
     outward = points[faces[sides // 3, (sides + 2) % 3]] - points[low]
     outward -= inner(outward, axis)[:, None] * axis
@@ -75,7 +76,8 @@ def neighbours_around(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each side of a mesh, and the next around its edge, however the faces are wound."""
     sides, hinge, x, y = _spokes(points, faces, edges)
-    order, (one, two) = np.lexsort((_bearings(x, y), hinge)), edges.ordinary_pairs()
+    order = np.lexsort((_bearings(x, y), hinge))
+    one, two = edges.ordinary_pairs()
     hinge, places = hinge[order], np.arange(len(order)) + 1
     is_last = places == np.searchsorted(hinge, hinge, "right")
     following = order[np.where(is_last, np.searchsorted(hinge, hinge), places)]

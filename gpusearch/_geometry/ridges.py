@@ -25,7 +25,9 @@ def jutting_ridges(points: np.ndarray, faces: np.ndarray) -> Ridges:
     else:
         edges = edges_of(faces)
         first, second = (edges.sides[edges.first + k] for k in (0, 1))
-        one, two, irregular = first // 3, second // 3, edges.counts > 2
+        one = first // 3
+        two = second // 3
+        irregular = edges.counts > 2
         ends, beyond = edges.ends[first], faces[two, (second + 2) % 3]
     has_area, across = norms(normals) > 0, points[beyond] - points[ends[:, 0]]
     irregular |= ~(has_area[one] & has_area[two])

@@ -40,7 +40,8 @@ def cut_into_triangles(vertices: np.ndarray, faces: Polygons) -> tuple[np.ndarra
     """The triangles, and the face that each came from."""
     corners, sizes = faces.corners, faces.sizes
     starts, counts = faces.starts, np.maximum(sizes - 2, 0)
-    source, firsts = np.repeat(np.arange(len(sizes)), counts), np.cumsum(counts) - counts
+    source = np.repeat(np.arange(len(sizes)), counts)
+    firsts = np.cumsum(counts) - counts
     step = np.arange(len(source)) - firsts[source]
     triangles = corners[starts[source, None] + np.stack([0 * step, step + 1, step + 2], axis=1)]
     if counts.max() < 2:

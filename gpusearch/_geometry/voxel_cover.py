@@ -45,7 +45,8 @@ def _reach_cube(corners: np.ndarray, half: np.ndarray) -> np.ndarray:
         axes += [np.cross(side, axis) for side in sides for axis in np.eye(3)]
     meets = np.ones(len(corners), bool)
     for axis in axes:
-        shadows, reach = inner(corners, axis[:, None]), inner(np.abs(axis), half)
+        shadows = inner(corners, axis[:, None])
+        reach = inner(np.abs(axis), half)
         meets &= (shadows.min(axis=1) <= reach) & (shadows.max(axis=1) >= -reach)
     return meets
 
@@ -55,7 +56,8 @@ def ever_finer_covers(corners: np.ndarray, margin: np.ndarray) -> Iterator[Cover
     n, (low, high) = corners.shape[-1], boxes_of(corners)
     low, high, spans = low - margin, high + margin, (high - low).max(axis=1)
     (facet,) = np.nonzero(((low <= 1) & (high >= 0)).all(axis=1))
-    crossed, voxel = np.zeros((1, n), np.int64), np.zeros(len(facet), np.int64)
+    crossed = np.zeros((1, n), np.int64)
+    voxel = np.zeros(len(facet), np.int64)
     within, filled = [crossed[:0]], 0.0
     for level in itertools.count(1):
         side = 0.5**level
@@ -65,9 +67,12 @@ def ever_finer_covers(corners: np.ndarray, margin: np.ndarray) -> Iterator[Cover
         for axis in range(1, n):
             meets = (meets[:, :, None] & halves[:, axis, None]).reshape(len(facet), 2 ** (axis + 1))
         pair, child = np.nonzero(meets)
-        voxel, facet, children = voxel[pair] * 2**n + child, facet[pair], _children(crossed)
+        voxel = voxel[pair] * 2**n + child
+        facet = facet[pair]
+        children = _children(crossed)
 
-        keep, (large,) = np.ones(len(facet), bool), np.nonzero(spans[facet] > side)
+        keep = np.ones(len(facet), bool)
+        (large,) = np.nonzero(spans[facet] > side)
         for some in np.array_split(large, len(large) // 2**17 + 1):
             offsets = corners[facet[some]] - ((children[voxel[some]] + 0.5) * side)[:, None]
             keep[some] = _reach_cube(offsets, side / 2 + margin)
@@ -76,6 +81,7 @@ def ever_finer_covers(corners: np.ndarray, margin: np.ndarray) -> Iterator[Cover
         is_crossed = np.bincount(voxel, minlength=len(children)) > 0
         inside = rays.windings(corners, (children + 0.5) * side) > 0
         within = [*within, children[inside & ~is_crossed]]
-        crossed, voxel = children[is_crossed], (np.cumsum(is_crossed) - 1)[voxel]
+        crossed = children[is_crossed]
+        voxel = (np.cumsum(is_crossed) - 1)[voxel]
         filled += len(within[-1]) * side**n
         yield Cover(level, crossed, within, filled + (inside & is_crossed).sum() * side**n)

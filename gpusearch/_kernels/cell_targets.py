@@ -272,7 +272,8 @@ class CellTargets(NamedTuple):
         # It must survive both the step that brought it here and the one that takes it away.
         stays = when(self.reactive, lambda: seen.touched * self.rise * sqrt(squared_room), zero)
         stuck = self.reactive & (level * (1.0 + stays) < fma(seen.touched, hazard.exposure, stays))
-        reacted, found = self.rated & (seen.level < 0.0), seen.squared_gap < self.squared_tolerance
+        reacted = self.rated & (seen.level < 0.0)
+        found = seen.squared_gap < self.squared_tolerance
         target = select(stuck, seen.beneath, select(reacted, seen.reactant, seen.target))
         target = select(found, seen.target, target)
         ahead = hazard._replace(exposure=zero)

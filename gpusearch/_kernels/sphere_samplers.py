@@ -42,7 +42,9 @@ def radius_density(radius: Real, time: Real) -> Real:
     """The density of the radius at ``time`` >= 0.054, given no exit so far."""
     cosine, sine = circle(wrap(0.5 * radius))
     base = exp(-(math.pi * math.pi) * time)
-    weight, ratio, following = like(time, 1.0), base, 2.0 * cosine * sine
+    weight = like(time, 1.0)
+    ratio = base
+    following = 2.0 * cosine * sine
     density, survival = sine, weight
     for n in range(2, 9):
         ratio = ratio * base * base
@@ -84,7 +86,8 @@ def _early_radius(stream: Stream, time: Real) -> Real:
     def attempt(count: Word, _: Real) -> tuple[Real, Mask]:
         words = draw(stream, RADIUS, count)
         free = gaussian(words, time.dtype)
-        radius, level = sqrt(4.0 * time * dot(free, free)), uniform(words[3], time.dtype)
+        radius = sqrt(4.0 * time * dot(free, free))
+        level = uniform(words[3], time.dtype)
 
         def touched() -> Mask:
             # Further images add less than 3e-16.

@@ -232,7 +232,8 @@ def length(vector: Point) -> float:
 
 
 def inside(key: str, value: Any, radius: Any, slack: float = 0.0, dimension: int = 3) -> Point:
-    position, slack = point(key, value, dimension), 2 * max(rounding(value, radius), slack)
+    position = point(key, value, dimension)
+    slack = 2 * max(rounding(value, radius), slack)
     radius = real("radius", radius)
     if 1 + 1e-12 < (share := length(position) / radius) <= 1 + slack:
         return tuple(coordinate / share for coordinate in position)

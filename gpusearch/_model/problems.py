@@ -36,7 +36,8 @@ def _distance(
     value: Any, radius: Any, most: float, slack: float = 0.0, key: str = "distance"
 ) -> float:
     """``most`` is in radii. A float32 that stands for 0.999 of them becomes that."""
-    slack, radius = max(slack, rounding(radius)), checks.real("radius", radius)
+    slack = max(slack, rounding(radius))
+    radius = checks.real("radius", radius)
     checks.positive(key, value)
     distance = checks.snapped(key, value, 0, 0.999 * radius, slack)
     if distance > most * radius:
@@ -57,10 +58,8 @@ def _settle_ball(problem: Any) -> None:
 
 def _lay_out(problem: Any, target: Target, start: str | Point, *obstacles: Shape) -> None:
     set_frozen(problem, radius=checks.positive("radius", problem.radius))
-    cell, targets = (
-        _round(problem.radius, problem.dimension),
-        (target._in_dimension(problem.dimension),),
-    )
+    cell = _round(problem.radius, problem.dimension)
+    targets = (target._in_dimension(problem.dimension),)
     point = ORIGIN[: problem.dimension] if start == "center" else start
     set_frozen(problem, _layout=Layout(cell, obstacles, targets, point))
 
@@ -102,10 +101,8 @@ class NarrowEscape:
     def __post_init__(self) -> None:
         _settle_ball(self)
         start = checks.place("start", self.start, self.radius, self.dimension)
-        cap, nucleus = (
-            Cap(self.angle, reactivity=self.reactivity),
-            checks.non_negative("nucleus", self.nucleus),
-        )
+        cap = Cap(self.angle, reactivity=self.reactivity)
+        nucleus = checks.non_negative("nucleus", self.nucleus)
         if nucleus:
             nucleus = _distance(nucleus, self.radius, 1 - 1e-6, key="nucleus")
         obstacles = [_round(nucleus, self.dimension)] if nucleus else []
@@ -253,7 +250,8 @@ class Search:
     obstacles: Sequence[Shape] = optional(())
 
     def __post_init__(self) -> None:
-        cell, obstacles = self._checked_cell(), _listed("obstacles", self.obstacles, MAX_OBSTACLES)
+        cell = self._checked_cell()
+        obstacles = _listed("obstacles", self.obstacles, MAX_OBSTACLES)
         for index, shape in enumerate(obstacles):
             if not isinstance(shape, Shape) or not shape._may_obstruct:
                 kinds = "Sphere, Ellipsoid or Mesh, or in two dimensions Disk, Ellipse or Polygon"
@@ -273,7 +271,8 @@ class Search:
         start, begins = self._checked_start(layout)
         set_frozen(self, targets=targets, start=start, obstacles=obstacles)
         set_frozen(self, radius=checks.real("radius", self.radius))
-        layout, notes = dataclasses.replace(layout, start=begins), tuple[str, ...]()
+        layout = dataclasses.replace(layout, start=begins)
+        notes = tuple[str, ...]()
         if not checks.is_reviving():
             layout, notes = without_dead_ends(layout, self.start)
             warn_of_patches(layout)

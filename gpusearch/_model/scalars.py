@@ -17,7 +17,8 @@ def has_units(value: object, depth: int = 4) -> bool:
     if isinstance(value, list | tuple):
         plain = set(map(type, value)) <= {float, int}  # A mesh has millions of such rows.
         return not plain and any(has_units(item, depth - 1) for item in value)
-    dtype, attributes = getattr(value, "dtype", None), getattr(value, "attrs", None)
+    dtype = getattr(value, "dtype", None)
+    attributes = getattr(value, "attrs", None)
     if isinstance(value, _TIMES) or getattr(dtype, "kind", "") in ("m", "M"):
         return True
     if isinstance(attributes, Mapping):  # xarray and pandas, which may hold a quantity.

@@ -121,7 +121,8 @@ class Scenario:
 
     def _require_resolution(self) -> None:
         problem, searcher = self.problem, self.searcher
-        smallest, shortest = SMALLEST_TARGET[self.precision], SHORTEST_MOVE[self.precision]
+        smallest = SMALLEST_TARGET[self.precision]
+        shortest = SHORTEST_MOVE[self.precision]
         layout = self.layout
         sizes: list[tuple[float, str, object]] = []  # Each with the key and value that set it.
         for index, target in enumerate(layout.targets):

@@ -58,10 +58,8 @@ def _draw_shape(ax: Axes, shape: Shape, plane: list[int], colour: str | None) ->
     if isinstance(shape, Faceted):
         ax.add_patch(PathPatch(outline_path(shape), **style))  # type: ignore[arg-type]
     else:
-        turns, directions = (
-            (np.arange(240) + 0.5) * (math.pi / 120),
-            np.zeros((240, shape.dimension)),
-        )
+        turns = (np.arange(240) + 0.5) * (math.pi / 120)
+        directions = np.zeros((240, shape.dimension))
         directions[:, plane] = np.stack([np.cos(turns), np.sin(turns)], 1)
         outline = (shape._center + shape._farthest(directions / shape._half))[:, plane]
         ax.add_patch(Polygon(outline, **style))  # type: ignore[arg-type]
@@ -124,7 +122,8 @@ def draw_layout(
     for shift in shifts:
         for target in layout.targets:
             _draw_target(ax, layout, target, plane, TARGET, shift)
-    middle, half = layout.cell._center[plane], layout.cell._half[plane] + 0.05 * layout.scale
+    middle = layout.cell._center[plane]
+    half = layout.cell._half[plane] + 0.05 * layout.scale
     limits = np.stack([middle - half, middle + half], 1)
     ax.set(
         xlim=limits[0],

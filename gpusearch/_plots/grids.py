@@ -74,7 +74,9 @@ def heatmap(grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = No
     """``value`` over a sweep's two parameters, with isolines and the lowest point marked."""
     grid, ax = _finite(grid, value, (2,)), axes_or_new(ax)
     across, up = grid[value].dims
-    x, y, heights = grid[across].values, grid[up].values, grid[value].values.T
+    x = grid[across].values
+    y = grid[up].values
+    heights = grid[value].values.T
     ax.set(xlabel=across, ylabel=up, xscale=_scale(x), yscale=_scale(y))
     if np.isnan(heights).all():
         ax.text(0.5, 0.5, "no finite values", ha="center", transform=ax.transAxes)

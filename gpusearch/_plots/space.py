@@ -64,7 +64,8 @@ def trajectories(
         trace(scenario, key, i, duration, 1500) for i in range(checks.whole("count", count, 1, 100))
     ]
     layout = scenario.layout
-    plane, shifts = plane_of(layout, view), np.unique([path.shift for path in paths], axis=0)
+    plane = plane_of(layout, view)
+    shifts = np.unique([path.shift for path in paths], axis=0)
     handles = draw_layout(ax, layout, plane, layout.scale * shifts)
 
     def place(points: Any) -> np.ndarray:
@@ -100,7 +101,9 @@ def end_points(result: Result, *, view: str = "y", ax: Axes | None = None) -> Ax
     if result.end_points is None or result.hit_targets is None:
         raise ValueError("This result has no end points: simulate with keep_hits=True.")
     found = np.flatnonzero(result.hit_targets >= 0)[:MOST_POINTS]
-    points, layout, ax = result.end_points[found], layout_of(result.problem), axes_or_new(ax)
+    points = result.end_points[found]
+    layout = layout_of(result.problem)
+    ax = axes_or_new(ax)
     style: dict[str, Any] = {
         "c": result.hit_targets[found] % 10,
         "cmap": "tab10",

@@ -32,7 +32,8 @@ def bundled(
     places[order] = count // SLOTS * (width * SLOTS) + count % SLOTS
     order = np.append(order, np.repeat(order[-1:], -len(items) % SLOTS)).reshape(-1, SLOTS)
     numbers = aligned_zeros((len(order), width, SLOTS), np.dtype(float))
-    balls, sizes = np.empty((len(order), points.shape[1] + 1)), np.empty(len(order))
+    balls = np.empty((len(order), points.shape[1] + 1))
+    sizes = np.empty(len(order))
     for start in range(0, len(order), AT_ONCE):
         chosen = order[span := slice(start, start + AT_ONCE)]
         numbers[span] = rows_of(chosen.ravel()).reshape(-1, SLOTS, width).transpose(0, 2, 1)

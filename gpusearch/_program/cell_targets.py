@@ -93,7 +93,8 @@ def _rows(scenario: Scenario, target: Target, strength: float) -> list[CellTarge
 @functools.lru_cache(maxsize=4)
 def _target_grid(layout: Layout) -> Grid:
     def gap(index: int, points: np.ndarray) -> np.ndarray:
-        target, points = layout.targets[index], points * layout.scale + layout.cell._center
+        target = layout.targets[index]
+        points = points * layout.scale + layout.cell._center
         if not layout.is_on_mesh(target):
             return layout.gap(target, points) / layout.scale
         middle, radius = layout.bounds(target)

@@ -76,7 +76,8 @@ def _facet_bundles(points: np.ndarray, faces: np.ndarray, numbers: np.ndarray) -
 
 def _ridge_bundles(points: np.ndarray, faces: np.ndarray) -> Bundles:
     """The edges that jut into the free space, or at which more than two facets meet."""
-    n, (ends, normals, irregular) = points.shape[1], jutting_ridges(points, faces)
+    n = points.shape[1]
+    ends, normals, irregular = jutting_ridges(points, faces)
 
     def rows_of(chosen: np.ndarray) -> np.ndarray:
         end, other = points[ends[chosen].T]

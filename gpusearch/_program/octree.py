@@ -56,7 +56,8 @@ def _sorter(n: int) -> Callable[..., int]:
         half: Real,
     ) -> Real:
         """To the nearest item that can matter from inside the cube."""
-        middle, far = vector(middles[cube * n + k] for k in range(n)), like(half, math.inf)
+        middle = vector(middles[cube * n + k] for k in range(n))
+        far = like(half, math.inf)
 
         def nearest(kind: Kind) -> Real:
             def measure(place: Word, middle: Vector) -> Real:
@@ -82,7 +83,9 @@ def _sorter(n: int) -> Callable[..., int]:
         reaches, finished, counts, kept, distances, nearest = out
         middles, limits, spans, candidates = cubes
         listed, enough, clear, searched, finest = fineness
-        diagonal, per_rank, used = half * math.sqrt(n), RANKS / (2 * half), 0
+        diagonal = half * math.sqrt(n)
+        per_rank = RANKS / (2 * half)
+        used = 0
         for cube in range(len(limits)):
             first, end = spans[cube, 0], spans[cube, 1]
             if used + end - first >= len(kept):
@@ -144,9 +147,12 @@ def _level(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Each cube's reach, whether it is a leaf and the length of its list; and all the lists."""
     total, n = cubes.middles.shape
-    reaches, finished, counts = np.zeros(total), np.zeros(total, bool), np.zeros(total, np.int64)
+    reaches = np.zeros(total)
+    finished = np.zeros(total, bool)
+    counts = np.zeros(total, np.int64)
     most = len(bundles.sizes) + 1
-    kept, distances = np.empty(max(2 * most, 2**20), np.uint32), np.empty(most)
+    kept = np.empty(max(2 * most, 2**20), np.uint32)
+    distances = np.empty(most)
     nearest, done, lists = np.empty(4 * fineness.listed + 1), 0, []
     while done < total:
         out = reaches[done:], finished[done:], counts[done:], kept, distances, nearest

@@ -89,13 +89,16 @@ def envelopes(dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
 
 @functools.lru_cache(maxsize=32)
 def _translate(scenario: Scenario) -> Program:
-    problem, numbers, indices = scenario.problem, Packer(), Packer()
+    problem = scenario.problem
+    numbers = Packer()
+    indices = Packer()
     dtype = scenario.dtype
     space: Space
     targets: SphereTargets | CellTargets
     trees: tuple[Trees, ...] = ()
     if is_plain_sphere(problem):
-        space, targets = UnitBall(), sphere_targets_of(scenario, numbers, indices)
+        space = UnitBall()
+        targets = sphere_targets_of(scenario, numbers, indices)
     else:
         assert isinstance(scenario.method, methods.Star)
         space = cell_of(scenario.layout, scenario.method.floor, numbers, indices)

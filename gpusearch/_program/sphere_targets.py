@@ -48,7 +48,9 @@ def _distances(target: SphereTarget, x: np.ndarray, y: np.ndarray, z: np.ndarray
     point = np.array(target.point)
     size, rim_height, is_ball = np.array([target.size, target.height, target.is_ball])
     if is_ball:
-        dx, dy, dz = x - point[0], y - point[1], z - point[2]
+        dx = x - point[0]
+        dy = y - point[1]
+        dz = z - point[2]
         return np.sqrt(dx * dx + dy * dy + dz * dz) - size
     square = x * x + y * y + z * z
     height = x * point[0] + y * point[1] + z * point[2]
@@ -64,7 +66,9 @@ def target_grid(targets: tuple[SphereTarget, ...]) -> tuple[np.ndarray, np.ndarr
     middles = (2 * np.arange(GRID_CELLS) + 1) / GRID_CELLS - 1
     x, y, z = (axis.ravel() for axis in np.meshgrid(middles, middles, middles, indexing="ij"))
     (cells,) = np.nonzero(np.sqrt(x * x + y * y + z * z) <= 1 + _HALF_DIAGONAL)
-    x, y, z = x[cells], y[cells], z[cells]
+    x = x[cells]
+    y = y[cells]
+    z = z[cells]
 
     nearest, listed = np.full(len(cells), 2.0), []
     for target in targets:

@@ -23,7 +23,8 @@ def _voxels(
     space: FreeSpace, low: tuple[float, ...], sides: tuple[float, ...], scale: float, listed: bool
 ) -> tuple[int, np.ndarray]:
     """Their level, and the voxels as a kernel takes them."""
-    corners, n = ((space.boundary.points - low) / sides)[space.boundary.faces], len(low)
+    corners = ((space.boundary.points - low) / sides)[space.boundary.faces]
+    n = len(low)
     for cover in ever_finer_covers(corners, MARGIN * scale / np.array(sides)):
         if listed:
             tight = cover.total() * 0.5 ** (n * cover.level) < 3 * cover.filled
@@ -42,7 +43,8 @@ def start_voxels(
     """For starts in the box around ``middle``, which is in the kernel's units as ``half`` is."""
     if not layout.starts_in_volume_of_mesh or layout.filled_share >= ROOMY:
         return StartVoxels(word(ANYWHERE), word(0), word(0), real(1))
-    low, sides = layout.cell._center + layout.scale * (middle - half), 2 * layout.scale * half
+    low = layout.cell._center + layout.scale * (middle - half)
+    sides = 2 * layout.scale * half
     listed = layout.has_sparse_start
     level, voxels = _voxels(layout.free_space, tuple(low), tuple(sides), layout.scale, listed)
     mode = word(LISTED if listed else FILTERED)

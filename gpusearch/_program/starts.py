@@ -79,10 +79,12 @@ def _box_around(layout: Layout, start: Target | None) -> tuple[np.ndarray, np.nd
     if start is None:
         return np.zeros(layout.dimension), half
     center, radius = layout.bounds(start)
-    middle, reach = to_cell(layout, center), np.full(layout.dimension, radius / layout.scale)
+    middle = to_cell(layout, center)
+    reach = np.full(layout.dimension, radius / layout.scale)
     if not isinstance(start, Ball):
         return middle, reach
-    low, high = np.maximum(middle - reach, -half), np.minimum(middle + reach, half)
+    low = np.maximum(middle - reach, -half)
+    high = np.minimum(middle + reach, half)
     return (low + high) / 2, (high - low) / 2
 
 

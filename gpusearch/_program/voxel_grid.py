@@ -56,7 +56,8 @@ def build_grid(
         measured[item] = voxels, (gaps := gap(item, middles[voxels]))
         for rank in nearest:
             before = rank[voxels]
-            rank[voxels], gaps = np.minimum(before, gaps), np.maximum(before, gaps)
+            rank[voxels] = np.minimum(before, gaps)
+            gaps = np.maximum(before, gaps)
         reaches[voxels] = np.maximum(nearest[-1, voxels], least_reach)
     listed = [
         voxels[(gaps < reaches[voxels]) | (gaps == nearest[0, voxels])]

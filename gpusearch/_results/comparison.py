@@ -53,7 +53,8 @@ def compare(first: Result, second: Result) -> Comparison:
         statistic = np.abs(first.survival(times) - second.survival(times)).max()
         size = first.walkers * second.walkers / (first.walkers + second.walkers)
         pvalue = stats.kstwobign.sf(statistic * math.sqrt(size))
-    difference, error = first.mfpt - second.mfpt, math.hypot(first.stderr, second.stderr)
+    difference = first.mfpt - second.mfpt
+    error = math.hypot(first.stderr, second.stderr)
     z = (
         difference / error
         if error

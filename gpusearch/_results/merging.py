@@ -59,7 +59,8 @@ def merge_named(results: Sequence[object], names: Sequence[str]) -> Result:
                     "walkers. Leave the smaller out, and give each run its own seed."
                 )
             owners[seed] = name
-    first, tally = checked[0], sum((result._tally for result in checked), Tally())
+    first = checked[0]
+    tally = sum((result._tally for result in checked), Tally())
     runs = [run for result in checked for run in result._runs]
     merged = Result(first._scenario, first.seed, tally, first.stream_version, runs=runs)
     warn_of_doubt(merged, stacklevel=4)

@@ -50,7 +50,8 @@ class Sample:
         histogram, self.walkers = summary.histogram, summary.walkers
         self.scenario, self.censored = scenario, summary.censored / summary.walkers
         self.low, self.high = histogram.edges()
-        self.shares, self.rough = histogram.counts / self.walkers, _roughness(summary)
+        self.shares = histogram.counts / self.walkers
+        self.rough = _roughness(summary)
         self.times, self.mean = (self.low + self.high) / 2, summary.time.mean
         if self.censored:
             self.low, self.high, self.times = (

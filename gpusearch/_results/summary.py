@@ -131,5 +131,6 @@ class Tally:
         arrays = {
             k: self.arrays[k] + chunks for k, chunks in later.arrays.items() if k in self.arrays
         }
-        backends, revision = self.backends | later.backends, min(self.revision, later.revision)
+        backends = self.backends | later.backends
+        revision = min(self.revision, later.revision)
         return Tally(self.summary + later.summary, arrays, backends, revision)

@@ -127,7 +127,8 @@ class Elements:
         nodes = (1 - np.cos(np.pi * np.arange(self.count) / order)) / 2
         matrix = np.zeros((self.size, order * total + 1))
         for e in range(total):
-            rows, columns = np.s_[e * self.count : (e + 1) * self.count], np.s_[e * order :]
+            rows = np.s_[e * self.count : (e + 1) * self.count]
+            columns = np.s_[e * order :]
             matrix[rows, columns][:, : self.count] = lagrange(nodes, gauss(self.count)[0])
         matrix[-2, 0] = matrix[-1, -1] = 1
         radii = self.edges[:-1, None] + np.diff(self.edges)[:, None] * nodes[:-1]

@@ -46,7 +46,8 @@ class Field:
             matrix[self.boundary, self.boundary] += 1 / self.resistance
         elif not problem.ball:
             self.free[self.boundary] = False
-        self.mean_matrix, self.mean = matrix[np.ix_(self.free, self.free)], np.zeros(len(radii))
+        self.mean_matrix = matrix[np.ix_(self.free, self.free)]
+        self.mean = np.zeros(len(radii))
         if self.free.all():
             self._solve_for_level_and_excess(matrix.copy())
         else:
@@ -90,7 +91,8 @@ class Field:
         r, widths = panels(edges, elements.count + 2)
         self.trial, radii = elements.continuous()
         nodal, volumes = elements.spread(r), widths * r ** (n - 1)
-        values, slopes = nodal @ self.trial, elements.spread(r, slope=True) @ self.trial
+        values = nodal @ self.trial
+        slopes = elements.spread(r, slope=True) @ self.trial
         self.tested = (values.T * volumes * self._attach_rates(r)) @ nodal
         degrees = self.harmonics.degrees.astype(float)[:, None, None]
         matrices = (
@@ -182,7 +184,8 @@ class Field:
             away = np.hypot(radii / problem.surface - 1, (math.pi - angles) * (radii > 0))
             errors += rise(least) * (least / (least + away)) ** (n - 1)
         # The time rises as a square root from the rim, which a series blurs over its wavelength.
-        blur, scale = 20 / self._longest_series, min(problem.angle, hole, problem.layer)
+        blur = 20 / self._longest_series
+        scale = min(problem.angle, hole, problem.layer)
         beside_rim = (self._from_rim(radii, angles) < blur) & (radii > 0)
         return errors + beside_rim * rise(max(hole, blur)) * min(math.sqrt(blur / scale), 1)
 
@@ -198,7 +201,8 @@ class Field:
 
     def _interpolation(self, degrees: np.ndarray, whole: int) -> tuple[np.ndarray, np.ndarray]:
         """The matrix from the excess over `_far` at the solved degrees to that at ``degrees``."""
-        known, positive = self.harmonics.degrees[1:].astype(float), np.maximum(degrees, 1)
+        known = self.harmonics.degrees[1:].astype(float)
+        positive = np.maximum(degrees, 1)
 
         def decay(at: np.ndarray) -> np.ndarray:
             if not self.problem.diffuses:

@@ -20,12 +20,10 @@ class Flights:
     def __init__(
         self, problem: Radial, elements: Elements, harmonics: Harmonics, level: int
     ) -> None:
-        self.problem, self.elements, self.harmonics, self.level = (
-            problem,
-            elements,
-            harmonics,
-            level,
-        )
+        self.problem = problem
+        self.elements = elements
+        self.harmonics = harmonics
+        self.level = level
 
     def fans(self) -> dict[int, Fan]:
         """By node. A searcher that diffuses spends no time on a surface."""
@@ -61,7 +59,8 @@ class Flights:
     def operator(self, fans: dict[int, Fan]) -> tuple[np.ndarray, np.ndarray]:
         """K by degree, take-off and landing, and the mean duration of a flight by take-off."""
         harmonics, size, total = self.harmonics, self.elements.size, len(self.elements.edges)
-        matrix, durations = np.zeros((len(harmonics.degrees), size, size)), np.zeros(size)
+        matrix = np.zeros((len(harmonics.degrees), size, size))
+        durations = np.zeros(size)
         for node, fan in fans.items():
             used = np.abs(fan.weights) > NEGLIGIBLE
             chances = fan.weights[used] / fan.weights[used].sum()

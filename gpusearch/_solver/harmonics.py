@@ -41,7 +41,9 @@ class Harmonics:
         even = 2 * np.round(np.geomspace(self.all_up_to, self.top, steps + 1) / 2)
         self.degrees = np.union1d(np.arange(self.all_up_to), [*even, *(even + 1)]).astype(int)
         if not problem.has_cap:
-            self.degrees, self.nodes, self.values = np.zeros(1, int), 4, np.ones((1, 4))
+            self.degrees = np.zeros(1, int)
+            self.nodes = 4
+            self.values = np.ones((1, 4))
             self.even_spread = np.ones(1)
             return
 
@@ -77,7 +79,9 @@ class Harmonics:
         place = np.where(folded > math.pi / 2, 2 * middle - place, place)
         first = np.clip(place.astype(int) - 1, 0, self.nodes - 4)
         a = place - first
-        b, c, d = a - 1, a - 2, a - 3
+        b = a - 1
+        c = a - 2
+        d = a - 3
         ab, cd = a * b, c * d
         return first, np.stack(
             [b * cd * (-1 / 6), a * cd * 0.5, ab * d * -0.5, ab * c * (1 / 6)], 1

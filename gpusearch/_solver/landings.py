@@ -107,18 +107,17 @@ def _bounces(
     later = done + 1 / np.maximum(loss, 0.5 / (done + 1))
     axial = (later * np.abs(math.pi - turn) < 1) | (later * turn < 1e-9)
     pair = axial * rest[:, None] / (1 + np.exp(-loss * np.array([1, -1]).clip(-30 / loss)))
-    weights, numbers = np.hstack([weights, pair]), np.hstack([numbers, done + [0, 1]])
+    weights = np.hstack([weights, pair])
+    numbers = np.hstack([numbers, done + [0, 1]])
     return numbers, weights, rest * ~axial[:, 0]
 
 
 def landings_from(
     problem: Radial, elements: Elements, radius: float, angles: np.ndarray, level: int
 ) -> Landings:
-    rate, core, chords = (
-        problem.scenario.detach_rate,
-        problem.core,
-        _Chords(problem, radius, angles),
-    )
+    rate = problem.scenario.detach_rate
+    core = problem.core
+    chords = _Chords(problem, radius, angles)
     every, half, start = np.arange(len(angles)), chords.half, chords.start
     border = chords.along(core, chords.hole)
 
@@ -126,21 +125,25 @@ def landings_from(
     meets_core = (chords.b < core) & (core > problem.nucleus)
     if radius < core:
         through = chords.outward | (problem.bounces & (problem.nucleus > 0))
-        stop, ends = np.where(through, border, 0.0), np.ones(len(angles), bool)
+        stop = np.where(through, border, 0.0)
+        ends = np.ones(len(angles), bool)
     else:
         blocked = (chords.hole > 0) & (not problem.bounces)
         early = ~chords.outward & (meets_core | blocked)
-        stop, ends = np.where(early, -border * meets_core, half), early | (not problem.bounces)
+        stop = np.where(early, -border * meets_core, half)
+        ends = early | (not problem.bounces)
     stop = np.maximum(stop, start)
     left = np.exp(-rate * (stop - start))
-    again, endless = np.flatnonzero(~ends & meets_core), np.flatnonzero(~ends & ~meets_core)
+    again = np.flatnonzero(~ends & meets_core)
+    endless = np.flatnonzero(~ends & ~meets_core)
     last = left * np.exp(-rate * (half - border))
     durations = stop - start
     if rate:
         durations = -np.expm1(-rate * (durations + (half - border) * (~ends & meets_core))) / rate
         durations[endless] = 1 / rate
 
-    turn, origin = 2 * chords.place(every, half)[1], chords.place(every, start)[1]
+    turn = 2 * chords.place(every, half)[1]
+    origin = chords.place(every, start)[1]
     stopped = np.flatnonzero(ends)
     once = [(stopped, stop[stopped], left[stopped], 0), (again, -border[again], last[again], 1)]
     repeated = (endless[:0], np.zeros(0), np.zeros(0))
@@ -167,7 +170,9 @@ def landings_from(
     ]
 
     smeared, loss = np.zeros(len(chord)), 2 * rate * half
-    spot, angles_at, masses = np.arange(single), angle[:single], mass[:single]
+    spot = np.arange(single)
+    angles_at = angle[:single]
+    masses = mass[:single]
     if len(repeated[0]) and not problem.has_cap:
         smeared[single:] = repeated[2] * (left / -np.expm1(-np.maximum(loss, 1e-300)))[repeated[0]]
     elif len(repeated[0]):

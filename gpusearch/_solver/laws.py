@@ -103,7 +103,8 @@ def fan_at(problem: Radial, radius: float, level: int, away: int = 0) -> Fan:
             np.arange(parts * len(bounds) - parts + 1) / parts, range(len(bounds)), bounds
         )
     angles, weights = panels(bounds, count)
-    weights, whole = weights * np.sin(angles) ** (n - 2), 2.0 if n == 3 else math.pi
+    weights = weights * np.sin(angles) ** (n - 2)
+    whole = 2.0 if n == 3 else math.pi
 
     if isinstance(law, TabulatedDirections):
         weights = moments(bounds, count, law.cosine, density[None], n)[0]

@@ -40,10 +40,8 @@ def _cone(axis: np.ndarray, angle: float, count: int) -> tuple[np.ndarray, np.nd
     across = np.linalg.svd(axis[None])[2][1:]
     if len(axis) == 3:
         turns = (np.arange(2 * count) + 0.5) * math.pi / count
-        across, weights = (
-            np.stack([np.cos(turns), np.sin(turns)], 1) @ across,
-            weights * np.sin(polar),
-        )
+        across = np.stack([np.cos(turns), np.sin(turns)], 1) @ across
+        weights = weights * np.sin(polar)
     else:
         across = np.concatenate([across, -across])
     vectors = np.cos(polar)[:, None, None] * axis + np.sin(polar)[:, None, None] * across

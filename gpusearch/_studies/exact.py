@@ -117,7 +117,8 @@ def optimum(box: Bounds, rel_error: float, progress: bool | None) -> Optimum:
                 if best[axis] not in (0, bound) and surface(there, 1) < height + 1e-5:
                     best = there
         ranges = surface.ranges(best)
-    solution, values = refined(surface.scenario_at(best), rel_error), box.values(best)
+    solution = refined(surface.scenario_at(best), rel_error)
+    values = box.values(best)
     if solution.doubt:
         warnings.warn(solution.doubt, AccuracyWarning, stacklevel=3)
     return Optimum(

@@ -123,7 +123,9 @@ def prefer_bounds(descent: Descent, pure_diffusion_axis: int | None) -> None:
 def tolerated(descent: Descent, best: float, axis: int, bound: float) -> float:
     """How far one parameter can go toward ``bound`` before log MFPT exceeds ``best`` by 1%."""
     surface, centre = descent.surface, descent.centre
-    share, rise, step = float(centre[axis]), 0.0, descent.widths[axis] / 2
+    share = float(centre[axis])
+    rise = 0.0
+    step = descent.widths[axis] / 2
     if surface is not None and np.all((surface.low <= centre) & (centre <= surface.high)):
         shares = np.linspace(share, (surface.high if bound else surface.low)[axis], 200)
         points = np.array([_with(centre, axis, s) for s in shares])

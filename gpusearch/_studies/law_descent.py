@@ -138,7 +138,8 @@ class LawDescent:
     def _stage(
         self, best: Trial, step: Callable[[Trial], Trial], steps: int, progress: Steps
     ) -> Trial:
-        times, self.stride = [math.inf] * PATIENCE + [best.mfpt], max(self.stride, 0.5)
+        times = [math.inf] * PATIENCE + [best.mfpt]
+        self.stride = max(self.stride, 0.5)
         for _ in range(steps):
             best = self._move_parameters(step(best))
             progress.advance(f"MFPT = {best.mfpt:.5g}")
@@ -159,7 +160,8 @@ class LawDescent:
 
     def run(self, point: np.ndarray, steps: Sequence[int], progress: Steps) -> Trial:
         """``steps`` are those on the coarse table, and then at each level on the fine one."""
-        radii, cosines = _radii(self.problem, COARSE_DEPTHS), _cosines(COARSE_ANGLES)
+        radii = _radii(self.problem, COARSE_DEPTHS)
+        cosines = _cosines(COARSE_ANGLES)
         law = Law(radii, cosines, _normalised(np.tile(self._sizes(cosines), (len(radii), 1))))
         best = self._stage(self._trial(point, law, 0), self._coarse_step, steps[0], progress)
         for level, count in enumerate(steps[1:]):

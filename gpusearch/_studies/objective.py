@@ -49,7 +49,8 @@ class Objective:
     def near(self, points: Sequence[np.ndarray], walkers: int, cost: float) -> list[Trial]:
         """Try points close to one whose walkers take ``cost`` events, within a round's budget."""
         affordable = self.effort * min(walkers, EVENTS_PER_ROUND / (len(points) * cost))
-        walkers, max_events = math.ceil(affordable / BLOCK) * BLOCK, math.ceil(PATIENCE * cost)
+        walkers = math.ceil(affordable / BLOCK) * BLOCK
+        max_events = math.ceil(PATIENCE * cost)
         scouts = self._simulate(points, SCOUTS, max_events)
         hopeful = [scout for scout in scouts if scout.censored <= SCOUTS / 4]
         followed = self._simulate([scout.point for scout in hopeful], walkers, max_events)

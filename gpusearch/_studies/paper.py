@@ -91,7 +91,8 @@ def panels(name: str, **options: Any) -> list[dict[str, Any]]:
         over = {key: sweep_values(key, values) for key, values in panel["over"].items()}
         panel["grids"] = []
         for position, values in enumerate(panel["series"]):
-            setting, own = _setting(panel, values), _options(study, options, name, number, position)
+            setting = _setting(panel, values)
+            own = _options(study, options, name, number, position)
             try:
                 grid = sweep(*setting, over, **own)
             except NotCoveredError:

@@ -22,7 +22,8 @@ def _blank(
     """Also a function that adds a variable. Points without an answer have an infinite mean."""
     import xarray
 
-    shape, dataset = tuple(map(len, axes.values())), xarray.Dataset(coords=axes)
+    shape = tuple(map(len, axes.values()))
+    dataset = xarray.Dataset(coords=axes)
 
     def add(name: str, read: Any, if_infinite: Any, *extra: str) -> None:
         values = [

@@ -78,7 +78,8 @@ class DiskCache(NullCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        payload, path = serialize.dumps(self.freeze(compiled)), self._path(signature)
+        payload = serialize.dumps(self.freeze(compiled))
+        path = self._path(signature)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=path.parent) as folder:

@@ -151,7 +151,8 @@ def _when(condition: Any, compute: Callable[[], T], otherwise: T) -> T:
     if condition.lanes > 1:
         condition = emitter.mask = condition if outer is None else condition & outer
     before = builder.block
-    inside, after = builder.append_basic_block("when"), builder.append_basic_block("end")
+    inside = builder.append_basic_block("when")
+    after = builder.append_basic_block("end")
     builder.cbranch(anywhere(condition).code, inside, after)
 
     builder.position_at_end(inside)

@@ -44,7 +44,8 @@ class Emitter:
 
         It then serves as a memory operand. Otherwise each use rebuilds it, in two instructions.
         """
-        size, name = self.per_register(constant.dtype, lanes), str(constant.code)
+        size = self.per_register(constant.dtype, lanes)
+        name = str(constant.code)
         if name not in self._constants:
             entry, kind = self.builder.function.entry_basic_block, llvm_type(constant.dtype, size)
             builder = ir.IRBuilder(entry)
@@ -203,8 +204,10 @@ class Value:
 
     __add__ = __radd__ = _arithmetic("add", "fadd")
     __mul__ = __rmul__ = _arithmetic("mul", "fmul")
-    __sub__, __rsub__ = _arithmetic("sub", "fsub"), _arithmetic("sub", "fsub", swap=True)
-    __truediv__, __rtruediv__ = _arithmetic("", "fdiv"), _arithmetic("", "fdiv", swap=True)
+    __sub__ = _arithmetic("sub", "fsub")
+    __rsub__ = _arithmetic("sub", "fsub", swap=True)
+    __truediv__ = _arithmetic("", "fdiv")
+    __rtruediv__ = _arithmetic("", "fdiv", swap=True)
     __and__ = __rand__ = _logic("and_", absorbing=False)
     __or__ = __ror__ = _logic("or_", absorbing=True)
     __xor__ = __rxor__ = _arithmetic("xor")

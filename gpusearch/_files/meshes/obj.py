@@ -43,8 +43,11 @@ def read_obj(data: bytes) -> MeshFile:
     require_few_in_file(count := text.count("\nf ") + text.count("\nf\t"))
     if sum(text.count(f"\n{key}{gap}") for key in "og" for gap in " \t") < 1:
         require_few(count)
-    coordinates, corners, sizes = array("d"), array("q"), array("q")
-    names, last = {key: _Names() for key in ("o", "g", "usemtl")}, text.count("\n") + 1
+    coordinates = array("d")
+    corners = array("q")
+    sizes = array("q")
+    names = {key: _Names() for key in ("o", "g", "usemtl")}
+    last = text.count("\n") + 1
     for number, line in enumerate(io.StringIO(text), 1):
         key, *words = line.split() or [""]
         if key in names:

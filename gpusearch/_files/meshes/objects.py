@@ -41,12 +41,11 @@ def _wholes(file: MeshFile, pieces: Labels) -> list[list[int]]:
         return [used.tolist()]
     starts = _welded_corners(file)
     ends = starts[file.faces.following()]
-    edges, owners = (
-        np.minimum(starts, ends) << 32 | np.maximum(starts, ends),
-        np.repeat(pieces.numbers, file.faces.sizes),
-    )
+    edges = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
+    owners = np.repeat(pieces.numbers, file.faces.sizes)
     order = np.lexsort((owners, edges))
-    edges, owners = edges[order[real := (starts != ends)[order]]], owners[order[real]]
+    edges = edges[order[real := (starts != ends)[order]]]
+    owners = owners[order[real]]
     (first,) = np.nonzero(np.diff(edges, prepend=-1) | np.diff(owners, prepend=-1))
     on_rim = np.diff(first, append=len(edges)) % 2 == 1
     at_rims, within = (
@@ -160,10 +159,8 @@ class Objects:
         )
         names, further = [], dict[str, list[str]]()
         for pair in pairs.tolist():
-            outer, own = (
-                objects.names[pair >> 32] * (len(objects.names) > 1),
-                inner.names[pair & 0xFFFFFFFF],
-            )
+            outer = objects.names[pair >> 32] * (len(objects.names) > 1)
+            own = inner.names[pair & 0xFFFFFFFF]
             names.append(name := "/".join(filter(None, (outer, own))))
             # A face is in each of the groups that its line names.
             for alias in dict.fromkeys([outer, own, *own.split() * (source == "groups")]):

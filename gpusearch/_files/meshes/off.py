@@ -37,7 +37,10 @@ def _binary(data: bytes, start: int, letters: str) -> MeshFile:
     width = 3 + sum(
         size * (mark in letters) for mark, size in (("4", 1), ("N", 3), ("C", 4), ("ST", 2))
     )
-    rest, at, corners, sizes = words[head + points * width :].tolist(), 0, list[int](), list[int]()
+    rest = words[head + points * width :].tolist()
+    at = 0
+    corners = list[int]()
+    sizes = list[int]()
     for _ in range(promised):
         if at >= len(rest) or rest[at] < 0 or (end := at + 1 + rest[at]) >= len(rest):
             raise CutOff(f"it has {len(sizes):,} faces of {promised:,}")
@@ -60,7 +63,9 @@ def read_off(data: bytes) -> MeshFile:
         header := re.compile(counts + r"\s*(\d{1,18})\s+(\d{1,18}).*").match(text, keyword.end())
     ):
         raise CutOff("its counts are missing")
-    points, promised, width = int(header[2]), int(header[3]), 3 + ("4" in letters)
+    points = int(header[2])
+    promised = int(header[3])
+    width = 3 + ("4" in letters)
     _require_surface(int(header[1] or 3), points, promised)
 
     lines = [line for line in with_points(text[header.end() :]).split("\n") if line.strip()]

@@ -106,7 +106,8 @@ def read_ply(data: bytes) -> MeshFile:
     form, data = (binary[1].decode(), data) if binary else ("ascii", text_of(data).encode())
     if not (end := re.search(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r)", data[:1_000_000])):
         raise CutOff("its header has no end")
-    elements, body = _elements(text_of(data[: end.start()]), form), data[end.end() :]
+    elements = _elements(text_of(data[: end.start()]), form)
+    body = data[end.end() :]
     filled = [name for name, element in elements.items() if element.size and element.properties]
     if "vertex" not in filled:
         raise CutOff("it has no vertices")

@@ -61,8 +61,10 @@ def _solids(text: str) -> MeshFile:
     for end in ends:
         title = re.compile(r"\s*(?i:solid(.*?)(?=\sfacet normal|\n))?").match(text, start)
         assert title
-        corners, name = _corners(text, title.end(), end.start()), (title[1] or "").strip()
-        name, start = (name + f" {len(solids) + 1}" * (name in solids)).strip(), end.end()
+        corners = _corners(text, title.end(), end.start())
+        name = (title[1] or "").strip()
+        name = (name + f" {len(solids) + 1}" * (name in solids)).strip()
+        start = end.end()
         if len(corners):
             solids[name] = corners
     if text[start:].strip(" \t\n\0\x1a"):

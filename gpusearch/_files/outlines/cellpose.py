@@ -43,7 +43,8 @@ def _are_outlines(rows: list[np.ndarray]) -> bool:
 
 def cellpose_outlines(lines: list[str], name: str, if_unsure: bool) -> Outlines | None:
     """Lines of one length may be a table too. They count only ``if_unsure``."""
-    is_named, titles = name.lower().endswith("outlines.txt"), _title_lines(lines)
+    is_named = name.lower().endswith("outlines.txt")
+    titles = _title_lines(lines)
     head = [row for line in lines[titles:][:50] if (row := _numbers(line)) is None or len(row)]
     sizes = [len(row) for row in head if row is not None]
     if not sizes or np.median(sizes) < 6 or (len(sizes) < len(head) and not is_named):

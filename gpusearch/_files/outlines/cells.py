@@ -39,9 +39,11 @@ def _true_breaks(points: np.ndarray, breaks: np.ndarray) -> np.ndarray:
         return breaks
     starts, ends = np.append(0, breaks), np.append(breaks, len(points)) - 1
     steps = np.nan_to_num(norms(np.roll(points, -1, axis=0) - points))
-    jumps, gaps = steps[ends], np.nan_to_num(norms(points[ends] - points[starts]))
+    jumps = steps[ends]
+    gaps = np.nan_to_num(norms(points[ends] - points[starts]))
     steps[ends] = 0
-    longest, is_enough = np.maximum.reduceat(steps, starts), ends - starts >= 2
+    longest = np.maximum.reduceat(steps, starts)
+    is_enough = ends - starts >= 2
     if is_enough.sum() < 2:
         return breaks[: len(breaks) * bool(is_enough.any() and jumps.min() > 3 * longest.max())]
     if jumps.sum() < 0.75 * gaps.sum() and (jumps.max() > 0 or (gaps > 1.5 * longest).any()):

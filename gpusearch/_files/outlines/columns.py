@@ -27,10 +27,8 @@ class Columns(NamedTuple):
 
 def _patterns(axis: str) -> list[str]:
     """For its heading, from the clearest to the least clear. pandas and R number repeated ones."""
-    words, synonyms = (
-        "(pos(ition)?|coord(inate)?s?|val(ue)?s?|px|pix(els?)?|um|nm|s)",
-        {"x": "c|j|cols?|columns?", "y": "r|i|rows?"},
-    )
+    words = "(pos(ition)?|coord(inate)?s?|val(ue)?s?|px|pix(els?)?|um|nm|s)"
+    synonyms = {"x": "c|j|cols?|columns?", "y": "r|i|rows?"}
     return [
         rf"(?i)^{axis}(\.+\d+)?$",
         rf"(?i)(^|[\W_]){axis}($|[\W_])",

@@ -67,7 +67,8 @@ def _unshaken(
     shares = np.where(through, start / np.where(through, start - end, 1), piercings.shares)
     points = _all_points(points, faces, piercings._replace(shares=np.clip(shares, 0, 1)), junctions)
 
-    moving, fixed = points[len(points) - len(junctions.faces) :], list[np.ndarray]()
+    moving = points[len(points) - len(junctions.faces) :]
+    fixed = list[np.ndarray]()
     for face in junctions.faces.T:  # Onto each plane in turn, within the planes before it.
         corners = points[faces[face]]
         normal = way = facets.unit_normals(corners)
@@ -86,11 +87,13 @@ def _cut(
     random, given = np.random.default_rng(seed), len(boundary.points)
     pushed = np.unique(boundary.faces[touching])
     faces, origins = unwelded(boundary.turned(push < 0), pushed)
-    faces, points = faces[:, ::-1] if push < 0 else faces, boundary.points[origins]
+    faces = faces[:, ::-1] if push < 0 else faces
+    points = boundary.points[origins]
     steps = SHAKE * min(2**seed, 16) * (random.random(points.shape) - 0.5)
     steps[given:] *= 30
     steps[given:] += outward_steps(points, faces[:, ::-1] if push < 0 else faces, given, random)
-    middle, unit = boundary.middle(), math.ldexp(1, math.frexp(boundary.size())[1] - 50)
+    middle = boundary.middle()
+    unit = math.ldexp(1, math.frexp(boundary.size())[1] - 50)
     shaken = np.rint((points - middle + abs(push) * steps) / unit)
 
     suspects = np.union1d(crossing, np.flatnonzero((faces >= given).any(axis=1)))
@@ -98,7 +101,8 @@ def _cut(
     piercings, seams = crossings_among(shaken, faces, near_to(boxes_of(corners), suspects))
     pieces = pieces_of(faces, piercings, seams, len(points))
     whole = np.setdiff1d(np.arange(len(faces)), seams.faces)
-    parts, sources = np.vstack([faces[whole], pieces.faces]), np.append(whole, pieces.sources)
+    parts = np.vstack([faces[whole], pieces.faces])
+    sources = np.append(whole, pieces.sources)
 
     shaken = _all_points(shaken, faces, piercings, pieces.junctions)
     patch = patches_of(edges := edges_of(parts))

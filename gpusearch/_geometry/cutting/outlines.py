@@ -67,7 +67,8 @@ def _split(boundary: Boundary, edge: np.ndarray, vertex: np.ndarray) -> Boundary
     order = np.lexsort(
         (np.concatenate([-far, inner(points[vertex] - start, end - start), far]), lines)
     )
-    stops, lines = np.concatenate([edges[:, 0], vertex, edges[:, 1]])[order], lines[order]
+    stops = np.concatenate([edges[:, 0], vertex, edges[:, 1]])[order]
+    lines = lines[order]
     return Boundary(points, np.column_stack([stops[:-1], stops[1:]]), tags[lines[1:]]).only(
         np.diff(lines) == 0
     )
@@ -85,7 +86,8 @@ def noded(boundary: Boundary, tolerance: float) -> tuple[Boundary, np.ndarray]:
             pairs, spots = _crossings(boundary)
             if not len(pairs):
                 break
-            edge, vertex = pairs.ravel(), len(boundary.points) + np.arange(pairs.size) // 2
+            edge = pairs.ravel()
+            vertex = len(boundary.points) + np.arange(pairs.size) // 2
             boundary = boundary._replace(points=np.vstack([boundary.points, spots]))
             crossed.append(spots)
         boundary = _split(boundary, edge, vertex)
@@ -97,14 +99,17 @@ def noded(boundary: Boundary, tolerance: float) -> tuple[Boundary, np.ndarray]:
 def outer_outline(boundary: Boundary, either_way: bool) -> Boundary:
     """Of a `noded` one. With ``either_way``, what it winds around backward is inside too."""
     points, edges, tags = boundary
-    copy, way = first_copies(np.sort(edges, axis=1)), np.sign(edges[:, 1] - edges[:, 0])
+    copy = first_copies(np.sort(edges, axis=1))
+    way = np.sign(edges[:, 1] - edges[:, 0])
     times = np.bincount(copy, way, len(edges))[copy].astype(int) * way
     # One edge stands for all its copies. The last is taken, which is an obstacle's.
     (kept,) = np.nonzero(times > 0)
     kept = np.sort(kept[::-1][np.unique(copy[kept][::-1], return_index=True)[1]])
     if not len(kept):
         return boundary.only(kept)
-    edges, tags, times = edges[kept], tags[kept], times[kept]
+    edges = edges[kept]
+    tags = tags[kept]
+    times = times[kept]
 
     # Along a stretch between junctions, the windings on either side stay the same.
     plain = np.bincount(edges.ravel(), minlength=len(points)) == 2
@@ -125,7 +130,9 @@ def outer_outline(boundary: Boundary, either_way: bool) -> Boundary:
 
 def as_rings(boundary: Boundary) -> tuple[Boundary, list[int]]:
     """With the edges in order around each ring, each from its own vertex, and the rings' sizes."""
-    following, order, sizes = successors(boundary.points, boundary.faces).tolist(), list[int](), []
+    following = successors(boundary.points, boundary.faces).tolist()
+    order = list[int]()
+    sizes = []
     seen = [False] * len(following)
     for edge in range(len(following)):
         count = len(order)

@@ -44,11 +44,10 @@ def _marks_on_sides(faces: np.ndarray, piercings: Piercings, first: int) -> _Mar
     """Side k of face f is line 3f + k."""
     starts, ends = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
     # The piercings are sorted by their edges.
-    edges, wanted = (
-        _keys(*piercings.edges.T),
-        _keys(np.minimum(starts, ends), np.maximum(starts, ends)),
-    )
-    low, high = np.searchsorted(edges, wanted), np.searchsorted(edges, wanted, "right")
+    edges = _keys(*piercings.edges.T)
+    wanted = _keys(np.minimum(starts, ends), np.maximum(starts, ends))
+    low = np.searchsorted(edges, wanted)
+    high = np.searchsorted(edges, wanted, "right")
     lines = np.repeat(sides := np.arange(len(starts)), high - low)
     piercing = np.arange(len(lines)) + (high - np.cumsum(high - low))[lines]
     shares = piercings.shares[piercing]
@@ -72,11 +71,9 @@ def _meetings(
     low, high = (np.column_stack([bound, 2.0 * owners]) for bound in boxes_of(spots))
     pairs, shares = [np.zeros((0, 2), int)], [np.zeros((0, 2))]
     for i, j in overlapping_boxes(low, high):
-        one, two, offset = (
-            (spots[i, 1] - spots[i, 0]),
-            (spots[j, 1] - spots[j, 0]),
-            spots[j, 0] - spots[i, 0],
-        )
+        one = spots[i, 1] - spots[i, 0]
+        two = spots[j, 1] - spots[j, 0]
+        offset = spots[j, 0] - spots[i, 0]
         with np.errstate(all="ignore"):
             along = np.transpose([_cross(offset, two), _cross(offset, one)] / _cross(one, two))
         apart = (ends[i, :, None] != ends[j, None]).all(axis=(1, 2))
@@ -123,7 +120,8 @@ def pieces_of(faces: np.ndarray, piercings: Piercings, seams: Seams, first: int)
         _keys(cut[on_sides.lines // 3], on_sides.vertices),
         _keys(piercings.faces, first + np.arange(len(piercings.faces))),
     )
-    order, ends = np.argsort(keys, kind="stable"), np.repeat(seams.ends, 2, axis=0)
+    order = np.argsort(keys, kind="stable")
+    ends = np.repeat(seams.ends, 2, axis=0)
     places = order[np.searchsorted(keys[order], _keys(cut[owners, None], ends))]
     spots = np.vstack([on_sides.spots, piercings.weights])[places]
 
@@ -134,7 +132,8 @@ def pieces_of(faces: np.ndarray, piercings: Piercings, seams: Seams, first: int)
     distinct, junction = np.unique(triples, axis=0, return_inverse=True)
     if (np.bincount(junction) != 3).any():
         raise Degenerate
-    weights, in_first = np.zeros((len(distinct), 2)), cut[owners[one]] == triples[:, 0]
+    weights = np.zeros((len(distinct), 2))
+    in_first = cut[owners[one]] == triples[:, 0]
     weights[junction[in_first]] = meetings[in_first]
 
     lines = 3 * len(cut) + np.arange(len(owners))

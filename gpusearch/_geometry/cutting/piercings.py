@@ -73,7 +73,8 @@ def _seams(faces: np.ndarray, pairs: np.ndarray, ends: np.ndarray) -> Seams:
     lone = np.flatnonzero(np.bincount(copy)[copy] == 1)
     one, two = faces[pairs[lone].T]
     pair, corner, _ = np.nonzero(one[:, :, None] == two[:, None])
-    copy, ends = np.append(copy, lone[pair]), np.append(ends, one[pair, corner])
+    copy = np.append(copy, lone[pair])
+    ends = np.append(ends, one[pair, corner])
     if (np.bincount(copy)[copy] != 2).any():
         raise Degenerate
     order = np.lexsort((ends, copy))

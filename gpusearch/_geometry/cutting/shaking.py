@@ -40,7 +40,8 @@ def outward_steps(
     Each part has a lift of its own, so that faces which lie in one plane part without crossing.
     """
     face, corner = np.nonzero(faces >= first)
-    vertex, normals = faces[face, corner] - first, unit_normals(points[faces[face]])
+    vertex = faces[face, corner] - first
+    normals = unit_normals(points[faces[face]])
     steps = np.zeros((len(points) - first, 3))
     for _ in range(12):
         lacking = (1 - inner(steps[vertex], normals)) * (norms(normals) > 0)

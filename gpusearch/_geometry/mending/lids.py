@@ -47,10 +47,12 @@ class _Closer:
 
     def __init__(self, boundary: Boundary, edges: Edges, sides: np.ndarray) -> None:
         self.given, self.middle = boundary.points, boundary.middle()
-        self.points, self.size = boundary.points - self.middle, boundary.size()
+        self.points = boundary.points - self.middle
+        self.size = boundary.size()
         self.added: list[np.ndarray] = []
         self.lids: list[Lid] = []
-        ends, beside = edges.ends[sides], boundary.faces[sides // 3, (sides + 2) % 3]
+        ends = edges.ends[sides]
+        beside = boundary.faces[sides // 3, (sides + 2) % 3]
         holes = members(groups(len(self.points), *ends.T)[ends[:, 0]])
         self.rims: list[Rim] = []
         self.edges: list[np.ndarray] = []  # Of each rim, as the mesh's faces run along them.
@@ -108,7 +110,8 @@ class _Closer:
     def _within_planes(
         self, points: list[np.ndarray], planes: list[Plane], chosen: dict[int, np.ndarray]
     ) -> np.ndarray | None:
-        lines, faces = [list[tuple[int, int]]() for _ in planes], [np.zeros((0, 3), int)]
+        lines = [list[tuple[int, int]]() for _ in planes]
+        faces = [np.zeros((0, 3), int)]
         turns: dict[tuple[int, int], list[int]] = {}
         for index, numbers in chosen.items():
             rows = zip(
@@ -160,7 +163,8 @@ class _Closer:
         for found in overlapping_boxes(low, high):
             for pair in zip(*found, strict=True):
                 inner, outer = sorted((rims[k] for k in pair), key=lambda rim: rim.area)
-                loop, around = self.points[inner.vertices], self.points[outer.vertices]
+                loop = self.points[inner.vertices]
+                around = self.points[outer.vertices]
                 if (
                     np.abs(outer.plane.heights(loop)).max() <= margins[list(pair)].sum()
                     and outer.plane.normal.any()
@@ -174,7 +178,8 @@ class _Closer:
     def doubt(self, rim: Rim) -> float:
         """A rim that only zigzags along its edges leaves little choice."""
         loop = self.points[rim.vertices]
-        heights, step = rim.plane.heights(loop), np.median(norms(loop - np.roll(loop, 1, axis=0)))
+        heights = rim.plane.heights(loop)
+        step = np.median(norms(loop - np.roll(loop, 1, axis=0)))
         allowed = 0.25 * min(float(step), 0.2 * rim.size)
         return max(float(np.sqrt(np.mean(heights * heights))) - allowed, 0) * _fan_area(loop) / 2
 
@@ -219,7 +224,8 @@ def lids_for(boundary: Boundary, edges: Edges, sides: np.ndarray) -> tuple[np.nd
 
 def seals_for(boundary: Boundary, edges: Edges) -> Boundary:
     """Fans over whatever edges do not cancel when all else is done. They alone are its faces."""
-    imbalance, ends = edges.imbalance(), np.sort(edges.ends[edges.sides[edges.first]], axis=1)
+    imbalance = edges.imbalance()
+    ends = np.sort(edges.ends[edges.sides[edges.first]], axis=1)
     rim = np.repeat(
         np.where(imbalance[:, None] > 0, ends[:, ::-1], ends), np.abs(imbalance), axis=0
     )

@@ -92,7 +92,8 @@ def _sealed(boundary: Boundary, repair: bool, report: Report) -> Boundary:
             "its faces meet. Set repair to true to close it there, and look at the result."
         )
     report.count("sealed", len(seals.points) - len(boundary.points), "tear", reshapes=True)
-    faces, tags = np.vstack([boundary.faces, seals.faces]), np.append(boundary.tags, seals.tags)
+    faces = np.vstack([boundary.faces, seals.faces])
+    tags = np.append(boundary.tags, seals.tags)
     return Boundary(seals.points, faces, tags)
 
 
@@ -103,7 +104,8 @@ def _cut(boundary: Boundary, contacts: Contacts, tolerance: float, report: Repor
             "mend. Check that its faces count their vertices from 0, or smooth it first."
         )
     outer = outer_surface(boundary, contacts, tolerance, 1)
-    (volume, area), crossings = boundary.measures(), int(contacts.crosses.sum())
+    volume, area = boundary.measures()
+    crossings = int(contacts.crosses.sum())
     after = outer.measures() if len(outer.faces) else (0.0, 0.0)
     if (
         not crossings
@@ -175,7 +177,8 @@ def _wound_outward(
     if edges.imbalance(np.where(turn, -1, 1)).any():
         boundary = _sealed(boundary, repair, report)
         shell = closed_shells(boundary, edges_of(boundary.faces))[0]
-    tolerance, is_lid = boundary.tolerance(), np.arange(len(boundary.faces)) >= given
+    tolerance = boundary.tolerance()
+    is_lid = np.arange(len(boundary.faces)) >= given
     contacts = contacts_of(boundary, tolerance, most=MOST_CONTACTS)
     flip = inside_out(boundary, shell, contacts.pairs, is_lid, 3 * tolerance)[shell]
     report.count("turned", (turn[:given] ^ flip[:given]).sum(), "face")

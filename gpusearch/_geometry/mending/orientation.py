@@ -31,10 +31,8 @@ def _within_patches(edges: Edges) -> tuple[np.ndarray, np.ndarray]:
         np.append(one // 3, one // 3 + total),
         np.append(two // 3 + clash, two // 3 + total - clash),
     )
-    patch, turn = (
-        numbered(np.minimum(sheets[:total], sheets[total:])),
-        sheets[:total] > sheets[total:],
-    )
+    patch = numbered(np.minimum(sheets[:total], sheets[total:]))
+    turn = sheets[:total] > sheets[total:]
     return patch, turn ^ (2 * np.bincount(patch, turn) > np.bincount(patch))[patch]
 
 
@@ -46,7 +44,9 @@ class _Rims:
         (sides,) = np.nonzero(edges.counts[edge] != 2)
         keys, key = np.unique(patch[sides // 3] << 32 | edge[sides], return_inverse=True)
         ways = np.bincount(key, edges.directions()[sides] * np.where(turn[sides // 3], -1, 1))
-        keys, self.ways, self.patches = keys[ways != 0], ways[ways != 0], int(patch.max()) + 1
+        keys = keys[ways != 0]
+        self.ways = ways[ways != 0]
+        self.patches = int(patch.max()) + 1
         self.patch, self.edge = keys >> 32, numbered(keys & 0xFFFFFFFF)
         links = groups(self.patches + len(keys), self.patch, self.patches + self.edge)
         self.shell = numbered(links[: self.patches])  # Patches that close each other.
@@ -70,10 +70,8 @@ class _Rims:
             helps = np.bincount(self.patch, gain, self.patches) > 0
             if not helps.any():
                 break
-            own, least = (
-                np.where(helps, rank, self.patches)[self.patch],
-                np.full(len(gain), self.patches),
-            )
+            own = np.where(helps, rank, self.patches)[self.patch]
+            least = np.full(len(gain), self.patches)
             np.minimum.at(least, self.edge, own)
             turn = turn ^ (
                 helps & ~(np.bincount(self.patch, own > least[self.edge], self.patches) > 0)
@@ -99,7 +97,8 @@ def closed_shells(boundary: Boundary, edges: Edges) -> tuple[np.ndarray, np.ndar
     by_rays, as_given = 2 * votes > RAYS, np.zeros(rims.patches, bool)
     clear = np.bincount(rims.shell, votes % RAYS)[rims.shell] == 0
     clear &= rims.faults(by_rays) == 0
-    by_rays, as_given = rims.improved(by_rays, areas), rims.improved(as_given, areas)
+    by_rays = rims.improved(by_rays, areas)
+    as_given = rims.improved(as_given, areas)
     choice = np.where(clear | (rims.faults(by_rays) < rims.faults(as_given)), by_rays, as_given)
     # Each shell is left facing as most of it did in the file.
     against = np.bincount(rims.shell, areas * np.where(choice, 1, -1)) > 0
@@ -116,7 +115,9 @@ def inside_out(
     """
     corners = boundary.corners()
     volumes = np.bincount(shell, facets.cone_volumes(corners))
-    inward, sizes, count = volumes < 0, np.abs(volumes), len(volumes)
+    inward = volumes < 0
+    sizes = np.abs(volumes)
+    count = len(volumes)
     if count == 1:
         return inward
 
@@ -141,7 +142,9 @@ def inside_out(
     if (is_outermost[one] & is_outermost[two] & (one != two)).any():
         held &= ~alike | cut_together
 
-    is_cavity, inner, outer = np.zeros(count, bool), inner[held], outer[held]
+    is_cavity = np.zeros(count, bool)
+    inner = inner[held]
+    outer = outer[held]
     for pair in np.lexsort((-sizes[outer], -sizes[inner])):  # The smallest holder comes last.
         is_cavity[inner[pair]] = ~is_cavity[outer[pair]]
     return inward ^ is_cavity

@@ -10,7 +10,8 @@ from .report import Report, change, without_crumbs
 
 def _wound_outward(boundary: Boundary, sizes: list[int], depth: float) -> Boundary:
     """A ring that lies mostly within an odd number of others is a hole."""
-    ring, corners = np.repeat(np.arange(len(sizes)), sizes), boundary.corners()
+    ring = np.repeat(np.arange(len(sizes)), sizes)
+    corners = boundary.corners()
     areas = np.bincount(ring, facets.cone_volumes(corners))
     turn = areas < 0
     if len(sizes) > 1:

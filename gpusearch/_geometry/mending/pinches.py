@@ -24,7 +24,8 @@ def with_open_necks(boundary: Boundary, tolerance: float, report: Report) -> Bou
         return boundary
     room, volumes = rooms_of(boundary)
     about = room[edges.sides // 3]
-    one, two = np.minimum.reduceat(about, edges.first), np.maximum.reduceat(about, edges.first)
+    one = np.minimum.reduceat(about, edges.first)
+    two = np.maximum.reduceat(about, edges.first)
     sizes = np.append(volumes / volumes.max(initial=0.0), 0)
     twig = np.minimum(sizes[one], sizes[two])
     (pinches,) = np.nonzero((one != two) & (twig > SMALLEST_TWIG) & (twig < LARGEST_TWIG))

@@ -62,7 +62,8 @@ def rims_of(points: np.ndarray, ends: np.ndarray, beside: np.ndarray) -> list[Ri
                 continue
             loop = points[path[first:]]
             plane, area = _plane_of(loop)
-            depth, size = np.abs(plane.heights(loop)).max(), norms(np.ptp(loop, axis=0))
+            depth = np.abs(plane.heights(loop)).max()
+            size = norms(np.ptp(loop, axis=0))
             rims.append(
                 Rim(
                     np.array(path[first:]),
@@ -181,7 +182,8 @@ def creases(
             if len(stops) % 2 or (stops and norms(along) < 1e-3):
                 return np.inf, {}
             order = np.argsort(places, kind="stable").reshape(-1, 2)
-            edges[two], length = np.array(stops, int)[order], length + np.diff(places[order]).sum()
+            edges[two] = np.array(stops, int)[order]
+            length = length + np.diff(places[order]).sum()
         return length, edges
 
     choices = (itertools.combinations(corners, count) for count in range(len(corners) + 1))

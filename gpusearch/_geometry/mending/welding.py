@@ -54,7 +54,8 @@ def welded(boundary: Boundary, report: Report) -> tuple[Boundary, Edges]:
 def _without_repeats(boundary: Boundary, copies: np.ndarray, report: Report) -> Boundary:
     """A repeated face counts once, unless that leaves a rim: then two parts had it in common."""
     is_first = copies == np.arange(len(copies))
-    once, repeated = boundary.only(is_first), (np.bincount(copies) > 1)[copies[is_first]]
+    once = boundary.only(is_first)
+    repeated = (np.bincount(copies) > 1)[copies[is_first]]
     odd = _odd_sides(edges_of(once.faces)).reshape(-1, 3)
     back_to_back = repeated & odd.all(axis=1)
     if odd.any() and _odd_sides(edges_of(once.faces[~back_to_back])).any():
@@ -76,7 +77,8 @@ def _common_walls(once: Boundary, repeated: np.ndarray) -> np.ndarray:
     edges, (faces,) = edges_of(once.faces), np.nonzero(repeated)
     edge = edges.of_sides().reshape(-1, 3)[faces].ravel()
     linked = groups(len(faces) + len(edges.first), np.arange(len(edge)) // 3, len(faces) + edge)
-    wall, own = numbered(linked[: len(faces)]), np.bincount(edge, minlength=len(edges.first))
+    wall = numbered(linked[: len(faces)])
+    own = np.bincount(edge, minlength=len(edges.first))
     # Each edge of a wall's rim gains 1 if it is odd now, and loses 1 if it is even.
     gains = (own % 2 * np.where(edges.counts % 2, 1, -1) / np.maximum(own, 1))[edge]
     attached = (edges.counts > own)[edge]
@@ -87,7 +89,8 @@ def _common_walls(once: Boundary, repeated: np.ndarray) -> np.ndarray:
 def without_flaps(boundary: Boundary, edges: Edges, report: Report) -> tuple[Boundary, Edges]:
     """A flap hangs on a surface that is whole without it. Its free edges are no closed rim."""
     for _ in range(20):  # One may hang on another.
-        counts, patch = edges.counts[edge := edges.of_sides()], patches_of(edges)
+        counts = edges.counts[edge := edges.of_sides()]
+        patch = patches_of(edges)
         (free,) = np.nonzero(counts == 1)
         ends, times = np.unique(patch[free // 3, None] << 32 | edges.ends[free], return_counts=True)
         is_flap = np.bincount(ends[times % 2 == 1] >> 32, minlength=patch.max() + 1) > 0

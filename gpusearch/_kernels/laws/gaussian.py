@@ -32,7 +32,9 @@ def gaussian_cosine(stream: Stream, sigma: Real, cut: Mask, lowest: Real) -> Rea
 
 def planar_gaussian_cosine(stream: Stream, sigma: Real, cut: Mask, lowest: Real) -> Real:
     """The same function of cos α as a density per angle, by rejection from a uniform angle."""
-    dtype, variance, lowest = sigma.dtype, sigma * sigma, select(cut, lowest, 0.0)
+    dtype = sigma.dtype
+    variance = sigma * sigma
+    lowest = select(cut, lowest, 0.0)
     deepest = minimum(sqrt(fma(variance, 48.0, lowest * lowest)), 2.0)  # All but 1e-11 is above.
     first, last = (angle(sqrt(d * (2.0 - d)), 1.0 - d) * (0.5 / math.pi) for d in (lowest, deepest))
 
@@ -62,7 +64,9 @@ def _cut_gaussian_cosine(stream: Stream, sigma: Real, cut: Mask, lowest: Real) -
     The proposal is an exponential tangent to the density (Robert, 1995), wrapped into the
     interval, or uniform for a wide law.
     """
-    dtype, variance, lowest = sigma.dtype, sigma * sigma, select(cut, lowest, 0.0)
+    dtype = sigma.dtype
+    variance = sigma * sigma
+    lowest = select(cut, lowest, 0.0)
     width, half = 2.0 - lowest, 0.5 * lowest
     per_width = 1.0 / width
     scale = when(cut, lambda: variance / (half + sqrt(variance + half * half)), sigma)

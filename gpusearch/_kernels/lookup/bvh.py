@@ -55,7 +55,8 @@ class Bvh(NamedTuple):
         def step(_: Word, walk: tuple[Word, Count, T]) -> tuple[tuple[Word, Count, T], Mask]:
             """The trail has a byte for each ancestor, with a bit for each child still to visit."""
             node, trail, state = walk
-            is_leaf, ray = node >= first_leaf, (start, per_step, _rough(span(state)))
+            is_leaf = node >= first_leaf
+            ray = (start, per_step, _rough(span(state)))
             state = when(
                 is_leaf, lambda: visit((node - first_leaf) * (width * SLOTS), state), state
             )
@@ -66,7 +67,8 @@ class Bvh(NamedTuple):
             )
             trail = (trail << 8) | crossed.astype(np.uint64)
             place = first_bit(trail | 2**63)
-            rise, slot = place.astype(np.uint32) >> 3, place.astype(np.uint32) & 7
+            rise = place.astype(np.uint32) >> 3
+            slot = place.astype(np.uint32) & 7
             node = ((node >> 3 * rise) << 3) | slot
             return (node, (trail & (trail - 1)) >> (place & 56), state), trail != 0
 

@@ -108,7 +108,8 @@ class Pair(NamedTuple):
             elapsed = minimum(elapsed, limit)
         if self.kinetics:
             wait = candidate_wait(self, streams[0], state.squared_room, diffusing[0] & diffusing[1])
-            state, elapsed = state._replace(due=(wait < elapsed,)), minimum(wait, elapsed)
+            state = state._replace(due=(wait < elapsed,))
+            elapsed = minimum(wait, elapsed)
         time = record.time + elapsed.astype(np.float64)
 
         def advance(i: int) -> tuple[Body, Word]:

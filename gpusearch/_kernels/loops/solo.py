@@ -74,7 +74,8 @@ class Solo(NamedTuple):
         if rated:
             due = state.hazard.wait < minimum(deadline, plan.duration)
             deadline = minimum(deadline, state.hazard.wait)
-        elapsed, ends = minimum(deadline, plan.duration), plan.duration < deadline
+        elapsed = minimum(deadline, plan.duration)
+        ends = plan.duration < deadline
         if limit is None and never(world.attachment.flies) and not rated:
             elapsed, ends = plan.duration, TRUE
         body = world.method.move(tables, stream, record.body, plan, elapsed, ends)

@@ -24,7 +24,8 @@ class EllipsoidWall(NamedTuple):
     curvature: Real  # 1 / (2 × the least semi-axis²).
 
     def cast(self, position: Vector, ray: Vector) -> Hit:
-        point, heading = stretched(position, self.per_axes), stretched(ray, self.per_axes)
+        point = stretched(position, self.per_axes)
+        heading = stretched(ray, self.per_axes)
         square = dot(heading, heading)
         reach = wall_root(point, dot(point, heading), square) / square
         normal = stretched(moved(point, heading, reach), self.per_axes)
@@ -32,7 +33,8 @@ class EllipsoidWall(NamedTuple):
 
     def depth(self, position: Vector, side: Real | None = None) -> Real:
         point = stretched(position, self.per_axes)
-        slope, shortfall = stretched(point, self.per_axes), 1.0 - dot(point, point)
+        slope = stretched(point, self.per_axes)
+        shortfall = 1.0 - dot(point, point)
         return (
             0.25
             * signed_square(shortfall)

@@ -78,7 +78,9 @@ class Meshes(NamedTuple):
         Then the squared radius within which none of them is met with a chance above 1 of reacting,
         which for each is ``factor`` times the height above its plane.
         """
-        tree, n, far = tables.trees[0].targets, len(position), like(factor, FAR_SQUARED)
+        tree = tables.trees[0].targets
+        n = len(position)
+        far = like(factor, FAR_SQUARED)
 
         def measure(place: Word, given: tuple[Vector, Real, Real, Real]) -> tuple[Real, Real]:
             (position, low, high, factor), facet = given, Facet(tree.bundles, place, n)

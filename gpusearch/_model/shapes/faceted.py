@@ -69,7 +69,8 @@ class Faceted(Shape):
 
     @classmethod
     def _restored(cls, stored: Mapping[str, Any]) -> Self:
-        shape, points = object.__new__(cls), np.array(stored["vertices"], float)
+        shape = object.__new__(cls)
+        points = np.array(stored["vertices"], float)
         faces = shape._restore_faces(points, stored)
         tags = np.array(stored.get("labels", np.zeros(len(faces))), np.int64)
         names = tuple(stored.get("label_names", [""]))

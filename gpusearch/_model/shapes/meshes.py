@@ -51,7 +51,8 @@ def _polygons(faces: Any, vertices: int) -> Polygons:
     corners: object
     try:
         if getattr(faces, "ndim", 1) > 1:
-            sizes, corners = np.full(len(faces), faces.shape[1]), np.ravel(faces)
+            sizes = np.full(len(faces), faces.shape[1])
+            corners = np.ravel(faces)
         else:
             sizes, corners = np.array([*map(len, faces)]), [i for face in faces for i in face]
     except (TypeError, IndexError):
@@ -163,7 +164,9 @@ class Mesh(Faceted):
         if not hasattr(faces, "__len__"):
             raise refusal("faces", faces, "give a list of vertex numbers for each face.")
         require_few(len(faces))
-        vertices, repair, report = _vertices(given, 3), checks.flag("repair", self.repair), Report()
+        vertices = _vertices(given, 3)
+        repair = checks.flag("repair", self.repair)
+        report = Report()
         polygons = _polygons(faces, len(vertices))
         require_few(np.maximum(polygons.sizes - 2, 0).sum())
         triangles, source = cut_into_triangles(vertices, polygons)
@@ -287,9 +290,12 @@ class Polygon(Faceted):
     dimension = 2
 
     def __post_init__(self) -> None:
-        vertices, given, report = _vertices(self.vertices, 2), self.labels, Report()
+        vertices = _vertices(self.vertices, 2)
+        given = self.labels
+        report = Report()
         require_few(len(vertices), MAX_OUTLINE, "vertices")
-        sizes, repair = self._checked_rings(len(vertices)), checks.flag("repair", self.repair)
+        sizes = self._checked_rings(len(vertices))
+        repair = checks.flag("repair", self.repair)
         repeats_first = (vertices[0] == vertices[-1]).all() and not isinstance(given, Labels)
         if repeats_first and hasattr(given, "__len__") and len(given) == len(vertices) - 1:
             given = [*given, None]

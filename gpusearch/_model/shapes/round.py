@@ -39,7 +39,8 @@ class Round(Shape):
         given = np.maximum(np.abs(point) / self._extent, 1e-30).tolist()
         least = min(axes)
         terms = [(a * p, a * a - least * least) for a, p in zip(axes, given, strict=True)]
-        low, high = least * given[axes.index(least)], sum(top for top, _ in terms)
+        low = least * given[axes.index(least)]
+        high = sum(top for top, _ in terms)
         for _ in range(64):
             middle = math.sqrt(low * high)
             ratios = [top / (middle + excess) for top, excess in terms]
