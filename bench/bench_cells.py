@@ -1,13 +1,13 @@
 """The cost of shapes, obstacles, imperfect targets and the solver, each beside its yardstick."""
 
 import math
-import time
 
 import numpy as np
 import pytest
 
 import gpusearch as gs
 
+from .timing import cpu_seconds, in_turns
 from .workloads import ESCAPE, STANDARD
 
 PLAIN = STANDARD["diffusion"][1]
@@ -31,10 +31,8 @@ def _costs(setting, **options):
     """CPU seconds for a walker and for an event, as a function that measures them."""
 
     def run(walkers):
-        started = time.process_time()
         same = {"seed": 1, "backend": "cpu", "threads": 1, "keep_times": False}
-        result = gs.simulate(*setting, walkers=walkers, **same, **options)
-        seconds = time.process_time() - started
+        result, seconds = cpu_seconds(gs.simulate, *setting, walkers=walkers, **same, **options)
         return np.array([seconds / result.walkers, seconds / result.events])
 
     run(1)  # Compiles.
@@ -43,10 +41,7 @@ def _costs(setting, **options):
 
 
 def _compare(benchmark, setting, yardstick):
-    """They take turns, so that a drifting machine affects both alike."""
-    ours, theirs, ratios = _costs(setting), _costs(yardstick), []
-    benchmark.pedantic(lambda: ratios.append(ours() / theirs()), rounds=5)
-    per_walker, per_event = np.median(ratios, axis=0)
+    (per_walker, per_event), _ = in_turns(benchmark, _costs(setting), _costs(yardstick))
     benchmark.extra_info["ratios"] = {"a walker": per_walker, "an event": per_event}
 
 
@@ -84,9 +79,7 @@ def bench_imperfect_over_perfect(benchmark, reactivity):
 
 def bench_solver(benchmark):
     def seconds(problem):
-        started = time.process_time()
-        gs.solve(problem, STANDARD["BB"][1])
-        return time.process_time() - started
+        return cpu_seconds(gs.solve, problem, STANDARD["BB"][1])[1]
 
     walkers = 1e8 * _costs(STANDARD["BB"])()[0]  # To an error of 1e-4.
     seconds(ESCAPE)  # Imports SciPy.

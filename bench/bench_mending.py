@@ -1,12 +1,9 @@
 """What it costs to mend a mesh."""
 
+import functools
 import json
 import re
-import subprocess
-import sys
-import time
 import warnings
-from pathlib import Path
 
 import pytest
 
@@ -14,6 +11,7 @@ import gpusearch as gs
 
 from . import meshes
 from .memory import peak_bytes
+from .timing import cpu_seconds, in_own_process
 
 DAMAGED = {
     "spine": lambda: meshes.creased(15, 10),
@@ -27,9 +25,8 @@ def mend(name):
     warnings.simplefilter("ignore")
     gs.Mesh(*meshes.creased(4, 4), repair=True)  # Imports.
     given = DAMAGED[name]() if name in DAMAGED else None
-    started = time.process_time()
-    mesh = gs.Mesh(*given, repair=True) if given else gs.Mesh.read(name, repair=True)
-    seconds = time.process_time() - started
+    make = functools.partial(gs.Mesh, *given) if given else functools.partial(gs.Mesh.read, name)
+    mesh, seconds = cpu_seconds(make, repair=True)
     crossings = re.search(r"along ([\d,]+) crossing", " ".join(mesh.mended))
     figures = {"faces": len(mesh.faces), "seconds": seconds, "peak GB": peak_bytes() / 1e9}
     figures["crossings"] = int(crossings[1].replace(",", "")) if crossings else 0
@@ -37,10 +34,8 @@ def mend(name):
 
 
 def _measure(benchmark, name):
-    command = [sys.executable, "-c", f"from {__name__} import mend; mend({str(name)!r})"]
-    options = {"capture_output": True, "check": True, "cwd": Path(__file__).parents[1]}
-    printed = benchmark.pedantic(subprocess.run, (command,), options).stdout
-    benchmark.extra_info["ratios"] = json.loads(printed)
+    code = f"from {__name__} import mend; mend({str(name)!r})"
+    benchmark.extra_info["ratios"] = json.loads(benchmark.pedantic(in_own_process, ("-c", code)))
 
 
 @pytest.mark.parametrize("name", DAMAGED)

@@ -1,11 +1,7 @@
 """What an event in a mesh costs, how that grows with the faces, and what comes before a run."""
 
 import json
-import subprocess
-import sys
-import time
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,6 +13,7 @@ from gpusearch._program.program import program_for
 
 from . import meshes
 from .memory import peak_bytes
+from .timing import cpu_seconds, in_own_process, in_turns
 from .workloads import STANDARD
 
 PLAIN = STANDARD["diffusion"][1]
@@ -27,9 +24,8 @@ def _event_cost(problem, searcher):
     program = program_for(Scenario(problem, searcher, max_events=3000), 1)
 
     def run(walkers):
-        started = time.process_time()
-        events = Cpu(1).outcomes(program, 0, walkers).events.sum()
-        return (time.process_time() - started) / events, events
+        outcomes, seconds = cpu_seconds(Cpu(1).outcomes, program, 0, walkers)
+        return seconds / outcomes.events.sum(), outcomes.events.sum()
 
     run(1)  # Compiles.
     walkers = max(int(2e8 / run(200)[1]), 400)
@@ -37,13 +33,8 @@ def _event_cost(problem, searcher):
 
 
 def _compare(benchmark, ours, theirs):
-    costs = []
-    benchmark.pedantic(lambda: costs.append((ours(), theirs())), rounds=5)
-    mine, other = np.transpose(costs)
-    benchmark.extra_info["ratios"] = {
-        "an event": np.median(mine / other),
-        "µs": 1e6 * np.median(mine),
-    }
+    ratio, seconds = in_turns(benchmark, ours, theirs)
+    benchmark.extra_info["ratios"] = {"an event": ratio, "µs": 1e6 * seconds}
 
 
 @pytest.mark.parametrize("searcher", STANDARD)
@@ -62,10 +53,6 @@ def bench_100_times_the_faces(benchmark, shape, rows):
 def set_up(shape, rows):
     """In a process of its own, for the sake of the peak. All of the wall is a target."""
 
-    def seconds(work):
-        started = time.process_time()
-        return work(), time.process_time() - started
-
     def first_run(vertices, faces):
         problem = gs.Search([gs.Surface(reactivity=1)], (0, 0, 0), cell=gs.Mesh(vertices, faces))
         return gs.simulate(problem, PLAIN, **brief).problem
@@ -74,16 +61,14 @@ def set_up(shape, rows):
     brief = {"walkers": 2, "max_time": 1e-3, "seed": 1, "backend": "cpu"}
     gs.sweep(first_run(*meshes.arrays(shape, 3)), PLAIN, {"reactivity": [1]}, **brief)  # Compiles.
     vertices, faces = meshes.arrays(shape, rows)
-    problem, first = seconds(lambda: first_run(vertices, faces))
+    problem, first = cpu_seconds(lambda: first_run(vertices, faces))
     figures = {"faces": len(problem.cell.faces), "seconds": first, "peak GB": peak_bytes() / 1e9}
     over = {"reactivity": np.linspace(1, 2, 5), "diffusivity": np.linspace(1, 2, 4)}
-    swept = seconds(lambda: gs.sweep(problem, PLAIN, over, **brief))[1]
+    swept = cpu_seconds(lambda: gs.sweep(problem, PLAIN, over, **brief))[1]
     print(json.dumps(figures | {"then a sweep of 20 points, over that": swept / first}))
 
 
 @pytest.mark.parametrize("shape, rows", [("spine", 15), ("spine", 290), ("rough", 290)])
 def bench_mesh_set_up(benchmark, shape, rows):
-    command = [sys.executable, "-c", f"from {__name__} import set_up; set_up('{shape}', {rows})"]
-    options = {"capture_output": True, "check": True, "cwd": Path(__file__).parents[1]}
-    printed = benchmark.pedantic(subprocess.run, (command,), options).stdout
-    benchmark.extra_info["ratios"] = json.loads(printed)
+    code = f"from {__name__} import set_up; set_up('{shape}', {rows})"
+    benchmark.extra_info["ratios"] = json.loads(benchmark.pedantic(in_own_process, ("-c", code)))

@@ -1,12 +1,11 @@
 """Whole processes: time and peak memory by number of walkers, and the start."""
 
 import json
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+
+from .timing import in_own_process
 
 EXAMPLE = Path(__file__).parents[1] / "examples/narrow-escape.toml"
 SIZE_SCAN = """
@@ -26,26 +25,21 @@ print(json.dumps({"seconds": seconds, "peak_bytes": peak_bytes()}))
 """
 
 
-def _python(*arguments, **environment):
-    command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(
-        command, check=True, capture_output=True, env=os.environ | environment
-    ).stdout
-
-
 @pytest.mark.parametrize("walkers", [10**power for power in range(4, 9)])
 def bench_size(benchmark, request, walkers):
     if walkers > request.config.getoption("--most-walkers"):
         pytest.skip("beyond --most-walkers")
-    _python("-c", SIZE_SCAN, 1)  # So that the compiler's memory is not counted.
-    benchmark.extra_info.update(json.loads(benchmark.pedantic(_python, ("-c", SIZE_SCAN, walkers))))
+    in_own_process("-c", SIZE_SCAN, 1)  # So that the compiler's memory is not counted.
+    benchmark.extra_info.update(
+        json.loads(benchmark.pedantic(in_own_process, ("-c", SIZE_SCAN, walkers)))
+    )
 
 
 @pytest.mark.parametrize("start", ["cold", "warm"])
 def bench_start(benchmark, tmp_path, start):
     def run(*extra):
         arguments = "run", EXAMPLE, "--walkers", 1000, "--backend", "cpu", *extra
-        _python("-m", "gpusearch", *arguments, GPUSEARCH_CACHE_DIR=str(tmp_path))
+        in_own_process("-m", "gpusearch", *arguments, GPUSEARCH_CACHE_DIR=str(tmp_path))
 
     if start == "warm":
         run("--set", "searcher.attach_rate=2")

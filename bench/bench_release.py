@@ -1,16 +1,16 @@
 """This checkout beside another, such as the last release, taking turns on one core."""
 
+import functools
 import json
-import statistics
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from .timing import ROOT, in_own_process, in_turns
 from .workloads import WORKLOADS
 
-ROOT = Path(__file__).parents[1]
 SERVER = """
 import sys, time
 import gpusearch as gs
@@ -41,11 +41,9 @@ def bench_release(benchmark, request, workload, precision):
         subprocess.Popen(command, cwd=ROOT, **pipes) as ours,
     ):
         _seconds(theirs, 1), _seconds(ours, 1)  # Compiles.
-        walkers, ratios = round(1000 * 0.25 / _seconds(ours, 1000)), []
-        benchmark.pedantic(
-            lambda: ratios.append(_seconds(theirs, walkers) / _seconds(ours, walkers)), rounds=7
-        )
-    benchmark.extra_info["speed_up"] = statistics.median(ratios)
+        walkers = round(1000 * 0.25 / _seconds(ours, 1000))
+        turns = (functools.partial(_seconds, server, walkers) for server in (theirs, ours))
+        benchmark.extra_info["speed_up"] = in_turns(benchmark, *turns, rounds=7)[0]
 
 
 @pytest.mark.parametrize("shape, rows", [("spine", 15), ("spine", 92), ("rough", 92)])
@@ -55,12 +53,7 @@ def bench_set_up_beside_release(benchmark, request, shape, rows):
     code = f"from bench.bench_meshes import set_up; set_up('{shape}', {rows})"
 
     def seconds(checkout):
-        command = [sys.executable, "-c", code]
-        done = subprocess.run(command, cwd=checkout, capture_output=True, check=True)
-        return json.loads(done.stdout)["seconds"]
+        return json.loads(in_own_process("-c", code, checkout=checkout))["seconds"]
 
-    ratios = []
-    benchmark.pedantic(
-        lambda: ratios.append(seconds(Path(other).expanduser()) / seconds(ROOT)), rounds=3
-    )
-    benchmark.extra_info["ratios"] = {"speed-up": statistics.median(ratios)}
+    turns = (functools.partial(seconds, own) for own in (Path(other).expanduser(), ROOT))
+    benchmark.extra_info["ratios"] = {"speed-up": in_turns(benchmark, *turns, rounds=3)[0]}
