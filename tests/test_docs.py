@@ -87,7 +87,13 @@ def test_python_examples(page, monkeypatch, capsys, request):
         exec(compile(example["code"], str(page), "exec"), names)
         printed = capsys.readouterr().out
         assert "nan" not in printed and (pyplot.get_fignums() or not example["picture"])
-        if not rewrites:
+        if "gs.optimize(" in example["code"] and not rewrites:
+            # Its path follows the platform's linear algebra, but not what it finds.
+            ours, shown = (
+                float(own.split("MFPT")[1].split()[0]) for own in (printed, example["shown"])
+            )
+            assert ours == pytest.approx(shown, rel=0.15)
+        elif not rewrites:
             assert_reads_alike(printed, example["shown"] or "")
         elif example["picture"]:
             pyplot.savefig(page.parent / example["picture"], dpi=80, bbox_inches="tight")
