@@ -41,7 +41,7 @@ def expected_events(scenario: Scenario) -> float:
     problem, searcher = scenario.problem, scenario.searcher
     layout, sinks = scenario.layout, _targets(scenario)
     wide = zip(sinks, layout.targets, strict=True)
-    events = _events_to_find(scenario, [own for s, t in wide for own in _as_sinks(layout, t, s)])
+    events = _events_to_find(scenario, [own for s, t in wide for own in _as_sinks(scenario, t, s)])
     if isinstance(problem, ReactionEscape):
         size = problem.distance / problem.radius
         partner = _Sink(size, False, reaction_length(scenario, problem.rate, size, False))
@@ -83,11 +83,16 @@ def _targets(scenario: Scenario) -> list[_Sink]:
     ]
 
 
-def _as_sinks(layout: Layout, target: Target, sink: _Sink) -> list[_Sink]:
+def _as_sinks(scenario: Scenario, target: Target, sink: _Sink) -> list[_Sink]:
+    layout = scenario.layout
     if isinstance(target, Cap):
         return [sink]
     if not isinstance(target, Ball):
         return [sink._replace(copies=_copies(layout, target, sink))]
+    if (coat := layout.protrusion(target)) < target.distance / 8:  # It acts as a surface.
+        size = min(target.distance / layout.scale, 1)
+        extra_length = reaction_length(scenario, target.rate * coat, size, on_surface=True)
+        return [_Sink(size, True, extra_length)]
     # The size of a ball that nearly fills the cell is the room around it.
     sink = sink._replace(size=max(sink.size, min(layout.protrusion(target) / layout.scale, 1)))
     reaches_surface = (

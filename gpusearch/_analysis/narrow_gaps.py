@@ -18,10 +18,11 @@ from .._model.layout import Layout
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
 from .._model.shapes.round import is_ball
-from .._model.targets import Ball, Target
+from .._model.targets import Ball, Patch, SurfaceTarget, Target
 
 RUNGS = 24  # A probe halves its length so often.
 MOST_PROBES = 128
+IRRATIONALS = (0.7548776662, 0.5698402910)  # Their multiples spread evenly.
 MOST_RIDGES = 256
 WIDESPREAD = 0.04  # Of an obstacle's surface. A gap around a single point covers about 0.006.
 NEARBY = 0.3  # Of an obstacle's radius.
@@ -62,6 +63,25 @@ def _widths(layout: Layout, points: np.ndarray, ways: np.ndarray, longest: float
     return widths
 
 
+def _probes_on_facets(mesh: Faceted, target: SurfaceTarget) -> tuple[np.ndarray, np.ndarray]:
+    """With their outward normals. They fall on facets by area, and within each by a lattice."""
+    faces = target._faces(mesh)
+    steps = np.arange(MOST_PROBES * bool(len(faces))) + 0.5
+    running = np.cumsum(mesh._areas[faces])
+    corners = mesh._corners[faces[np.searchsorted(running, steps / MOST_PROBES * running[-1:])]]
+    cuts = np.sort(np.outer(steps, IRRATIONALS[: mesh.dimension - 1]) % 1, axis=1)
+    points = (np.diff(cuts, prepend=0, append=1)[..., None] * corners).sum(axis=1)
+    normals = facets.unit_normals(corners)
+    if isinstance(target, Patch) and len(faces):
+        center = target.center - mesh._center
+        within = norms(points - center) < target.distance
+        if not within.any():  # It is far smaller than its facets.
+            face, nearest = mesh._nearest(center, faces)
+            return nearest[None], facets.unit_normals(mesh._corners[[face]])
+        return points[within], normals[within]
+    return points, normals
+
+
 def _probes_on(layout: Layout, target: Target) -> tuple[np.ndarray, np.ndarray]:
     """Points spread over a target's surface, and the unit normals into the free space."""
     if isinstance(target, Ball):
@@ -69,13 +89,11 @@ def _probes_on(layout: Layout, target: Target) -> tuple[np.ndarray, np.ndarray]:
         points = target.center + target.distance * ways
         free = ~_is_solid(layout, (layout.cell, *layout.obstacles), points)
         return points[free], ways[free]
+    assert isinstance(target, SurfaceTarget)
     host, inward = layout.host(target), -1 if target.on == "cell" else 1
     if isinstance(host, Faceted):
-        faces = layout.faces_of(target) - layout.free_space.first_face(host)
-        running = np.cumsum(host._areas[faces])
-        shares = (np.arange(MOST_PROBES if len(faces) else 0) + 0.5) / MOST_PROBES
-        corners = host._corners[faces[np.searchsorted(running, shares * running[-1:])]]
-        return facets.inner_points(corners) + host._center, inward * facets.unit_normals(corners)
+        points, normals = _probes_on_facets(host, target)
+        return points + host._center, inward * normals
     middle, radius = layout.bounds(target)
     spots = lattice(layout.dimension, 6 if layout.dimension == 3 else 12)
     local = middle - host._center + np.minimum(radius, host._half) * spots
@@ -91,6 +109,27 @@ def gap_over(layout: Layout, target: Target, longest: float, share: float) -> fl
         return math.inf  # The size of such a target is at most the cell's thickness.
     widths = np.sort(_widths(layout, *_probes_on(layout, target), longest))
     return float(widths[int(share * len(widths))]) if len(widths) else math.inf
+
+
+def gap_from_start(layout: Layout, start: Target, target: Target) -> float:
+    """The usual distance from a region to start in to a target. Infinite for a start on it."""
+    points = np.array([start.center]) if isinstance(start, Ball) else _probes_on(layout, start)[0]
+    gaps = layout.gap(target, points[:: len(points) // 9 + 1])
+    if isinstance(start, Ball):
+        gaps = gaps + start.distance / 2 * (gaps < start.distance)
+    gaps = gaps[gaps > 1e-10 * layout.scale]
+    return float(np.median(gaps)) if len(gaps) else math.inf
+
+
+def coat_on(obstacle: Shape, balls: Sequence[Ball], longest: float) -> float:
+    """The thinnest layer that any of the balls adds all around a round obstacle."""
+    coats = [math.inf]
+    for ball in balls if is_ball(obstacle) else ():
+        offset = float(norms(ball.center - obstacle._center))
+        excess = ball.distance - obstacle._extent
+        if offset + abs(excess) < longest and offset + excess > 0:
+            coats.append(offset + excess)
+    return _power_of_two(min(coats))
 
 
 def gap_beside_ridges(layout: Layout, longest: float) -> float:

@@ -16,7 +16,7 @@ from .._model.searchers import highest_rate, only_flies
 from .._model.tabulated import TabulatedRate
 from .._model.targets import Cap, Patch
 from .cost import expected_time, flight_time, reaction_length_of
-from .resolution import resolved_sizes
+from .resolution import gap_from_region, resolved_sizes
 
 NEARBY = 0.3  # Of the cell's size.
 THIN = 8  # A space is thin beside a target that is so many times as wide.
@@ -145,4 +145,5 @@ def tolerance_bias(scenario: Scenario) -> float:
     gap = min((gap for gap, _ in _separations(scenario)), default=size)
     if gap < 1e-14:  # The start is on a target.
         return 0.0
+    gap = min(gap, gap_from_region(scenario.layout))
     return min(scenario.tolerance(size) / min(size, gap), 1.0)

@@ -100,8 +100,26 @@ def _gaps_beside_rounds(places: Layout, share: float) -> tuple[float, ...]:
 
 
 def round_gaps(layout: Layout, share: float = NARROW_FOR_ROUNDS) -> tuple[float, ...]:
-    """In the user's units."""
-    return _gaps_beside_rounds(_places(layout), share) if layout.rounds else ()
+    """In the user's units. A thin layer in which searchers react counts as a gap too."""
+    if not layout.rounds:
+        return ()
+    rated = [t for t in layout.targets if isinstance(t, Ball) and t.rate < math.inf][:MOST_PROBED]
+    return tuple(
+        min(gap, narrow_gaps.coat_on(obstacle, rated, share * obstacle._curvature_radius))
+        for obstacle, gap in zip(
+            layout.rounds, _gaps_beside_rounds(_places(layout), share), strict=True
+        )
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def gap_from_region(layout: Layout) -> float:
+    """From a region to start in to the nearest perfect target, over the cell's size."""
+    if not isinstance(start := layout.start, Target):
+        return math.inf
+    perfect = [target for target in layout.targets if target._strength == math.inf][:MOST_PROBED]
+    found = (narrow_gaps.gap_from_start(layout, start, target) for target in perfect)
+    return min(found, default=math.inf) / layout.scale
 
 
 def round_floors(layout: Layout, floor: float) -> list[float]:

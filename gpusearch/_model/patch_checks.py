@@ -61,6 +61,14 @@ def _has_second_piece(host: Faceted, center: np.ndarray, distance: float) -> boo
     )
 
 
+def _reaches_through(host: Shape, center: np.ndarray, distance: float) -> bool:
+    """To the far side of a flat shape. A patch as wide as the shape is meant to go around it."""
+    if is_ball(host) or distance >= np.sort(host._half)[1]:
+        return False
+    beneath = center - distance * unit(host._normal(center))
+    return bool(host._depth(beneath) < -0.05 * distance)
+
+
 def _doubt(layout: Layout, patch: Patch) -> str | None:
     host = layout.host(patch)
     center = patch.center - host._center
@@ -80,10 +88,10 @@ def _doubt(layout: Layout, patch: Patch) -> str | None:
         in_pieces = _has_second_piece(host, center, patch.distance)
     else:
         in_pieces = not is_ball(host) and _pieces_of_convex(host, center, patch.distance) > 1
-    if not in_pieces:
+    if not in_pieces and not _reaches_through(host, center, patch.distance):
         return None
     return (
-        "is in separate pieces, since it also reaches a wall opposite or nearby. To take one "
+        "also takes a wall that is opposite or nearby. To take one "
         "alone, move center straight away from the other by some h, and use √(distance² + h²)"
     )
 

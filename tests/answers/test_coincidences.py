@@ -13,7 +13,7 @@ from tests.support.meshes import block, sphere
 from tests.support.scenarios import bits
 from tests.support.statistics import assert_agrees, assert_mfpt, assert_share
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.matrix]
 PLAIN = gs.Searcher(1)
 
 
@@ -70,6 +70,7 @@ def test_targets_that_only_touch_keep_their_order():
     "patch, cell, obstacles",
     [
         (gs.Patch((0, 0, 0.15), 0.5), gs.Box((3, 3, 0.3)), []),
+        (gs.Patch((1.2, 0, 0.15), 0.5), gs.Box((3, 3, 0.3)), []),
         (gs.Patch((0, 0.15), 0.3), gs.Rectangle((3, 0.3)), []),
         (gs.Patch((0, 0, 0.2), 0.5), gs.Ellipsoid((3, 3, 0.2)), []),
         (gs.Patch((0, 0, 0.1), 0.3), gs.Cylinder(2, 0.2), []),
@@ -79,7 +80,7 @@ def test_targets_that_only_touch_keep_their_order():
     ],
 )
 def test_a_patch_that_takes_the_opposite_wall_is_warned_of(patch, cell, obstacles):
-    with pytest.warns(gs.GeometryWarning, match=r"targets\[0\] is in separate pieces"):
+    with pytest.warns(gs.GeometryWarning, match=r"targets\[0\] also takes a wall"):
         gs.Search([patch], "uniform", cell=cell, obstacles=obstacles)
     # The remedy that it names.
     height, away = 2.0, np.eye(len(patch.center))[-1] * (1 if patch.center[-1] else -1)
@@ -88,7 +89,7 @@ def test_a_patch_that_takes_the_opposite_wall_is_warned_of(patch, cell, obstacle
 
 
 def test_patches_in_one_piece_are_not():
-    gs.Search([gs.Patch((1.5, 0, 0.15), 0.5)], cell=gs.Box((3, 3, 0.3)))
+    gs.Search([gs.Patch((1, 1, 1), 0.5)], cell=gs.Box((2, 2, 2)))
     gs.Search([gs.Patch((0.1, 0, 0), 0.5)], cell=gs.Capsule(0.1, 3))
     gs.Search([gs.Patch((0, 0, 1), 0.5)], cell=sphere(3, roughness=0.03))
 

@@ -13,6 +13,7 @@ from tests.support.meshes import block, sphere
 from tests.support.scenarios import bits
 from tests.support.statistics import assert_mfpt
 
+pytestmark = pytest.mark.matrix
 PLAIN = gs.Searcher(1)
 
 
@@ -122,3 +123,31 @@ def test_rebinding_in_a_thin_shell_is_doubted_if_walkers_can_get_past_the_rim():
     with pytest.warns(gs.AccuracyWarning, match="past the target's rim"):
         _run(gs.Search([half], half, obstacles=[gs.Sphere(0.999)]), 14_000)
     assert _run(gs.Search([whole], whole, obstacles=[gs.Sphere(0.999)])).doubt is None
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_thin_coat_of_a_rate_on_the_nucleus():
+    problem = gs.Search([gs.Ball(0.50001, rate=1e5)], "uniform", obstacles=[gs.Sphere(0.5)])
+    assert_mfpt(_run(problem, 2000), gs.solve(problem, PLAIN, rel_error=1e-3).mfpt)
+
+
+def _rectangle(left, low, right, high):
+    return gs.Polygon([(left, low), (right, low), (right, high), (left, high)])
+
+
+def test_a_gap_over_part_of_a_patch_on_a_coarse_outline():
+    gap = 2e-5
+    start, above = gs.Patch((0.5, gap - 1), 0.2, on=0), _rectangle(0.1, gap - 1, 0.95, 0)
+    problem = gs.Search(
+        [gs.Patch((0, -1), 0.9)], start, cell=_rectangle(-1, -1, 1, 1), obstacles=[above]
+    )
+    assert_mfpt(_run(problem), gap * gap / 2)
+
+
+@pytest.mark.parametrize(
+    "start", [gs.Ball(2e-5, (0, 5e-5 - 1)), gs.Patch((0, 1e-4 - 1), 0.1, on=0)]
+)
+def test_a_region_to_start_in_beside_a_target_is_warned_of(start):
+    above = _rectangle(-0.5, 1e-4 - 1, 0.5, 0)
+    with pytest.warns(gs.AccuracyWarning, match="short of their target"):
+        _run(gs.Search([gs.Surface()], start, cell=gs.Rectangle((2, 2)), obstacles=[above]))
