@@ -4,5 +4,5 @@ __version__ = "0.1.0"
 STREAM_VERSION = 1
 
 # Raise this whenever a correction gives some scenarios other bits, and name those in
-# `_model/corrections.py`.
+# `_analysis/corrections.py`.
 REVISION = 2

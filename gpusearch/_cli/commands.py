@@ -27,8 +27,8 @@ from .._studies.sweep import sweep
 from .._tracing.notices import notify
 from .._wording import MOST_LISTED
 from . import figures
+from .dry_run import mending_notes
 from .output import attempt_all, emit
-from .rehearsal import mending_notes
 
 _FUNCTIONS: dict[str, Any] = {"run": simulate, "sweep": sweep, "optimize": optimize}
 

@@ -21,8 +21,8 @@ from .._model.targets import Surface
 from .._results.files import require_writable
 from .._wording import MOST_LISTED, counted, place, printable, shortened
 from . import figures
+from .dry_run import mending_notes, rehearse
 from .output import attempt_all, emit
-from .rehearsal import mending_notes, rehearse
 
 Facts = dict[str, object]
 _FILE_OPTIONS = ("scale", "object", "close_holes", "repair", "columns")

@@ -23,7 +23,7 @@ from .._analysis.corrections import RESHAPED, correction_since, in_todays_form
 from .._model.description import first_difference
 from .._results.encoding import decode_tally, encode_tally
 from .._results.files import read_bytes, replacing, require_writable
-from .._results.summary import Tally
+from .._results.summary import PartialResult
 from .._version import STREAM_VERSION, __version__
 from .jobs import Job
 from .locks import locked
@@ -46,7 +46,7 @@ class Checkpoint:
         self._draft = self._path.with_name(f"{self._path.name}.draft")
         self._identity, self._wanted_seed = json.loads(json.dumps(identity)), seed
         self.seed = secrets.randbits(52) if seed is None else seed
-        self._stored: dict[str, Tally] = {}
+        self._stored: dict[str, PartialResult] = {}
         self._jobs: dict[str, Job] = {}
         self._due, self._warned = time.monotonic() + SAVE_SECONDS, False
         self._has_copy = False
@@ -147,7 +147,7 @@ class Checkpoint:
                 job.fold(self._suited(self._stored[key], job))
         self._jobs |= keyed
 
-    def _suited(self, tally: Tally, job: Job) -> Tally:
+    def _suited(self, tally: PartialResult, job: Job) -> PartialResult:
         if job.goal.walkers is not None and tally.walkers > job.goal.walkers:
             raise self._refusal(
                 f"holds {tally.walkers:,} walkers, more than walkers = {job.goal.walkers:,}",
@@ -176,7 +176,7 @@ class Checkpoint:
         advanced = {
             key: job.whole_blocks
             for key, job in self._jobs.items()
-            if job.whole_blocks.walkers > self._stored.get(key, Tally()).walkers
+            if job.whole_blocks.walkers > self._stored.get(key, PartialResult()).walkers
         }
         if not advanced and not self._has_copy and (self._path.exists() or not self._jobs):
             return

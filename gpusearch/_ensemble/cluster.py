@@ -15,7 +15,7 @@ from .._backends.base import Cancellation
 from .._backends.selection import Request
 from .._model.checks import refusal
 from .._model.shapes.faceted import Faceted
-from .._results.summary import BLOCK, Tally
+from .._results.summary import BLOCK, PartialResult
 from .pools import Done, Message
 from .tasks import Pulse, Task, perform
 from .trust import open_backend
@@ -69,10 +69,10 @@ def work(
     if edition != _edition():
         raise _refusal(worker.address, _edition(), edition)
     task, key = _Unpacker(packed, meshes).load(), worker.get_current_task()
-    tallies: list[Tally] = []
+    tallies: list[PartialResult] = []
     cuts, reached, turns = set(task.goal.cuts(task.start, task.stop)), task.start, 0
 
-    def collect(message: Tally | Pulse) -> None:
+    def collect(message: PartialResult | Pulse) -> None:
         nonlocal reached, turns
         if isinstance(message, Pulse):
             turns += message.turns

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from .._model.scenario import Scenario
 from .._results.doubt import undersampled
-from .._results.summary import BLOCK, Tally
+from .._results.summary import BLOCK, PartialResult
 from .goal import Goal
 from .pools import Pool
 from .tasks import Keep, Task
@@ -26,7 +26,7 @@ class Ticket:
     job: "Job"
     task: Task
     cancel: Callable[[], None] = lambda: None
-    tallies: deque[Tally] = field(default_factory=deque)
+    tallies: deque[PartialResult] = field(default_factory=deque)
 
 
 @dataclass(eq=False)
@@ -35,14 +35,18 @@ class Job:
     seed: int  # No two jobs of one call share it, so it names the job in a checkpoint.
     goal: Goal
     keep: Keep = Keep()
-    tally: Tally = field(default_factory=Tally)  # Always of walkers 0, 1, 2, … without a gap.
-    whole_blocks: Tally = field(default_factory=Tally)  # The same, up to the last full block.
+    tally: PartialResult = field(
+        default_factory=PartialResult
+    )  # Always of walkers 0, 1, 2, … without a gap.
+    whole_blocks: PartialResult = field(
+        default_factory=PartialResult
+    )  # The same, up to the last full block.
     tickets: deque[Ticket] = field(default_factory=deque)
     finished: bool = False
     walkers_per_second: float = 0.0
     trusted_from: int = 0  # Walkers, by the latest doubt.
 
-    def fold(self, tally: Tally) -> None:
+    def fold(self, tally: PartialResult) -> None:
         self.tally += tally
         if self.tally.walkers % BLOCK == 0:
             self.whole_blocks = self.tally

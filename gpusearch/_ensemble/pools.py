@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from .._backends.base import Backend, Cancellation
-from .._results.summary import Tally
+from .._results.summary import PartialResult
 from .tasks import Pulse, Task, perform
 
 
@@ -14,7 +14,7 @@ class Done(NamedTuple):
     seconds: float
 
 
-Message = Tally | Pulse | Done | BaseException
+Message = PartialResult | Pulse | Done | BaseException
 
 
 class Pool(Protocol):

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._backends.selection import Request
 from .._model import checks
-from .._results.summary import Tally
+from .._results.summary import PartialResult
 from .checkpoint import Checkpoint
 from .forecast import Forecast
 from .jobs import Job, Ticket
@@ -94,7 +94,7 @@ class Runner:
             job.walkers_per_second = (ticket.task.stop - ticket.task.start) / max(
                 message.seconds, 1e-4
             )
-        elif isinstance(message, Tally):
+        elif isinstance(message, PartialResult):
             ticket.tallies.append(message)
             job.fold_ready()
             if job.finished:

@@ -12,7 +12,7 @@ from .._backends.base import Backend, Batch, Cancellation, DeviceError, to_host
 from .._model.problems import ReactionEscape, targets_of
 from .._model.scenario import Scenario
 from .._program.program import program_for
-from .._results.summary import BLOCK, Tally
+from .._results.summary import BLOCK, PartialResult
 from .._wording import counted
 from .goal import Goal
 from .reduction import summarise
@@ -46,7 +46,7 @@ class Pulse(NamedTuple):
     turns: int
 
 
-def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) -> Tally:
+def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) -> PartialResult:
     xp, scenario, outcomes = backend.xp, task.scenario, batch.outcomes
     span = slice(start - batch.first, stop - batch.first)
     targets, limit = outcomes.targets[span], scenario.max_time or math.inf
@@ -81,11 +81,14 @@ def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) ->
         chunks["end_points"] = (
             points + layout.cell._center if layout.cell._center.any() else points,
         )
-    return Tally(summary, chunks, frozenset([backend.name]))
+    return PartialResult(summary, chunks, frozenset([backend.name]))
 
 
 def perform(
-    task: Task, backend: Backend, report: Callable[[Tally | Pulse], None], cancelled: Cancellation
+    task: Task,
+    backend: Backend,
+    report: Callable[[PartialResult | Pulse], None],
+    cancelled: Cancellation,
 ) -> None:
     """Report consecutive tallies, from the task's start to its stop, unless it is cancelled."""
     program = program_for(task.scenario, task.seed)

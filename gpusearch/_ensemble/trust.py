@@ -13,7 +13,7 @@ from .._model.problems import targets_of
 from .._model.scenario import Scenario
 from .._program.program import program_for
 from .._results.encoding import bits_of
-from .._results.summary import Tally
+from .._results.summary import PartialResult
 from .goal import Goal
 from .tasks import Keep, Pulse, Task, perform
 
@@ -27,9 +27,11 @@ def agrees_with_cpu(backend: Backend, scenario: Scenario, walkers: int) -> bool:
     task = Task(scenario, 1, Goal(walkers), Keep(True, math.inf, True), 0, walkers)
 
     def run(side: Backend) -> object:
-        messages: list[Tally | Pulse] = []
+        messages: list[PartialResult | Pulse] = []
         perform(task, side, messages.append, Cancellation())
-        return bits_of(sum((part for part in messages if isinstance(part, Tally)), Tally()))
+        return bits_of(
+            sum((part for part in messages if isinstance(part, PartialResult)), PartialResult())
+        )
 
     return run(backend) == run(open_cpu(1))
 

@@ -13,11 +13,11 @@ from .targets import Ball
 
 
 def require_finite_mean(problem: Problem, searcher: Searcher) -> None:
-    if reason := _obstacle(problem, searcher):
+    if reason := _why_infinite(problem, searcher):
         raise InfiniteMeanError(f"The mean search time is infinite: {reason}")
 
 
-def _obstacle(problem: Problem, searcher: Searcher) -> str | None:
+def _why_infinite(problem: Problem, searcher: Searcher) -> str | None:
     rate = searcher.attach_rate
     for strongest in (
         max(target._strength for target in targets_of(problem)),
@@ -46,17 +46,17 @@ def _obstacle(problem: Problem, searcher: Searcher) -> str | None:
             "with diffusivity = 0 the searcher stays for ever where attach_rate ends at 0. "
             "Raise diffusivity, or keep the rate above 0."
         )
-    if obstacle := _flight_obstacle(problem, searcher):
+    if reason := _why_flights_fail(problem, searcher):
         cause, cure = (
             ("attach_rate = inf", "use a finite attach_rate")
             if rate == math.inf
             else ("diffusivity = 0", "raise diffusivity")
         )
-        return f"with {cause} only flights move the searcher, and {obstacle}, or {cure}."
+        return f"with {cause} only flights move the searcher, and {reason}, or {cure}."
     return None
 
 
-def _flight_obstacle(problem: Problem, searcher: Searcher) -> str | None:
+def _why_flights_fail(problem: Problem, searcher: Searcher) -> str | None:
     law, layout = searcher.directions, layout_of(problem)
     weakest = math.inf if searcher.attach_rate == math.inf else math.ulp(0)
     targets, cell = [t for t in layout.targets if t._strength >= weakest], layout.cell

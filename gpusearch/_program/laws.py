@@ -27,33 +27,33 @@ NONE_USED = Laws(
 def laws_of(scenario: Scenario, numbers: Packer) -> Laws:
     if not scenario.attach_rate:
         return NONE_USED
-    return _using(scenario.searcher.directions, scenario, numbers)
+    return _laws_using(scenario.searcher.directions, scenario, numbers)
 
 
 @functools.singledispatch
-def _using(law: object, scenario: Scenario, numbers: Packer) -> Laws:
+def _laws_using(law: object, scenario: Scenario, numbers: Packer) -> Laws:
     raise NotImplementedError(f"No kernel is known for a law of the kind {type(law).__name__}.")
 
 
-@_using.register
+@_laws_using.register
 def _(law: Isotropic, scenario: Scenario, numbers: Packer) -> Laws:
     return NONE_USED
 
 
-@_using.register
+@_laws_using.register
 def _(law: Gaussian, scenario: Scenario, numbers: Packer) -> Laws:
     if law.x == 1:
         return NONE_USED
     return NONE_USED._replace(gaussian=GaussianLaw(TRUE, real(math.sqrt(law.x / (1 - law.x)))))
 
 
-@_using.register
+@_laws_using.register
 def _(law: RadialPeripheral, scenario: Scenario, numbers: Packer) -> Laws:
     own = RadialPeripheralLaw(TRUE, outward=real(law.p), core=real(core_radius(scenario)))
     return NONE_USED._replace(radial_peripheral=own)
 
 
-@_using.register
+@_laws_using.register
 def _(law: TabulatedDirections, scenario: Scenario, numbers: Packer) -> Laws:
     table = _direction_table(law, numbers, scenario.time_unit, scenario.layout.dimension)
     return NONE_USED._replace(tabulated=TabulatedLaw(TRUE, table))

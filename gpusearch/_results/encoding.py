@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .summary import SUM_EXPONENT, Histogram, Moments, Summary, Tally
+from .summary import SUM_EXPONENT, Histogram, Moments, PartialResult, Summary
 
 
 def _encode_sum(exact: int) -> str:
@@ -26,7 +26,7 @@ def _decode(stored: list[Any]) -> Moments:
     return Moments(stored[0], _decode_sum(stored[1]), _decode_sum(stored[2]))
 
 
-def encode_tally(tally: Tally) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def encode_tally(tally: PartialResult) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     summary, histogram = tally.summary, tally.summary.histogram
     fields = {
         "time": _encode(summary.time),
@@ -47,7 +47,7 @@ def encode_tally(tally: Tally) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     return fields, arrays
 
 
-def bits_of(tally: Tally) -> dict[str, Any]:
+def bits_of(tally: PartialResult) -> dict[str, Any]:
     """All that a tally holds, except for where and when it ran, in a form that compares exactly."""
     fields, arrays = encode_tally(tally)
     return (
@@ -57,7 +57,9 @@ def bits_of(tally: Tally) -> dict[str, Any]:
     )
 
 
-def decode_tally(fields: Mapping[str, Any], arrays: Mapping[str, Any], prefix: str = "") -> Tally:
+def decode_tally(
+    fields: Mapping[str, Any], arrays: Mapping[str, Any], prefix: str = ""
+) -> PartialResult:
     histogram = Histogram()
     if "extremes" in fields:
         bins, counts = (np.asarray(arrays[prefix + name]) for name in ("bin_index", "bin_count"))
@@ -72,4 +74,4 @@ def decode_tally(fields: Mapping[str, Any], arrays: Mapping[str, Any], prefix: s
         _decode_sum(fields["cubes"]) if "cubes" in fields else None,
     )
     chunks = {name: (np.asarray(arrays[prefix + name]),) for name in fields["arrays"]}
-    return Tally(summary, chunks, frozenset(fields["backends"]), fields.get("revision", 1))
+    return PartialResult(summary, chunks, frozenset(fields["backends"]), fields.get("revision", 1))

@@ -8,7 +8,7 @@ from .._analysis.corrections import correction_since
 from .._model.checks import refusal
 from .._model.description import describe, first_difference
 from .result import Result, warn_of_doubt
-from .summary import Tally
+from .summary import PartialResult
 
 
 def merge(results: Iterable[Result]) -> Result:
@@ -60,7 +60,7 @@ def merge_named(results: Sequence[object], names: Sequence[str]) -> Result:
                 )
             owners[seed] = name
     first = checked[0]
-    tally = sum((result._tally for result in checked), Tally())
+    tally = sum((result._tally for result in checked), PartialResult())
     runs = [run for result in checked for run in result._runs]
     merged = Result(first._scenario, first.seed, tally, first.stream_version, runs=runs)
     warn_of_doubt(merged, stacklevel=4)

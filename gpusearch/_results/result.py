@@ -23,7 +23,7 @@ from .doubt import AccuracyWarning, doubts_about
 from .formatting import with_error
 from .netcdf import write_netcdf
 from .questions import Estimate
-from .summary import Moments, Tally
+from .summary import Moments, PartialResult
 
 if TYPE_CHECKING:
     import xarray
@@ -78,7 +78,7 @@ class Result:
         self,
         scenario: Scenario,
         seed: int,
-        tally: Tally,
+        tally: PartialResult,
         stream_version: int = STREAM_VERSION,
         version: str = __version__,
         runs: list[tuple[int, int]] | None = None,

@@ -8,7 +8,7 @@ from .._model.description import build_scenario, describe
 from .._model.scenario import Scenario
 from .encoding import decode_tally, encode_tally
 from .netcdf import provenance
-from .summary import Tally
+from .summary import PartialResult
 
 if TYPE_CHECKING:
     import xarray
@@ -19,7 +19,7 @@ class Origin(NamedTuple):
 
     scenario: Scenario
     seed: int
-    tally: Tally
+    tally: PartialResult
     stream_version: int
     version: str
     runs: list[tuple[int, int]] | None  # The seed and the walkers of each that was merged in.

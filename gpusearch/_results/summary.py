@@ -112,7 +112,7 @@ def _merged(first: dict, second: dict) -> dict:
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class PartialResult:
     """A summary of consecutive walkers, with any arrays that hold an entry for each of them."""
 
     summary: Summary = field(default_factory=Summary)
@@ -124,7 +124,7 @@ class Tally:
     def walkers(self) -> int:
         return self.summary.walkers
 
-    def __add__(self, later: "Tally") -> "Tally":
+    def __add__(self, later: "PartialResult") -> "PartialResult":
         """An array survives only if both sides have it."""
         if not self.walkers:
             return later
@@ -133,4 +133,4 @@ class Tally:
         }
         backends = self.backends | later.backends
         revision = min(self.revision, later.revision)
-        return Tally(self.summary + later.summary, arrays, backends, revision)
+        return PartialResult(self.summary + later.summary, arrays, backends, revision)

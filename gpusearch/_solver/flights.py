@@ -7,7 +7,7 @@ import numpy as np
 from .elements import Elements
 from .harmonics import Harmonics
 from .landings import NEGLIGIBLE, Landings, landings_from
-from .laws import Fan, fan_at
+from .laws import DirectionQuadrature, direction_quadrature
 from .scope import Radial
 
 if TYPE_CHECKING:
@@ -25,14 +25,19 @@ class Flights:
         self.harmonics = harmonics
         self.level = level
 
-    def fans(self) -> dict[int, Fan]:
+    def fans(self) -> dict[int, DirectionQuadrature]:
         """By node. A searcher that diffuses spends no time on a surface."""
         problem, radii = self.problem, self.elements.radii
-        fans = {node: fan_at(problem, r, self.level) for node, r in enumerate(radii[:-2].tolist())}
+        fans = {
+            node: direction_quadrature(problem, r, self.level)
+            for node, r in enumerate(radii[:-2].tolist())
+        }
         if not problem.diffuses:
-            fans[len(radii) - 1] = fan_at(problem, 1.0, self.level, away=-1)
+            fans[len(radii) - 1] = direction_quadrature(problem, 1.0, self.level, away=-1)
             if problem.nucleus:
-                fans[len(radii) - 2] = fan_at(problem, problem.nucleus, self.level, away=1)
+                fans[len(radii) - 2] = direction_quadrature(
+                    problem, problem.nucleus, self.level, away=1
+                )
         return fans
 
     def _land(self, node: int, angles: np.ndarray) -> tuple[Landings, np.ndarray, np.ndarray]:
@@ -56,7 +61,7 @@ class Flights:
         shape = len(self.elements.edges) * nodes, len(element)
         return csc_array((weights.ravel(), rows.ravel(), starts.astype(np.int32)), shape)
 
-    def operator(self, fans: dict[int, Fan]) -> tuple[np.ndarray, np.ndarray]:
+    def operator(self, fans: dict[int, DirectionQuadrature]) -> tuple[np.ndarray, np.ndarray]:
         """K by degree, take-off and landing, and the mean duration of a flight by take-off."""
         harmonics, size, total = self.harmonics, self.elements.size, len(self.elements.edges)
         matrix = np.zeros((len(harmonics.degrees), size, size))

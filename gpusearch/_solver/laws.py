@@ -11,7 +11,7 @@ from .elements import gauss, lagrange, locate, panels
 from .scope import Radial
 
 
-class Fan(NamedTuple):
+class DirectionQuadrature(NamedTuple):
     """The directions of flights from one radius."""
 
     angles: np.ndarray
@@ -75,16 +75,18 @@ def _panel_edges(problem: Radial, radius: float, level: int) -> list[float]:
     return edges
 
 
-def fan_at(problem: Radial, radius: float, level: int, away: int = 0) -> Fan:
+def direction_quadrature(
+    problem: Radial, radius: float, level: int, away: int = 0
+) -> DirectionQuadrature:
     """``away`` is 1 or -1 to cut the law to outward or inward flights."""
     law, count, n = problem.scenario.searcher.directions, 3 + level, problem.dimension
     sigma = math.inf
     if isinstance(law, RadialPeripheral) and radius < problem.core:
-        return Fan(np.array([0, math.pi]), np.array([law.p, 1 - law.p]))
+        return DirectionQuadrature(np.array([0, math.pi]), np.array([law.p, 1 - law.p]))
     if isinstance(law, Gaussian) and law.x < 1:
         sigma = radius * math.sqrt(law.x / (1 - law.x))
     if not sigma:
-        return Fan(np.zeros(1), np.ones(1))
+        return DirectionQuadrature(np.zeros(1), np.ones(1))
 
     edges, lowest = _panel_edges(problem, radius, level), float(away < 0)
     if sigma < math.inf:
@@ -117,4 +119,6 @@ def fan_at(problem: Radial, radius: float, level: int, away: int = 0) -> Fan:
             )
             law_at = np.exp(-(((1 - np.cos(every)) / sigma) ** 2) / 2) * np.sin(every) ** (n - 2)
             whole = widths @ law_at * math.exp(min(lowest / (2 * sigma * sigma), 700))
-    return Fan(angles, weights / weights.sum(), weights.sum() / whole if away else 1.0, bounds)
+    return DirectionQuadrature(
+        angles, weights / weights.sum(), weights.sum() / whole if away else 1.0, bounds
+    )

@@ -9,7 +9,7 @@ from scipy import stats
 import gpusearch as gs
 from gpusearch._kernels import sphere_samplers
 from gpusearch._kernels.laws import gaussian, tabulated
-from gpusearch._kernels.numerics import random
+from gpusearch._kernels.numerics import random, vectors
 from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import envelopes, program_for
 from tests.support.kernels import draws, elementwise
@@ -42,11 +42,11 @@ def test_basic_variates(dtype):
         )
         return *scalars, *ray, *vectors.isotropic(*words[:2], dtype)
 
-    uniform, exponential, wait, *vectors = draws(sample, N)
+    uniform, exponential, wait, *components = draws(sample, N)
     assert_distributed(uniform, "uniform")
     assert_distributed(exponential, "expon")
     assert_distributed(wait, "expon")
-    ray, direction = np.array(vectors[:3]), np.array(vectors[3:])
+    ray, direction = np.array(components[:3]), np.array(components[3:])
     w = (ray**2).sum(axis=0)
     assert_distributed(w, stats.gamma(1.5).cdf)
     assert_distributed(w + exponential, stats.gamma(2.5).cdf)

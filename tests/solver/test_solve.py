@@ -164,6 +164,7 @@ def test_an_error_that_is_not_reached_is_said(monkeypatch):
         assert gs.solve(*QUICK, rel_error=1e-12).doubt
 
 
+@pytest.mark.matrix
 def test_studies_files_and_commands(tmp_path, command, scenario_file):
     problem, searcher = gs.NarrowEscape(CAP), gs.Searcher(0.05, 2.5)
     found = gs.solve(problem, searcher)

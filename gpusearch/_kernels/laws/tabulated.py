@@ -30,9 +30,9 @@ class TabulatedLaw(NamedTuple):
     table: DirectionTable
 
     def cosine(self, tables: Tables, takeoff: Takeoff) -> Real:
-        inward = takeoff.cut & (takeoff.lowest == 1.0)
+        inward = takeoff.must_leave & (takeoff.least_depth == 1.0)
         node = tabulated_cosine(
-            self.table, tables, takeoff.stream, takeoff.share, takeoff.time, inward
+            self.table, tables, takeoff.stream, takeoff.relative_radius, takeoff.time, inward
         )
         return node if len(takeoff.position) == 3 else half_sine(0.5 * node)
 

@@ -15,11 +15,11 @@ class Takeoff(NamedTuple):
     time: Time
     position: Vector
     radius: Real  # From the centre,
-    share: Real  # and as a share of the way to the wall.
+    relative_radius: Real  # and as a share of the way to the wall.
     axis: Vector  # The unit vector away from the centre.
     isotropic_cosine: Real  # The cos α that ``word`` gives an isotropic flight.
-    cut: Mask  # Whether the flight must leave the surface that it starts on.
-    lowest: Real  # No direction that does so has 1 - cos α below this.
+    must_leave: Mask  # Whether the flight must leave the surface that it starts on.
+    least_depth: Real  # No direction that does so has 1 - cos α below this.
 
 
 class RadialSpace(Protocol):

@@ -32,8 +32,8 @@ def course_from(
     world: World, tables: Tables, stream: Stream, switch: Switch, body: Body, time: Time
 ) -> Course:
     """A new flight. With no diffusive phase to wait in, one from a wall must point away."""
-    cut, laws = body.on_wall & world.attachment.instant, world.flights.laws
-    direction, stop = heading(world.space, laws, tables, stream, switch, body, time, cut)
+    must_leave, laws = body.on_wall & world.attachment.instant, world.flights.laws
+    direction, stop = heading(world.space, laws, tables, stream, switch, body, time, must_leave)
     free = free_length(world.flights, switch.length)
     return Course(direction, minimum(free, stop), free)
 

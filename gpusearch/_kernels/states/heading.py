@@ -32,12 +32,12 @@ def heading(
     switch: Switch,
     body: Body,
     time: Time,
-    cut: Mask,
+    must_leave: Mask,
 ) -> tuple[Vector, Real]:
     """A direction, and the distance at which the law itself stops the flight.
 
-    If ``cut``, it must leave the surface that the body is on. One that does not has no length, so
-    that the next event draws again.
+    If it ``must_leave`` the surface that the body is on and does not, it has no length, so that
+    the next event draws again.
     """
     position, polar, azimuth = body.position, switch.polar, switch.azimuth
     dtype, n = position.x.dtype, len(position)
@@ -49,7 +49,7 @@ def heading(
         def turn_away() -> Vector:
             return select(dot(space.normal(body), direction) > 0.0, opposite(direction), direction)
 
-        return when(cut, turn_away, direction), endless
+        return when(must_leave, turn_away, direction), endless
 
     def about_radius() -> tuple[Vector, Real]:
         radius = norm(position)
@@ -60,17 +60,17 @@ def heading(
             time=time,
             position=position,
             radius=radius,
-            share=space.share(position),
+            relative_radius=space.share(position),
             axis=axis,
             isotropic_cosine=uniform_cosine(polar, dtype, n),
-            cut=cut,
-            lowest=when(cut, lambda: space.least_depth(body, axis), like(radius, 1.0)),
+            must_leave=must_leave,
+            least_depth=when(must_leave, lambda: space.least_depth(body, axis), like(radius, 1.0)),
         )
         # At the centre there is no radius to lean toward.
         cosine = select(radius == 0.0, takeoff.isotropic_cosine, laws.cosine(tables, takeoff))
         direction = tilted(from_polar(cosine, azimuth, n), axis)
         length = laws.stop(space, takeoff, direction)
-        return direction, select(cut & space.blocks(body, direction), 0.0, length)
+        return direction, select(must_leave & space.blocks(body, direction), 0.0, length)
 
     leans = laws.any_used()
     return when(leans, about_radius, when(~leans, anywhere, (position, endless)))
