@@ -78,6 +78,7 @@ def test_the_wheel_compiles_once_even_from_several_processes(site, tmp_path):
     assert finish(start(site, cache))[0] != expected
 
 
+@pytest.mark.matrix
 def test_a_cache_that_cannot_be_written_is_done_without(site, tmp_path):
     mfpt, err = finish(start(site, tmp_path / "narrow-escape.toml/cache"))
     assert mfpt > 0 and "GPUSEARCH_CACHE_DIR" in err

@@ -7,6 +7,7 @@ from bench.workloads import STANDARD
 
 
 @pytest.mark.parametrize("workload", STANDARD)
+@pytest.mark.matrix
 def test_nine_in_ten_lane_iterations_are_useful(workload):
     of_warps, of_card = useful_shares(*STANDARD[workload], recorded=5_000)
     assert of_warps > of_card >= 0.9

@@ -87,6 +87,7 @@ def test_vector_width_and_range_do_not_matter():
         assert np.array_equal(backend.outcomes(program, first + 77, 223).times, whole.times[77:])
 
 
+@pytest.mark.matrix
 def test_a_processor_without_wide_vectors_or_fma_agrees():
     code = """
 import gpusearch as gs

@@ -104,6 +104,7 @@ def test_missing_things(scenario_file, command):
     assert "Did you mean 'table-bb'" in command("reproduce", "tabel-bb")[2]
 
 
+@pytest.mark.matrix
 def test_reproduce_writes_a_figure(command, tmp_path):
     assert "phase-diagram" in command("reproduce", "--list")[1]
     assert command("reproduce", "limits", "--walkers", 50, "--out", tmp_path / "new")[0] == 0

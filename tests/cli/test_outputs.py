@@ -23,6 +23,7 @@ def _failing(code):
 
 
 @pytest.mark.parametrize("sink", ["closed pipe", "/dev/full"])
+@pytest.mark.matrix
 def test_files_are_written_whatever_becomes_of_the_printing(scenario_file, tmp_path, sink):
     reader, writer = os.pipe()
     os.close(reader)

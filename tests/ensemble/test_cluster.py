@@ -21,6 +21,8 @@ from tests.support.meshes import sphere
 from tests.support.processes import wait_for
 from tests.support.scenarios import ALL, QUICK, bits
 
+pytestmark = pytest.mark.matrix
+
 
 @pytest.fixture(scope="module")
 def client():
@@ -126,7 +128,6 @@ def test_pending_tasks_are_bounded_and_cancelled(client, monkeypatch):
         return client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
 
     def stop(pool):
-        wait_for(tasks)  # They are on their way to the scheduler.
         assert tasks() <= 2 * pool.backlog() <= 2 * cluster.MOST_SHORT_TASKS
         raise KeyboardInterrupt
 

@@ -114,6 +114,7 @@ def _mfpt(seed):
     return gs.simulate(*QUICK, walkers=20_000, seed=seed).mfpt
 
 
+@pytest.mark.matrix
 def test_threads_and_processes_may_call_at_once():
     expected = [_mfpt(seed) for seed in range(4)]
     with concurrent.futures.ThreadPoolExecutor(4) as pool:

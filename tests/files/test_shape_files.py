@@ -163,6 +163,7 @@ def test_tables_that_are_no_outline(tmp_path, text, message):
         gs.Polygon.read(tmp_path / "o.txt")
 
 
+@pytest.mark.matrix
 def test_results_and_checkpoints_need_no_file(tmp_path, command):
     (tmp_path / "box.obj").write_text(_obj())
     (tmp_path / "s.toml").write_text(

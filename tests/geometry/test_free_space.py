@@ -90,6 +90,7 @@ def test_the_free_space_among_random_boxes(dimension, seed):
     assert np.any([np.pad(free, 1)[tuple(own.T)] for own in beside], axis=0).all()
 
 
+@pytest.mark.matrix
 def test_round_obstacles_overlap_each_other_and_the_wall():
     balls = [sphere(2, radius=0.5, center=np.array([x, 0, 0])) for x in (0.2, 0.7)]
     assert_return_time(sphere(2, 0.1), balls, on=1)

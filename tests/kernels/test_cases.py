@@ -48,6 +48,7 @@ def test_a_spread_of_cases(name, precision):
     check(name, walkers=10_000 if "reaction-escape" in name else 40_000, precision=precision)
 
 
+@pytest.mark.matrix
 def test_two_diffusing_particles_match_a_small_time_step_simulation():
     result = gs.simulate(gs.ReactionEscape(0.5, 3), gs.Searcher(1), walkers=400_000, seed=1)
     assert_mfpt(result.stages["reaction"], 0.2968, 0.0009)

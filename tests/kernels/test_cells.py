@@ -194,6 +194,7 @@ def test_in_two_dimensions_a_table_means_what_its_law_does():
 
 
 @pytest.mark.parametrize("dimension", [2, pytest.param(3, marks=pytest.mark.matrix)])
+@pytest.mark.matrix
 def test_a_pair_with_a_low_rate_waits_for_its_share_of_contact(dimension):
     """The two mix far faster than they react, so they are within 0.5 for a known share of time."""
     close = 0.5**3 * (1 - 9 / 32 + 1 / 256)

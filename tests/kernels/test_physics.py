@@ -17,6 +17,7 @@ from tests.support.statistics import (
 
 
 @pytest.mark.parametrize("method", ["star", "sphere-cone"])
+@pytest.mark.matrix
 def test_the_survival_curve_of_a_central_target(method):
     result = gs.simulate(gs.Reaction(0.6), gs.Searcher(1), walkers=30_000, seed=1, method=method)
     nodes = np.geomspace(1e-7, 5, 2000)

@@ -82,6 +82,7 @@ def _time_steps(walkers, step, north, east, generator):
     return outcomes
 
 
+@pytest.mark.matrix
 def test_unequal_windows_match_small_time_steps():
     problem, n = gs.Search([gs.Cap(0.8), gs.Cap(0.4, (1, 0, 0))]), 40_000
     result = gs.simulate(problem, gs.Searcher(1), walkers=400_000, seed=1)

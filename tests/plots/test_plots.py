@@ -50,6 +50,7 @@ def test_curves_and_heat_maps_show_the_sweep():
 
 
 @pytest.mark.parametrize("name", ["radial-BB", "velocity", "few-targets", "case-b"])
+@pytest.mark.matrix
 def test_paths_are_continuous_and_stay_inside(name):
     paths = [trace(Scenario(*ALL[name]), 1, walker, 4, observations=100) for walker in range(5)]
     assert any(leg.flying for path in paths for leg in path.legs)

@@ -189,6 +189,7 @@ def test_the_papers_optima_from_poor_starts(name):
     assert best.pure_diffusion == (name == "BB-diffusion")
 
 
+@pytest.mark.matrix
 def test_reproduce_prints_the_paper_beside_ours(command):
     code, out, _ = command("reproduce", "table-bd", "--walkers", 4000, "--json")
     entries = json.loads(out)["table-bd"]
