@@ -119,7 +119,9 @@ def test_a_sweep_through_zero_compiles_few_kernels():
 
 LISTING = """
 import sys
-from gpusearch._backends import base, cache, cpu, program
+from gpusearch._backends import base, cpu
+from gpusearch._program import program
+from gpusearch._tracing import cache
 from gpusearch._model.scenario import Scenario
 from tests.support.scenarios import QUICK
 
