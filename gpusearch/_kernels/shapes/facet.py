@@ -143,8 +143,17 @@ class Facet(NamedTuple):
             weights = [a[0] * b[1] - a[1] * b[0] for a, b in pairs]
         total = functools.reduce(lambda a, b: a + b, weights)
         way = dot(vector(weights), vector(along)) * ray.stretch / total
-        pierced = (functools.reduce(minimum, weights) >= 0.0) & (total > 0.0)
-        return when(pierced, lambda: self._checked(way, origin, direction), like(way, math.inf))
+        pierced = functools.reduce(minimum, weights) >= 0.0
+        if way.dtype.itemsize == 4:
+            checked = functools.partial(self._checked, way, origin, direction)
+            return when(pierced & (total > 0.0), checked, like(way, math.inf))
+        # Double precision has digits enough for needles, and on a GPU no registers to spare.
+        met = pierced & (way > -BEHIND * margin(way))
+        # From just behind it, by rounding, it must still stop the ray.
+        met = when(
+            met & (way < 0.0), lambda: way * dot(self.normal(), direction) > -margin(way), met
+        )
+        return select(met, way, math.inf)
 
     def _checked(self, way: Real, origin: Vector, direction: Vector) -> Real:
         """In a needle of a facet, rounding spoils ``way``. Its plane then says where to stop."""
