@@ -54,9 +54,14 @@ def _widths(layout: Layout, points: np.ndarray, ways: np.ndarray, longest: float
     shapes, widths = (layout.cell, *layout.obstacles), np.full(len(points), math.inf)
     lengths = _power_of_two(longest) * np.ldexp(1.0, -np.arange(RUNGS))
     lengths = lengths[lengths > 1e-10 * layout.scale]
-    if len(points) and len(lengths):
+
+    def solid_at(lengths: np.ndarray) -> np.ndarray:
         probes = (points + lengths[:, None, None] * ways).reshape(-1, layout.dimension)
-        solid = _is_solid(layout, shapes, probes).reshape(len(lengths), -1)
+        return _is_solid(layout, shapes, probes).reshape(len(lengths), -1)
+
+    # Most cells have no gap, and a few rungs show that.
+    if len(points) and len(lengths) and solid_at(lengths[::5]).any():
+        solid = solid_at(lengths)
         # One that is blocked at once runs into the solid, and crosses no gap.
         blocked = solid.any(axis=0) & ~solid[-1]
         widths[blocked] = np.where(solid, lengths[:, None] / 2, math.inf).min(axis=0)[blocked]
