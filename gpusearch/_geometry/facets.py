@@ -17,6 +17,11 @@ def inner(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return sum((a[..., k] * b[..., k] for k in range(1, a.shape[-1])), a[..., 0] * b[..., 0])
 
 
+def plane_cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Of vectors in a plane: positive if ``b`` lies to the left of ``a``."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
 def area_vectors(corners: np.ndarray) -> np.ndarray:
     """Normals, as long as the facets are large."""
     first = corners[:, 1] - corners[:, 0]
@@ -59,7 +64,7 @@ def windings(corners: np.ndarray, point: np.ndarray) -> np.ndarray:
     """Each facet's share of the view from ``point``. They add up to 1 inside, and to 0 outside."""
     a, b, *rest = np.moveaxis(corners - point, 1, 0)
     if not rest:
-        return np.arctan2(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0], inner(a, b)) / (2 * math.pi)
+        return np.arctan2(plane_cross(a, b), inner(a, b)) / (2 * math.pi)
     (c,), (p, q, r) = rest, map(norms, (a, b, *rest))
     below = p * q * r + inner(a, b) * r + inner(b, c) * p + inner(c, a) * q
     return np.arctan2(inner(a, np.cross(b, c)), below) / (2 * math.pi)

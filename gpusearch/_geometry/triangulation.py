@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .facets import area_vectors, inner
+from .facets import area_vectors, inner, plane_cross
 from .rays import passages
 from .topology import edges_of, first_copies
 
@@ -142,22 +142,20 @@ def ears(loop: np.ndarray) -> np.ndarray:
 
     It cuts off the shortest corner that holds no other vertex, or failing that the smallest.
     """
-
-    def turns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
-
     loop = loop - loop[0]
-    loop = loop if turns(loop, np.roll(loop, -1, axis=0)).sum() > 0 else loop[:, ::-1]
+    loop = loop if plane_cross(loop, np.roll(loop, -1, axis=0)).sum() > 0 else loop[:, ::-1]
     left, triangles = np.arange(len(loop)), []
     while len(left) > 2:
         corners = np.column_stack([np.roll(left, 1), left, np.roll(left, -1)])
         sides = np.roll(loop[corners], -1, axis=1) - loop[corners]
-        areas = turns(sides[:, 0], sides[:, 1])
+        areas = plane_cross(sides[:, 0], sides[:, 1])
         (convex,) = np.nonzero(areas > 0)
         empty = (
             k
             for k in convex[np.argsort(inner(sides[convex, 2], sides[convex, 2]), kind="stable")]
-            if not (turns(sides[k], loop[left, None] - loop[corners[k]]) > 0).all(axis=1).any()
+            if not (plane_cross(sides[k], loop[left, None] - loop[corners[k]]) > 0)
+            .all(axis=1)
+            .any()
         )
         ear = next(empty, np.abs(areas).argmin())
         triangles.append(corners[ear])

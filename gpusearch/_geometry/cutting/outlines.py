@@ -5,16 +5,12 @@ import numpy as np
 from .. import facets, rays
 from ..boundary import Boundary
 from ..box_pairs import boxes_between, boxes_of, overlapping_boxes
-from ..facets import inner, norms
+from ..facets import inner, norms, plane_cross
 from ..hinges import successors
 from ..topology import first_copies, groups, numbered
 
 ROUNDS = 12
 MOST_CROSSINGS = 200_000
-
-
-def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
 def _welded(boundary: Boundary, tolerance: float) -> Boundary:
@@ -32,7 +28,7 @@ def _touches(boundary: Boundary, tolerance: float) -> tuple[np.ndarray, np.ndarr
         start, end = points[edges[edge].T]
         along, offset = end - start, points[vertex] - start
         between = (inner(offset, along) > 0) & (inner(points[vertex] - end, along) < 0)
-        on = between & (np.abs(_cross(along, offset)) <= tolerance / 2 * norms(along))
+        on = between & (np.abs(plane_cross(along, offset)) <= tolerance / 2 * norms(along))
         found.append(np.array([edge[on], vertex[on]]))
     edge, vertex = np.hstack(found)
     return edge, vertex
@@ -44,8 +40,8 @@ def _crossings(boundary: Boundary) -> tuple[np.ndarray, np.ndarray]:
     pairs, spots = [np.zeros((0, 2), int)], [np.zeros((0, 2))]
     for i, j in overlapping_boxes(*boxes_of(points[edges])):
         one, two = points[edges[i]], points[edges[j]]
-        first = _cross(two[:, 1:] - two[:, :1], one - two[:, :1])
-        second = _cross(one[:, 1:] - one[:, :1], two - one[:, :1])
+        first = plane_cross(two[:, 1:] - two[:, :1], one - two[:, :1])
+        second = plane_cross(one[:, 1:] - one[:, :1], two - one[:, :1])
         meet = (np.sign(first).prod(axis=1) < 0) & (np.sign(second).prod(axis=1) < 0)
         (start, end), one = first[meet].T, one[meet]
         pairs.append(np.column_stack([i, j])[meet])

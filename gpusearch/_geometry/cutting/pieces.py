@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..box_pairs import boxes_of, overlapping_boxes
+from ..facets import plane_cross
 from ..topology import first_copies
 from .piercings import Degenerate, Piercings, Seams
 
@@ -60,10 +61,6 @@ def _marks_on_sides(faces: np.ndarray, piercings: Piercings, first: int) -> _Mar
     return _Marks(lines, shares, vertices, start + shares[:, None] * (end - start))
 
 
-def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
-
-
 def _meetings(
     owners: np.ndarray, ends: np.ndarray, spots: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -75,7 +72,9 @@ def _meetings(
         two = spots[j, 1] - spots[j, 0]
         offset = spots[j, 0] - spots[i, 0]
         with np.errstate(all="ignore"):
-            along = np.transpose([_cross(offset, two), _cross(offset, one)] / _cross(one, two))
+            along = np.transpose(
+                [plane_cross(offset, two), plane_cross(offset, one)] / plane_cross(one, two)
+            )
         apart = (ends[i, :, None] != ends[j, None]).all(axis=(1, 2))
         meet = apart & ((along > 0) & (along < 1)).all(axis=1)
         pairs.append(np.column_stack([i, j])[meet])
@@ -98,7 +97,7 @@ def _filled(
     found, region = shapely.get_coordinates(triangles, return_index=True)
     # A sliver's own area is too small to tell which way round it is, so its region's tells.
     corners, region = found.reshape(-1, 4, 2)[:, :3], region[::4]
-    areas = _cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    areas = plane_cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     clockwise = np.bincount(region, areas)[region] < 0
 
     known = np.column_stack([np.repeat(owners, 2), spots.reshape(-1, 2)])
