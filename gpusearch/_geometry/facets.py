@@ -44,15 +44,21 @@ def cone_volumes(corners: np.ndarray) -> np.ndarray:
     return inner(corners[:, 0], area_vectors(corners)) / corners.shape[-1]
 
 
+def nearest_on_sides(corners: np.ndarray) -> np.ndarray:
+    """Of each side of each facet, the point that is nearest to the origin."""
+    sides = np.roll(corners, -1, axis=1) - corners
+    shares = np.clip(-inner(corners, sides) / np.maximum(inner(sides, sides), 1e-300), 0, 1)
+    return corners + shares[..., None] * sides
+
+
 def nearest_points(corners: np.ndarray, point: np.ndarray) -> np.ndarray:
     """Of each facet, to ``point``."""
     offsets = corners - point
-    sides = np.roll(offsets, -1, axis=1) - offsets
-    shares = np.clip(-inner(offsets, sides) / np.maximum(inner(sides, sides), 1e-300), 0, 1)
-    on_sides = offsets + shares[..., None] * sides
+    on_sides = nearest_on_sides(offsets)
     nearest = on_sides[np.arange(len(corners)), inner(on_sides, on_sides).argmin(axis=1)]
     if len(point) == 3:
         normals = unit_normals(offsets)
+        sides = np.roll(offsets, -1, axis=1) - offsets
         within = (inner(np.cross(offsets, sides), normals[:, None]) > 0).all(axis=1)
         nearest = np.where(
             np.reshape(within, (-1, 1)), normals * inner(normals, offsets[:, 0])[:, None], nearest

@@ -46,17 +46,14 @@ def _has_second_piece(host: Faceted, center: np.ndarray, distance: float) -> boo
     else:
         following = np.roll(faces, -1, axis=1)
         joints = np.minimum(faces, following) * len(host.vertices) + np.maximum(faces, following)
-        sides = np.roll(corners, -1, axis=1) - corners
-        along = inner(center - corners, sides) / np.maximum(inner(sides, sides), 1e-300)
-        nearest = corners + np.clip(along, 0, 1)[..., None] * sides
-        within = norms(nearest - center) < TOUCHING * distance
+        within = norms(facets.nearest_on_sides(corners - center)) < TOUCHING * distance
     joint = np.unique(joints[within], return_inverse=True)[1]
     piece = groups(len(near) + len(joint), np.nonzero(within)[0], len(near) + joint)[: len(near)]
     gaps = norms(facets.nearest_points(corners, center) - center)
     normals = facets.unit_normals(corners)
     closest = sorted((own[gaps[own].argmin()] for own in members(piece)), key=gaps.__getitem__)
     return any(
-        inner(normals[face], unit(normals[closest[0]])) < -0.5 or gaps[face] < 0.8 * distance
+        inner(normals[face], normals[closest[0]]) < -0.5 or gaps[face] < 0.8 * distance
         for face in closest[1:]
     )
 
