@@ -13,6 +13,11 @@ def counted(count: float, noun: str, style: str = ",") -> str:
     return f"{number} {noun if number == '1' else plural}"
 
 
+def rough_percent(share: float) -> str:
+    """To two digits."""
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
 def place(point: Iterable[float]) -> str:
     return f"({', '.join(f'{x:.6g}' for x in point)})"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._geometry import facets
 from .._geometry.mending.report import SMALL
-from .._wording import counted, place
+from .._wording import counted, place, rough_percent
 from .checks import GeometryWarning, InfiniteMeanError, Point, refusal
 from .layout import Layout
 from .shapes.faceted import Faceted
@@ -96,7 +96,7 @@ def without_dead_ends(layout: Layout, given_start: object) -> tuple[Layout, tupl
         )
     note = (
         f"left out {counted(len(dead), 'closed room')} without a target, which held "
-        f"{float(f'{100 * share:.2g}'):g}% of the free space"
+        f"{rough_percent(share)} of the free space"
     )
     warnings.warn(f"The search {note}.", GeometryWarning, stacklevel=4)
     return dataclasses.replace(layout, closed_rooms=tuple(dead)), (note,)

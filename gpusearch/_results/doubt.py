@@ -8,6 +8,7 @@ from .._analysis.rare_events import Rarity, rarities, tolerance_bias
 from .._analysis.resolution import floor_bias, rounding_bias
 from .._model.scenario import Scenario
 from .._model.searchers import highest_rate
+from .._wording import rough_percent
 from .summary import Summary
 
 ENOUGH_RARE = 50  # So many of a rare kind of walker must be expected in the sample.
@@ -81,10 +82,6 @@ def undersampled(scenario: Scenario, summary: Summary) -> Doubt | None:
     return max(doubts, key=lambda doubt: doubt.walkers or 0, default=None) or _lopsided(summary)
 
 
-def _percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g}%"
-
-
 def _biased(scenario: Scenario, summary: Summary) -> Doubt | None:
     bias, time = tolerance_bias(scenario), summary.time
     all_alike = time.std <= 1e-6 * time.mean  # Such as one straight flight to the wall.
@@ -94,19 +91,20 @@ def _biased(scenario: Scenario, summary: Summary) -> Doubt | None:
 
     if shows(rounding := rounding_bias(scenario)) and rounding > 0:
         cause = (
-            f"a gap is so narrow that rounding may change this mean by {_percent(rounding)}. Use "
-            "double precision, or widen the gap"
+            f"a gap is so narrow that rounding may change this mean by {rough_percent(rounding)}. "
+            "Use double precision, or widen the gap"
         )
     elif bias == 1 or shows(bias):
         cause = (
-            f"searches end a little short of their target, which takes about {_percent(bias)} off "
-            "this mean. Give the method a smaller tolerance, in double precision, or move the "
+            f"searches end a little short of their target, which takes about {rough_percent(bias)} "
+            "off this mean. Give the method a smaller tolerance, in double precision, or move the "
             "start further from the target"
         )
     elif summary.walkers > 1 and shows(curved := floor_bias(scenario)):
         cause = (
-            f"the least step on curved obstacles may change this mean by {_percent(curved)}. Give "
-            "the method a smaller floor: a third of it leaves a ninth of that, and costs little"
+            f"the least step on curved obstacles may change this mean by {rough_percent(curved)}. "
+            "Give the method a smaller floor: a third of it leaves a ninth of that, and costs "
+            "little"
         )
     else:
         return None
