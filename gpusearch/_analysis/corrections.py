@@ -10,13 +10,9 @@ from typing import Any
 from .._model.scenario import Scenario
 from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Surface
+from .coincidences import ball_ends_on_wall, core_ends_on_obstacle, facet_found_at_start
 from .overlaps import precedence
-from .resolution import (
-    ball_ends_on_wall,
-    core_ends_on_obstacle,
-    facet_found_at_start,
-    narrowest_gap,
-)
+from .resolution import narrowest_gap
 
 RESHAPED = (
     "its mesh or outline is now mended where it was smoothed, closed wrongly or misread before"

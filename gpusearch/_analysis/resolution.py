@@ -9,13 +9,11 @@ import math
 
 import numpy as np
 
-from .._model.laws import RadialPeripheral
 from .._model.layout import Layout
 from .._model.methods import Star
 from .._model.scenario import SMALLEST_TOLERANCE, Scenario
 from .._model.shapes.faceted import Faceted
-from .._model.shapes.round import Round
-from .._model.targets import Ball, SurfaceTarget, Target
+from .._model.targets import Ball, Target
 from . import narrow_gaps
 from .cost import reaction_length_of
 
@@ -27,7 +25,6 @@ NARROW_FOR_ROUNDS = 1 / 64  # an obstacle's least radius of curvature,
 NARROW_FOR_RIDGES = 1 / 256  # and a mesh's usual edge.
 # Measured: a floor ρ on a radius R biases the mean by this × ρ² / (R × the width of the space).
 FLOOR_BIAS = 0.04
-SAME_BORDER = {"double": 6e-8, "single": 1e-5}  # The first covers a float32 that was meant.
 
 
 def _places(layout: Layout) -> Layout:
@@ -154,55 +151,6 @@ def narrowest_gap(scenario: Scenario) -> float:
     if layout.meshes:
         found.append(_edge_and_gap(_geometry(layout))[1])
     return min(found, default=math.inf)
-
-
-def core_ends_on_obstacle(scenario: Scenario) -> bool:
-    """Whether the border of a radial-peripheral law's core is the surface of an obstacle."""
-    law, cell = scenario.searcher.directions, scenario.layout.cell
-    if not isinstance(law, RadialPeripheral) or not isinstance(cell, Round):
-        return False
-    slack = SAME_BORDER[scenario.precision] * cell._extent
-    return any(
-        (np.abs(shape._center - cell._center) <= slack).all()
-        and (np.abs(shape._half - (1 - law.delta) * cell._half) <= slack).all()
-        for shape in scenario.layout.rounds
-    )
-
-
-def core_radius(scenario: Scenario) -> float:
-    """As a share of the cell. A flight that bounces meets an obstacle before a border on it."""
-    law = scenario.searcher.directions
-    if not isinstance(law, RadialPeripheral) or not scenario.attach_rate:
-        return 0.0
-    is_hidden = scenario.searcher.wall == "BB" and core_ends_on_obstacle(scenario)
-    return 0.0 if is_hidden else 1 - law.delta
-
-
-def ball_ends_on_wall(scenario: Scenario, ball: Ball) -> bool:
-    """Whether a searcher that cannot diffuse may rest on both, where rounding would decide."""
-    rests = not scenario.diffusivity and ball.rate < math.inf
-    return rests and scenario.layout.lines_wall(ball, SAME_BORDER[scenario.precision])
-
-
-def ball_radius(scenario: Scenario, ball: Ball) -> float:
-    """A ball holds the wall that it ends on."""
-    margin = 2 * SAME_BORDER[scenario.precision] * ball_ends_on_wall(scenario, ball)
-    return ball.distance / scenario.layout.scale + margin
-
-
-def facet_found_at_start(layout: Layout) -> tuple[Faceted, int] | None:
-    """The mesh and facet of a perfect target that a fixed start lies on, be it on its rim."""
-    if not isinstance(start := layout.start, tuple):
-        return None
-    for target in layout.targets:
-        if isinstance(target, SurfaceTarget) and target.reactivity == math.inf:
-            mesh = layout.host(target)
-            middle, radius = layout.bounds(target)
-            is_near = isinstance(mesh, Faceted) and math.dist(start, middle) < 1.001 * radius
-            if is_near and layout.gap(target, np.array(start)) < 1e-12 * layout.scale:
-                assert isinstance(mesh, Faceted)
-                return mesh, mesh._nearest(start - mesh._center, target._faces(mesh))[0]
-    return None
 
 
 def rounding_bias(scenario: Scenario) -> float:

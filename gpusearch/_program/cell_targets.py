@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._analysis.coincidences import ball_radius
 from .._analysis.overlaps import precedence
-from .._analysis.resolution import ball_radius, reactive_floor, resolved_sizes, scaled_strength
+from .._analysis.resolution import reactive_floor, resolved_sizes, scaled_strength
 from .._geometry.facets import norms
 from .._kernels.cell_targets import BALL, CAP, PATCH, RISE, SURFACE, CellTarget, CellTargets
 from .._model.layout import Layout

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .._analysis.resolution import core_radius
+from .._analysis.coincidences import core_radius
 from .._kernels.laws.choice import Laws
 from .._kernels.laws.gaussian import GaussianLaw
 from .._kernels.laws.radial_peripheral import RadialPeripheralLaw

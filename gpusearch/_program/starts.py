@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._analysis.resolution import facet_found_at_start
+from .._analysis.coincidences import facet_found_at_start
 from .._geometry import facets
 from .._kernels.bodies import FIRST_FACET, Contact
 from .._kernels.shapes.facet import MARGINS

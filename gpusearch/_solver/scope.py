@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._analysis.resolution import core_ends_on_obstacle, core_radius
+from .._analysis.coincidences import core_ends_on_obstacle, core_radius
 from .._geometry.facets import norms
 from .._model.laws import Gaussian, Isotropic, RadialPeripheral
 from .._model.layout import Layout
