@@ -4,8 +4,10 @@ import contextlib
 import functools
 import re
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from .._model.checks import refusal, suggestion
 from .._model.scalars import unwrapped
@@ -26,10 +28,28 @@ def key_of(text: str) -> Key:
     return text
 
 
+def _as_text(name: object) -> str:
+    """The command line gives keys as text, and a table may give them as floats."""
+    given = unwrapped(name)
+    return str(int(given) if isinstance(given, float) and given.is_integer() else given)
+
+
+class Backdrop(NamedTuple):
+    """The label image that shapes were made from."""
+
+    values: np.ndarray  # Indexed z, y, x.
+    background: int
+    voxel: np.ndarray  # Its sides along x, y and z.
+
+
 class Contents(NamedTuple):
     shapes: Callable[[], Builders]
     others: Callable[[], Builders] = dict  # Further names that ``object`` takes.
     whole: Callable[[], Faceted] | None = None  # If all of the file may be taken as one shape.
+    union: Callable[[list[Key]], Faceted] | None = None  # If several of them may be.
+    dimension: int = 3
+    doubts: Sequence[str] = ()  # What was assumed in reading it.
+    backdrop: Backdrop | None = None
 
 
 @contextlib.contextmanager
@@ -73,26 +93,46 @@ class Shapes(Mapping[Key, Faceted]):
     def __repr__(self) -> str:
         return f"<{counted(len(self), 'shape')} of {quoted(self._path)}: {listed(self)}>"
 
+    def _key_named(self, name: object) -> Key | None:
+        text = _as_text(name)
+        return next((key for key in self if str(key) == text), None)
+
+    def _unknown(self, name: object) -> ValueError:
+        hint = suggestion(name, map(str, self))
+        lack = (
+            "no voxel has that label"
+            if self._contents.backdrop
+            else "the file has none of that name"
+        )
+        return refusal("object", name, f"{lack}. {hint}")
+
+    def _united(self, names: list[object]) -> Faceted:
+        if not self._contents.union or not names:
+            raise refusal("object", names, "give one. Only the labels of a mask can be united.")
+        keys = []
+        for name in names:
+            if (key := self._key_named(name)) is None:
+                raise self._unknown(name)
+            keys.append(key)
+        return self._contents.union(keys)
+
     def _chosen(self, name: object) -> Faceted:
-        """By its key, which the command line gives as text, or the only one."""
-        if name is None and self._contents.whole:
-            with naming(self._path):
-                return self._contents.whole()
-        if name is None and len(self) == 1:
+        """By its key, or the only one."""
+        if name is None and not self._contents.whole and len(self) == 1:
             return self[next(iter(self))]
-        text = str(given := unwrapped(name))
-        if isinstance(given, float) and given.is_integer():
-            text = str(int(given))
-        for key in () if name is None else self:
-            if str(key) == text:
-                return self[key]
+        if isinstance(name, list | tuple | set | range):
+            with naming(self._path):
+                return self._united(list(name))
+        if name is not None and (key := self._key_named(name)) is not None:
+            return self[key]
         with naming(self._path):
+            if name is None and self._contents.whole:
+                return self._contents.whole()
             if name is None:
                 raise ValueError(
                     f"It has {len(self):,} objects. Set object to one of: {listed(self)}. "
-                    "read_shapes gives all of them."
+                    'read_shapes gives all of them, and so does object = "all" in a scenario file.'
                 )
-            if text not in (others := self._contents.others()):
-                hint = suggestion(name, map(str, self))
-                raise refusal("object", name, f"the file has none of that name. {hint}")
+            if (text := _as_text(name)) not in (others := self._contents.others()):
+                raise self._unknown(name)
             return others[text]()

@@ -3,14 +3,12 @@
 import csv
 import functools
 import re
-import warnings
 from typing import Any
 
 import numpy as np
 
-from .._model.checks import GeometryWarning, set_frozen
+from .._model.checks import set_frozen
 from .._model.shapes.meshes import MAX_OUTLINE, Polygon, require_few
-from .._wording import quoted
 from .contents import Contents
 from .outlines.cellpose import cellpose_outlines
 from .outlines.cells import Outlines, Traced, outlines_in
@@ -54,8 +52,6 @@ def outline_contents(
     data: bytes, name: str, factors: np.ndarray, repair: bool, labels: Any, columns: Any
 ) -> Contents:
     cells, notes, doubts = _outlines(_lines(data), name, columns)
-    for doubt in doubts:
-        warnings.warn(f"{quoted(name)}: {doubt}", GeometryWarning, stacklevel=5)
 
     def build(traced: Traced) -> Polygon:
         if traced.trouble:
@@ -67,4 +63,5 @@ def outline_contents(
         set_frozen(outline, mended=(*notes, *outline.mended), _reshaped=traced.was_misread)
         return outline
 
-    return Contents(lambda: {key: functools.partial(build, own) for key, own in cells.items()})
+    builders = {key: functools.partial(build, own) for key, own in cells.items()}
+    return Contents(lambda: builders, dimension=2, doubts=doubts)

@@ -6,6 +6,7 @@ from .text import decode
 
 _CONVERT = "Export it as OBJ, STL, PLY or OFF, as MeshLab, Blender, ParaView or meshio can."
 _TABLE = "Save the outline as CSV, with columns x and y."
+_MASK = "Save the mask as TIFF or PNG, or load it and pass the array to from_mask."
 _UNPACK = "Unpack it first."
 _POINTS = "Write its contours with model2point -object, or its meshes with imod2obj."
 _OTHERS = (  # A pattern at the start, what it is, and the remedy.
@@ -36,16 +37,17 @@ _OTHERS = (  # A pattern at the start, what it is, and the remedy.
     (
         rb"\x89HDF|CDF[\x01\x02]",
         "an HDF5 or NetCDF file",
-        "If it is a result, open it with gs.load.",
+        f"If it is a result, open it with gs.load. Is it from ilastik? {_MASK}",
     ),
     (
         rb"MATLAB \d",
         "a MATLAB file",
         "Load it with scipy.io, and pass the arrays to Mesh or Polygon.",
     ),
-    (rb"\x93NUMPY", "a NumPy array", "Load it, and pass it to Mesh or Polygon."),
-    (rb"II[*+]\0|MM\0[*+]|\x89PNG|\xff\xd8\xff|GIF8", "an image", "Trace or mesh it first."),
-    (rb"Iout", "an ImageJ ROI", "Save it with Save As > XY Coordinates."),
+    (rb"\xff\xd8\xff", "a JPEG image", f"JPEG blurs labels. {_MASK}"),
+    (rb"GIF8[79]a|BM.{4}\0{4}|RIFF.{4}WEBP", "a GIF, BMP or WebP image", _MASK),
+    (rb"NRRD000|.{344}n[+i]1\0|.{208}MAP .{4}.*\0", "an NRRD, NIfTI or MRC image", _MASK),
+    (rb"ZISRAW|\xda\xce\xbe\x0a", "a microscope's own file", f"Segment it. {_MASK}"),
     (rb"%PDF", "a PDF", "Give a mesh, or a table of points."),
     (rb"\s*(<\?xml|<svg)", "an XML file", f"{_CONVERT} Or save an outline as a table of x and y."),
     (rb"\s*(\{\s*\"|\[\s*\{)", "a JSON file", _TABLE),

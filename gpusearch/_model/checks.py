@@ -224,6 +224,16 @@ def point(key: str, value: Any, dimension: int | None = None) -> Point:
     return coordinates
 
 
+def scale(value: Any, dimension: int) -> np.ndarray:
+    """A factor for each axis."""
+    given = reals("scale", value).ravel()
+    if len(given) not in (1, dimension) or not (np.isfinite(given) & (given > 0)).all():
+        raise refusal(
+            "scale", value, f"give a number above 0, or one for each of the {dimension} axes."
+        )
+    return np.broadcast_to(given, dimension)
+
+
 def length(vector: Point) -> float:
     """The norm, by operations that round alike on every platform."""
     largest = max(map(abs, vector)) or 1.0

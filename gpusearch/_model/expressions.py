@@ -16,6 +16,7 @@ DECIMAL_COMMA = (
 )
 RANGE_KEYS = ("from", "to", "count", "scale")
 _WORD_KEYS = {"backend", "center", "checkpoint", "partner", "precision", "start", "target", "wall"}
+FLAG_KEYS = {"fill_holes", "repair", "smooth", "split"}
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -85,8 +86,8 @@ def leaf(path: str, value: Any, listed: bool = False) -> Any:
     if not isinstance(value, str) or (key in _WORD_KEYS and not listed):
         return value
     return (
-        {"true": True, "false": False}.get(value.strip().lower())
-        if key.startswith("keep_") or key == "repair"
+        {"true": True, "false": False}.get(value.strip().lower(), value)
+        if key.startswith("keep_") or key in FLAG_KEYS
         else number(key, value)
     )
 

@@ -2,14 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._geometry.boundary import Boundary
 from ..._geometry.cutting.outlines import as_rings, ring_edges
+from ..._geometry.masks.surfaces import Crop
 from ..._geometry.mending.meshes import Closure, mended_mesh
 from ..._geometry.mending.outlines import mended_outline
 from ..._geometry.mending.report import SMALL, Report, percent
@@ -20,6 +22,7 @@ from ..checks import GeometryWarning, optional, refusal, set_frozen
 from .base import Shape
 from .faceted import Faceted
 from .labels import Labels, LabelsField, checked_groups, checked_labels
+from .masks import Treatment, checked_treatment, chosen_voxels, stored_form
 
 MAX_FACES = 2_000_000
 MAX_OUTLINE = 200_000
@@ -95,6 +98,13 @@ def _adopt(shape: Faceted, report: Report) -> None:
             GeometryWarning,
             stacklevel=4,
         )
+
+
+def shape_of_voxels(crop: Crop, treatment: Treatment, report: Report) -> Faceted:
+    kind = Mesh if crop.mask.ndim == 3 else Polygon
+    shape = kind._restored(stored_form(crop, treatment, report))
+    _adopt(shape, report)
+    return shape
 
 
 def _formula(shape: Any, dimension: int) -> Shape:
@@ -224,32 +234,80 @@ class Mesh(Faceted):
         return mesh
 
     @classmethod
+    def from_mask(
+        cls,
+        array: ArrayLike,
+        scale: ArrayLike = 1,
+        label: int | Iterable[int] | None = None,
+        *,
+        smooth: bool = True,
+        fill_holes: bool = False,
+        repair: bool = False,
+    ) -> Self:
+        """The surface of a cell in a segmented stack. It encloses the volume of the cell's voxels.
+
+        Faces where the image's border cuts the cell have the label ``"border"``, and those around
+        a cavity ``"hole"``. ``"membrane"`` names all others. The centre of voxel 0 is the origin.
+
+        Parameters
+        ----------
+        array
+            Whole numbers or booleans, indexed z, y, x.
+        scale
+            A voxel's side in the problem's unit of length, or its sides in the order x, y, z.
+        label
+            The value of the cell's voxels, or a list of values. By default, all that are not 0.
+        smooth
+            Whether to smooth the voxels' steps away. They add up to half to the area.
+        fill_holes
+            Whether cavities count as part of the cell.
+        repair
+            Whether to drop stray pieces that are tiny beside the largest.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> z, y, x = np.ogrid[-3.3:3.4:0.3, -3.3:3.4:0.1, -3.3:3.4:0.1]
+        >>> ball = gs.Mesh.from_mask(x * x + y * y + z * z < 9, scale=(0.1, 0.1, 0.3))
+        >>> round(ball.volume), round(ball.area)  # Both are 113 for a ball of radius 3.
+        (113, 114)
+        """
+        treatment = checked_treatment(checks.scale(scale, 3), smooth, fill_holes, repair)
+        return cast(Self, shape_of_voxels(chosen_voxels(array, label, 3), treatment, Report()))
+
+    @classmethod
     def read(
         cls,
         path: Any,
-        scale: Any = 1,
+        scale: ArrayLike | None = None,
         *,
-        object: str | int | None = None,
+        object: str | int | Sequence[str | int] | None = None,
         close_holes: bool | str | Mapping[str, Any] = False,
         labels_from: str | None = None,
         repair: bool = False,
+        **options: str | int | None,
     ) -> Self:
-        """Read an OBJ, STL, PLY or OFF file.
+        """Read an OBJ, STL, PLY or OFF file, or a cell of a segmented stack.
 
         Parameters
         ----------
         scale
             Multiplies the coordinates, such as a pixel's size. It may be one for each axis.
+            Left out, a mask's own voxel size is used, in µm.
         object
-            Which to take, if the file has several: a key of `read_shapes`.
+            Which to take, if the file has several: a key of `read_shapes`. A list of a mask's
+            labels takes them together.
         close_holes, repair
             As in `Mesh`. Points are in the units after scaling.
         labels_from
             For OBJ, ``"groups"`` or ``"materials"``. By default groups, if they tell faces apart.
+        **options
+            Those that `read_shapes` has for masks.
         """
-        from ..._files.shape_files import read_mesh
+        from ..._files.shape_files import read_one
 
-        return cast(Self, read_mesh(path, scale, object, close_holes, labels_from, repair))
+        of_meshes = {"close_holes": close_holes, "labels_from": labels_from}
+        return cast(Self, read_one(path, Mesh, scale, object, repair, **of_meshes, **options))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -351,30 +409,51 @@ class Polygon(Faceted):
         return cls(points + shape._center, labels)
 
     @classmethod
+    def from_mask(
+        cls,
+        array: ArrayLike,
+        scale: ArrayLike = 1,
+        label: int | Iterable[int] | None = None,
+        *,
+        smooth: bool = True,
+        fill_holes: bool = False,
+        repair: bool = False,
+    ) -> Self:
+        """The outline of a cell in a segmented image. It encloses the area of the cell's pixels.
+
+        ``array`` is indexed y, x, and ``scale`` is in the order x, y. All else is as in
+        `Mesh.from_mask`.
+        """
+        treatment = checked_treatment(checks.scale(scale, 2), smooth, fill_holes, repair)
+        return cast(Self, shape_of_voxels(chosen_voxels(array, label, 2), treatment, Report()))
+
+    @classmethod
     def read(
         cls,
         path: Any,
-        scale: Any = 1,
+        scale: ArrayLike | None = None,
         *,
         labels: Any = None,
-        object: str | int | None = None,
+        object: str | int | Sequence[str | int] | None = None,
         columns: Sequence[str | int] | None = None,
         repair: bool = False,
+        **options: str | int | None,
     ) -> Self:
-        """Read a table of points, as ImageJ and spreadsheets save them, or Cellpose's outlines.
+        """Read a table of points, Cellpose's outlines, ImageJ's ROIs, GeoJSON or a label image.
 
         Parameters
         ----------
-        scale
-            Multiplies the coordinates. It may be one for each axis.
-        object
-            Which to take, if the file has several: a key of `read_shapes`.
+        scale, object
+            As in `Mesh.read`.
         columns
             Those of x and y, and if you like of the cell's id, where the table leaves doubt. Give
             their headings, or their numbers counted from 1.
         labels, repair
             As in `Polygon`.
+        **options
+            Those that `read_shapes` has for masks and GeoJSON.
         """
-        from ..._files.shape_files import read_outline
+        from ..._files.shape_files import read_one
 
-        return cast(Self, read_outline(path, scale, labels, object, columns, repair))
+        of_tables = {"labels": labels, "columns": columns}
+        return cast(Self, read_one(path, Polygon, scale, object, repair, **of_tables, **options))
