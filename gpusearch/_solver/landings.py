@@ -69,7 +69,7 @@ def _spots(
     row, column = np.nonzero((np.diff(cuts) > 0) & (reached > NEGLIGIBLE))
     left, width = cuts[row, column, None], np.diff(cuts)[row, column, None]
     nodes, weights = gauss(count)
-    shares = weights * np.exp(-rate * width * nodes)
+    shares = weights * np.exp(-rate * width * (nodes - nodes[0]))  # Or all may underflow.
     masses = (
         reached[row, column, None]
         * -np.expm1(-rate * width)
