@@ -153,6 +153,8 @@ def random_velocity(
 
 def _to_central_target(d: float, r: float | None, n: int) -> float:
     """D·T to a perfect one, from the radius r, or from anywhere outside it."""
+    if n == 2 and r is None and (ring := (1 - d) * (1 + d)) < 0.01:  # The closed form cancels.
+        return sum(ring ** (k - 1) / (4 * k) for k in range(3, 12))
     if n == 2 and r is None:
         return -math.log(d) / (2 * (1 - d * d)) - (3 - d * d) / 8
     if r is None:

@@ -79,3 +79,8 @@ def test_optimal_rates():
 )
 def test_no_formula_is_claimed_where_there_is_none(problem):
     assert theory.diffusive_time(problem) is None
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-5])
+def test_a_disk_that_nearly_fills_the_cell_leaves_a_slab(gap):
+    assert gs.theory.central_target(1 - gap, dimension=2) == pytest.approx(gap**2 / 3, rel=3 * gap)
