@@ -9,7 +9,7 @@ from typing import Any
 
 from .._wording import listed
 from .checks import real, suggestion
-from .problems import Problem
+from .problems import Problem, Search
 from .scalars import rounding
 from .searchers import Searcher
 from .shapes.faceted import Faceted
@@ -51,7 +51,8 @@ class Parameters:
         if len(set(claimed)) < len(claimed):
             raise ValueError(f"over names a parameter twice in {names}: keep one name for it.")
         for name, paths in self.paths.items():
-            if doubt := _doubt(name, paths, known, problem):
+            doubt = _doubt(name, paths, known, problem) or _parting(paths, claimed, problem)
+            if doubt:
                 warnings.warn(f"over has {name!r}, which {doubt}.", RuntimeWarning, stacklevel=4)
         self.initial = {name: known[paths[0]] for name, paths in self.paths.items()}
 
@@ -113,6 +114,23 @@ def _doubt(name: str, paths: list[Path], known: dict[Path, float], problem: Prob
             f"gives one value to {len(paths)} numbers that differ now. Write {names[0]} if you "
             f"mean all of them, or pick one, such as {first}"
         )
+    return None
+
+
+def _parting(paths: list[Path], claimed: list[Path], problem: Problem) -> str | None:
+    """Whether the numbers at ``paths`` move a target away from under the start."""
+    if not isinstance(problem, Search) or not isinstance(problem.start, Target):
+        return None
+    for path in paths:
+        field = path[3:]
+        if (
+            path[1] == "targets"
+            and problem.targets[int(path[2])]._perfect() == problem.start._perfect()
+            and field[0] not in ("reactivity", "rate")
+            and ("problem", "start", *field) not in claimed
+        ):
+            short = ".".join(field)
+            return f"changes a target, but not the start that lies on it. {short!r} changes both"
     return None
 
 
