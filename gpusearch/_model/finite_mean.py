@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from .checks import InfiniteMeanError
+from .checks import InfiniteMeanError, is_reviving
 from .laws import Gaussian, RadialPeripheral
 from .problems import Problem, ReactionEscape, layout_of, targets_of
+from .reachability import has_rooms, targets_by_room
 from .searchers import Searcher, highest_rate, only_flies
 from .tabulated import TabulatedDirections, TabulatedRate
-from .targets import Ball
+from .targets import Ball, Target
 
 
 def require_finite_mean(problem: Problem, searcher: Searcher) -> None:
@@ -46,7 +47,8 @@ def _why_infinite(problem: Problem, searcher: Searcher) -> str | None:
             "with diffusivity = 0 the searcher stays for ever where attach_rate ends at 0. "
             "Raise diffusivity, or keep the rate above 0."
         )
-    if reason := _why_flights_fail(problem, searcher):
+    reason = _why_flights_fail(problem, searcher, targets_of(problem))
+    if reason := reason or _why_flights_fail_in_a_room(problem, searcher):
         cause, cure = (
             ("attach_rate = inf", "use a finite attach_rate")
             if rate == math.inf
@@ -56,10 +58,23 @@ def _why_infinite(problem: Problem, searcher: Searcher) -> str | None:
     return None
 
 
-def _why_flights_fail(problem: Problem, searcher: Searcher) -> str | None:
+def _why_flights_fail_in_a_room(problem: Problem, searcher: Searcher) -> str | None:
+    if is_reviving() or not has_rooms(layout := layout_of(problem)):
+        return None
+    for targets in targets_by_room(layout):
+        if reason := _why_flights_fail(problem, searcher, targets):
+            return f"in one of the separate rooms, {reason}"
+    return None
+
+
+def _why_flights_fail(
+    problem: Problem, searcher: Searcher, within_reach: tuple[Target, ...]
+) -> str | None:
     law, layout = searcher.directions, layout_of(problem)
     weakest = math.inf if searcher.attach_rate == math.inf else math.ulp(0)
-    targets, cell = [t for t in layout.targets if t._strength >= weakest], layout.cell
+    targets, cell = [t for t in within_reach if t._strength >= weakest], layout.cell
+    if not targets:
+        return "no target reacts at first touch. Make one perfect"
     if isinstance(law, RadialPeripheral):
         return "radial-peripheral ones stall at the cortex's border. Use another law"
     if isinstance(law, Gaussian) and law.x == 0:

@@ -42,6 +42,15 @@ def _rooms_of(layout: Layout, regions: list[Target]) -> set[int]:
     return found - ({len(space.rooms.volumes)} if isinstance(layout.cell, Faceted) else set())
 
 
+def has_rooms(layout: Layout) -> bool:
+    """Whether its free space is in several."""
+    return bool(layout.meshes) and _count_rooms(layout) > 1
+
+
+def _count_rooms(layout: Layout) -> int:
+    return len(layout.free_space.rooms.volumes) + (not isinstance(layout.cell, Faceted))
+
+
 def _room_of_point(layout: Layout, point: Point) -> set[int]:
     """One on a surface starts in front of the nearest face."""
     space = layout.free_space
@@ -54,11 +63,19 @@ def _room_of_point(layout: Layout, point: Point) -> set[int]:
 
 def _rooms_of_start(layout: Layout) -> set[int]:
     if isinstance(layout.start, str):
-        outer = not isinstance(layout.cell, Faceted)
-        return set(range(len(layout.free_space.rooms.volumes) + outer))
+        return set(range(_count_rooms(layout)))
     if isinstance(layout.start, tuple):
         return _room_of_point(layout, layout.start)
     return _rooms_of(layout, [layout.start])
+
+
+def targets_by_room(layout: Layout) -> list[tuple[Target, ...]]:
+    """Those of each room that a walker can start in."""
+    starts = _rooms_of_start(layout)
+    rooms = [_rooms_of(layout, [target]) for target in layout.targets]
+    pairs = list(zip(layout.targets, rooms, strict=True))
+    found = (tuple(target for target, own in pairs if room in own) for room in sorted(starts))
+    return list(dict.fromkeys(found))
 
 
 def without_dead_ends(layout: Layout, given_start: object) -> tuple[Layout, tuple[str, ...]]:
@@ -70,7 +87,7 @@ def without_dead_ends(layout: Layout, given_start: object) -> tuple[Layout, tupl
         return layout, ()
     space = layout.free_space
     of_faces, volumes = space.rooms
-    count = len(volumes) + (not isinstance(layout.cell, Faceted))
+    count = _count_rooms(layout)
     reacting = [target for target in layout.targets if target._strength]
     if count == 1 and not space.is_cut:
         return layout, ()
