@@ -4,14 +4,18 @@ import math
 
 import numpy as np
 
+from .._geometry import facets
 from .._model.laws import RadialPeripheral
 from .._model.layout import Layout
+from .._model.placement_checks import ON_SURFACE
 from .._model.scenario import Scenario
+from .._model.searchers import only_flies
 from .._model.shapes.faceted import Faceted
 from .._model.shapes.round import Round
 from .._model.targets import Ball, SurfaceTarget
 
 SAME_BORDER = {"double": 6e-8, "single": 1e-5}  # The first covers a float32 that was meant.
+JUTTING = 0.1  # The sine of the angle by which one facet falls away behind another.
 
 
 def core_ends_on_obstacle(scenario: Scenario) -> bool:
@@ -60,4 +64,24 @@ def facet_found_at_start(layout: Layout) -> tuple[Faceted, int] | None:
             if is_near and layout.gap(target, np.array(start)) < 1e-12 * layout.scale:
                 assert isinstance(mesh, Faceted)
                 return mesh, mesh._nearest(start - mesh._center, target._faces(mesh))[0]
+    return None
+
+
+def way_off_inward_corner(scenario: Scenario) -> np.ndarray | None:
+    """Where to move a fixed start on a mesh's edge that juts into the free space.
+
+    A flight from there may leave along either side, and one facet's normal would allow only one.
+    """
+    layout = scenario.layout
+    if not (isinstance(layout.start, tuple) and layout.meshes and only_flies(scenario.searcher)):
+        return None
+    for shape in layout.meshes:
+        mesh, local = layout.free_space.surfaces[layout.rank(shape)], layout.start - shape._center
+        if not len(mesh._faces):
+            continue
+        corners = mesh._corners[mesh._within(local, ON_SURFACE * layout.scale)]
+        into_solid = facets.unit_normals(corners) * (1 if shape is layout.cell else -1)
+        along = facets.unit(corners.mean(axis=1) - local)
+        if (facets.inner(into_solid[:, None], along) > JUTTING).any():
+            return -facets.unit(np.unique(into_solid.round(9), axis=0).sum(axis=0))
     return None

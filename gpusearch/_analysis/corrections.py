@@ -10,7 +10,12 @@ from typing import Any
 from .._model.scenario import Scenario
 from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Surface
-from .coincidences import ball_ends_on_wall, core_ends_on_obstacle, facet_found_at_start
+from .coincidences import (
+    ball_ends_on_wall,
+    core_ends_on_obstacle,
+    facet_found_at_start,
+    way_off_inward_corner,
+)
 from .overlaps import precedence
 from .resolution import narrowest_gap
 
@@ -50,6 +55,8 @@ def correction_since(revision: int, scenario: Scenario, *, of_shapes: bool = Fal
         return "rounding decided whether a searcher on the wall was in the ball that ends there"
     if facet_found_at_start(layout):
         return "a start on the rim of a mesh's perfect target has now found it"
+    if way_off_inward_corner(scenario) is not None:
+        return "a first flight from an inward corner of a mesh may now leave along either side"
     if layout.has_sparse_start:
         return "random starts in a cell that fills so little of its box are now drawn far faster"
     return None

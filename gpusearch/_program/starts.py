@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._analysis.coincidences import facet_found_at_start
+from .._analysis.coincidences import facet_found_at_start, way_off_inward_corner
 from .._geometry import facets
 from .._kernels.bodies import FIRST_FACET, Contact
 from .._kernels.shapes.facet import MARGINS
@@ -25,22 +25,40 @@ from .start_voxels import start_voxels
 Start = tuple[np.ndarray, Contact | None]  # The position, and the contact if it is on a surface.
 
 
+def _contact(layout: Layout, mesh: Faceted, facet: int) -> tuple[np.ndarray, Contact]:
+    """Of a surface of the free space. First the facet's normal, into the solid."""
+    space = layout.free_space
+    normal = facets.unit_normals(mesh._corners[[facet]])[0]
+    normal = normal if mesh is layout.exposed(layout.cell) else -normal
+    surface = FIRST_FACET + space.boundary.tags[space.first_face(mesh) + facet]
+    return normal, Contact(as_vector(normal), real(surface))
+
+
+def _is_behind_a_facet(layout: Layout, point: np.ndarray, reach: float) -> bool:
+    """``point`` is ``reach`` in front of one, so any that it has passed is nearer."""
+    surfaces = (own for own in layout.free_space.surfaces if len(own._faces))
+    is_near = any(len(own._within(point - own._center, 0.99 * reach)) for own in surfaces)
+    return is_near and bool(layout.clearance(point) <= 0)
+
+
 def _on_mesh(layout: Layout, shape: Shape, point: Point, margin: float) -> Start | None:
     mesh, local = layout.exposed(shape), point - shape._center
     assert isinstance(mesh, Faceted)
     if not len(mesh._faces):
         return None
     facet, nearest = mesh._nearest(local)
-    if facets.norms(nearest - local) >= margin * layout.scale:
+    reach = margin * layout.scale
+    if facets.norms(nearest - local) >= reach:
         return None
-    corners = mesh._corners[facet]
-    normal = (1 if shape is layout.cell else -1) * facets.unit_normals(corners[None])[0]
-    # Off its edges too, where another facet may lean over it.
-    inward = corners.mean(axis=0) - nearest
-    inward *= min(50 * margin * layout.scale / (facets.norms(inward) or 1), 1)
-    position = to_cell(layout, mesh._center + nearest + inward) - margin * normal
-    surface = first_surface(layout, shape) + mesh._label_numbers[facet]
-    return position, Contact(as_vector(normal), real(surface))
+    normal, contact = _contact(layout, mesh, facet)
+    # Off its edges too, where another facet may lean over it. A sharp tip takes more.
+    to_middle = mesh._corners[facet].mean(axis=0) - nearest
+    for margins in (50, 500, 5e3, 5e4, 5e5, 5e6):
+        share = min(margins * margin * layout.scale / (facets.norms(to_middle) or 1), 1)
+        foot = mesh._center + nearest + to_middle * share
+        if not _is_behind_a_facet(layout, foot - reach * normal, reach):
+            break
+    return to_cell(layout, foot) - margin * normal, contact
 
 
 def _on_smooth(layout: Layout, shape: Shape, point: Point, margin: float) -> Start | None:
@@ -54,18 +72,16 @@ def _on_smooth(layout: Layout, shape: Shape, point: Point, margin: float) -> Sta
     return to_cell(layout, point), Contact(as_vector(normal), real(surface))
 
 
-def _start_at(layout: Layout, point: Point, margin: float) -> Start:
+def _start_at(scenario: Scenario, point: Point, margin: float) -> Start:
     """From a mesh it keeps ``margin`` away."""
+    layout = scenario.layout
     if found := facet_found_at_start(layout):  # It takes no step, so it may stay where it is.
-        mesh, facet = found
-        surface = (
-            FIRST_FACET
-            + layout.free_space.boundary.tags[layout.free_space.first_face(mesh) + facet]
-        )
-        normal = facets.unit_normals(mesh._corners[[facet]])[0] * (
-            1 if mesh is layout.exposed(layout.cell) else -1
-        )
-        return to_cell(layout, point) - margin * normal, Contact(as_vector(normal), real(surface))
+        normal, contact = _contact(layout, *found)
+        return to_cell(layout, point) - margin * normal, contact
+    if (way := way_off_inward_corner(scenario)) is not None:
+        moved = point + 50 * margin * layout.scale * way
+        if layout.clearance(moved) > 0:
+            return to_cell(layout, moved), None
     for shape in (layout.cell, *layout.obstacles):
         touch = _on_mesh if isinstance(shape, Faceted) else _on_smooth
         if start := touch(layout, shape, point, margin):
@@ -124,7 +140,7 @@ def placement_of(scenario: Scenario, numbers: Packer, indices: Packer) -> Placem
         on_wall = length(point) >= layout.scale * (1 - 1e-12)
     else:
         margin = MARGINS[scenario.dtype.itemsize]
-        position, touched = _start_at(layout, point, margin) if is_fixed else (np.zeros(n), None)
+        position, touched = _start_at(scenario, point, margin) if is_fixed else (np.zeros(n), None)
         on_wall = bool(touched)
         contact = touched or Contact(as_vector([0.0] * n), real(0))
         region = _region(scenario, numbers, indices)
