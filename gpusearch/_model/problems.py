@@ -11,12 +11,12 @@ from . import checks, placement_checks
 from .checks import Point, optional, refusal, set_frozen
 from .free_space import area_of
 from .layout import Layout
-from .patch_checks import warn_of_patches
 from .reachability import without_dead_ends
 from .scalars import rounding, unwrapped
 from .shapes.base import ORIGIN, Shape
 from .shapes.faceted import Faceted
 from .shapes.round import Disk, Sphere
+from .target_checks import warn_of_patches, warn_of_shared_faces
 from .targets import MAX_OBSTACLES, MAX_TARGETS, Ball, Cap, Surface, Target
 
 FARTHEST_PARTNER = 1.8  # In radii. One random pair in 400 starts further apart.
@@ -276,6 +276,7 @@ class Search:
         if not checks.is_reviving():
             layout, notes = without_dead_ends(layout, self.start)
             warn_of_patches(layout)
+            warn_of_shared_faces(layout)
         set_frozen(self, _layout=layout, mended=notes)
 
     @property

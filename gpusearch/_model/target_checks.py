@@ -1,11 +1,11 @@
-"""Warn of a patch that takes more of a surface, or another one, than was probably meant."""
+"""Warn of a target that takes more or less of a surface than was probably meant."""
 
 import functools
 import warnings
 
 import numpy as np
 
-from .._geometry import facets
+from .._geometry import facets, rays
 from .._geometry.facets import inner, norms, unit
 from .._geometry.lattices import directions
 from .._geometry.topology import groups, members
@@ -66,6 +66,13 @@ def _reaches_through(host: Shape, center: np.ndarray, distance: float) -> bool:
     return bool(host._depth(beneath) < -0.05 * distance)
 
 
+def _grazes(host: Shape, center: np.ndarray, distance: float, away: float) -> bool:
+    """Steps measure the way to a patch's rim from its sphere, which may lie along the surface."""
+    if is_ball(host) and norms(center) < 0.03 * host._extent:
+        return bool(distance < host._extent + norms(center))
+    return away > (1 - 5e-5) * distance  # The rim's radius is then below 1% of the sphere's.
+
+
 def _doubt(layout: Layout, patch: Patch) -> str | None:
     host = layout.host(patch)
     center = patch.center - host._center
@@ -73,7 +80,8 @@ def _doubt(layout: Layout, patch: Patch) -> str | None:
     for index, shape in enumerate((layout.cell, *layout.obstacles) if away else ()):
         local = patch.center - shape._center
         if (
-            away > 0.1 * patch.distance
+            shape is not layout.owner(patch)
+            and away > 0.1 * patch.distance
             and (np.abs(local) < shape._half + away).all()
             and shape._distance(local) < 0.1 * away
         ):
@@ -81,6 +89,11 @@ def _doubt(layout: Layout, patch: Patch) -> str | None:
             return (
                 f"has its center on {name}, but lies on another surface. Set on = {on} to move it"
             )
+    if _grazes(host, center, patch.distance, away):
+        return (
+            "meets its surface at so flat an angle that its rim is blurred, which may bias the run "
+            "or slow it. Move center nearer to the surface, or on a sphere use a Cap"
+        )
     if isinstance(host, Faceted):
         in_pieces = _has_second_piece(host, center, patch.distance)
     else:
@@ -103,3 +116,34 @@ def warn_of_patches(layout: Layout) -> None:
         if doubt := _doubt(layout, patch):
             warnings.warn(f"The patch {key} {doubt}.", GeometryWarning, stacklevel=4)
             return
+
+
+def _share_taken(host: Faceted, other: Faceted) -> float:
+    """Of the area of ``host``, what lies in the faces that are left of ``other``."""
+    if (
+        not len(other._faces)
+        or (abs(host._center - other._center) > host._half + other._half).any()
+    ):
+        return 0.0
+    corners = other._corners + (other._center - host._center)
+    behind = facets.inner_points(corners) - 1e-5 * host._extent * facets.unit_normals(corners)
+    return float(other._areas[rays.windings(host._corners, behind) > 0].sum() / host.area)
+
+
+def warn_of_shared_faces(layout: Layout) -> None:
+    """Where the faces of two obstacles coincide, only one of them keeps its own."""
+    meshes = {k: shape for k, shape in enumerate(layout.obstacles) if isinstance(shape, Faceted)}
+    if len(meshes) < 2 or not layout.free_space.is_cut:
+        return
+    named = {getattr(part, "on", None) for part in (*layout.targets, layout.start)}
+    for host in [index for index in meshes if index in named][:MOST_CHECKED]:
+        for index, other in meshes.items():
+            exposed = layout.free_space.surfaces[layout.rank(other)]
+            if index != host and _share_taken(meshes[host], exposed) > 1e-3:
+                warnings.warn(
+                    f"Faces of obstacles[{host}] coincide with faces of obstacles[{index}], and "
+                    "count as that one's alone. Enlarge the one that should have them a little.",
+                    GeometryWarning,
+                    stacklevel=4,
+                )
+                return
