@@ -61,6 +61,11 @@ class Shape:
         """In two dimensions, the area within it."""
         raise NotImplementedError
 
+    @property
+    def area(self) -> float:
+        """Of its surface. In two dimensions, its perimeter."""
+        raise NotImplementedError
+
     def _depth(self, points: np.ndarray) -> np.ndarray:
         """Positive inside. Its size is at most the distance to the surface, and tends to that."""
         raise NotImplementedError

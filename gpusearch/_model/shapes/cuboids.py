@@ -34,6 +34,10 @@ class _Cuboid(Shape):
     def volume(self) -> float:
         return math.prod(self.sides)
 
+    @property
+    def area(self) -> float:
+        return 2 * sum(self.volume / side for side in self.sides)
+
     def _depth(self, points: np.ndarray) -> np.ndarray:
         return distance_from_edges(self._half - np.abs(points))
 

@@ -144,7 +144,7 @@ class Faceted(Shape):
         return math.fsum(facets.cone_volumes(self._corners))
 
     @functools.cached_property
-    def area(self) -> float:
+    def area(self) -> float:  # type: ignore[override]
         """Of its surface. In two dimensions, its perimeter."""
         return math.fsum(self._areas)
 

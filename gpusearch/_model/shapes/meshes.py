@@ -109,12 +109,8 @@ def shape_of_voxels(crop: Crop, treatment: Treatment, report: Report) -> Faceted
 
 def _formula(shape: Any, dimension: int) -> Shape:
     if not isinstance(shape, Shape) or isinstance(shape, Faceted) or shape.dimension != dimension:
-        kinds = (
-            "Sphere, Ellipsoid, Box, Cylinder or Capsule"
-            if dimension == 3
-            else "Disk, Ellipse or Rectangle"
-        )
-        raise refusal("shape", shape, f"give a {kinds}.")
+        kinds = "Sphere, Ellipsoid or Box" if dimension == 3 else "Disk, Ellipse or Rectangle"
+        raise refusal("shape", shape, f"give one that has a formula, such as a {kinds}.")
     return shape
 
 

@@ -42,6 +42,10 @@ class Cylinder(_Rod):
     def volume(self) -> float:
         return math.pi * self.radius * self.radius * self.length
 
+    @property
+    def area(self) -> float:
+        return 2 * math.pi * self.radius * (self.radius + self.length)
+
     def _depths(self, points: np.ndarray) -> np.ndarray:
         return self._half[1:] - np.stack([norms(points[..., :2]), np.abs(points[..., 2])], -1)
 
@@ -89,6 +93,10 @@ class Capsule(_Rod):
     @property
     def volume(self) -> float:
         return math.pi * self.radius * self.radius * (self.length - 2 * self.radius / 3)
+
+    @property
+    def area(self) -> float:
+        return 2 * math.pi * self.radius * self.length
 
     def _depth(self, points: np.ndarray) -> np.ndarray:
         return self.radius - norms(self._normal(points))

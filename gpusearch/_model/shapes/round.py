@@ -25,6 +25,14 @@ class Round(Shape):
     def volume(self) -> float:
         return ball_volume(self.dimension) * math.prod(self._half.tolist())
 
+    @property
+    def area(self) -> float:
+        from scipy.special import elliprg
+
+        if self.dimension == 2:
+            return float(8 * elliprg(0, *self._half**2))
+        return float(3 * self.volume * elliprg(*self._half**-2.0))
+
     def _depth(self, points: np.ndarray) -> np.ndarray:
         scaled = points / self._half
         level, slope = norms(scaled), norms(scaled / self._half)
