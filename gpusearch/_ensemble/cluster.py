@@ -14,6 +14,7 @@ from .. import _version
 from .._backends.base import Cancellation
 from .._backends.selection import Request
 from .._model.checks import refusal
+from .._model.scenario import Scenario
 from .._model.shapes.faceted import Faceted
 from .._results.summary import BLOCK, PartialResult
 from .pools import Done, Message
@@ -187,6 +188,9 @@ class Cluster:
 
         submit()
         return cancel
+
+    def release(self, scenario: Scenario) -> None:
+        pass
 
     def close(self) -> None:
         pass

@@ -43,6 +43,7 @@ class Job:
     )  # The same, up to the last full block.
     tickets: deque[Ticket] = field(default_factory=deque)
     finished: bool = False
+    failure: str | None = None  # Why it was given up, if the others may go on.
     walkers_per_second: float = 0.0
     trusted_from: int = 0  # Walkers, by the latest doubt.
 

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from .._backends.base import Backend, Cancellation
+from .._model.scenario import Scenario
+from .._program.program import Program, translated
 from .._results.summary import PartialResult
 from .tasks import Pulse, Task, perform
 
@@ -32,6 +34,9 @@ class Pool(Protocol):
     def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
         """Start a task whose last message is `Done` or an error. Returns what cancels it."""
 
+    def release(self, scenario: Scenario) -> None:
+        """No further task will have that scenario."""
+
     def close(self) -> None: ...
 
 
@@ -44,6 +49,8 @@ class Threads:
         self.backend, self.splits_jobs = backend, backend.splits_jobs
         self.smallest_task, self.largest_task = backend.smallest_batch, backend.largest_batch
         self._threads: list[threading.Thread] = []
+        # Many cells take turns, more than any cache keeps, and their trees are costly to build.
+        self._programs: dict[Scenario, Program] = {}
 
     def slots(self) -> int:
         return self.backend.slots
@@ -57,6 +64,7 @@ class Threads:
         def work() -> None:
             started = time.perf_counter()
             try:
+                self._programs[task.scenario] = translated(task.scenario)
                 perform(task, self.backend, send, cancelled)
             except BaseException as error:
                 send(error)
@@ -67,6 +75,9 @@ class Threads:
         thread.start()
         self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
         return cancelled.set
+
+    def release(self, scenario: Scenario) -> None:
+        self._programs.pop(scenario, None)
 
     def close(self) -> None:
         """Let cancelled launches end. A compilation is left to finish by itself."""

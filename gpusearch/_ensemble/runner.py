@@ -45,8 +45,8 @@ class Runner:
             self._cluster = Cluster(self._client, self._request)
         return self._cluster
 
-    def run(self, jobs: Sequence[Job]) -> None:
-        """Bring every job to its goal."""
+    def run(self, jobs: Sequence[Job], may_fail: bool = False) -> None:
+        """Bring every job to its goal. With ``may_fail``, a job that is refused stops no other."""
         if self._checkpoint:
             self._checkpoint.resume(jobs)
         unfinished = [job for job in jobs if not job.finished]
@@ -61,6 +61,8 @@ class Runner:
         try:
             while True:
                 slots, backlog = pool.slots(), pool.backlog()
+                for job in (job for job in active if job.finished):
+                    pool.release(job.scenario)
                 active = [job for job in active if not job.finished]
                 active += itertools.islice(waiting, max(slots + backlog - len(active), 0))
                 if not active:
@@ -69,7 +71,7 @@ class Runner:
                     under_way.add(ticket)
                     ticket.cancel = pool.start(ticket.task, lambda m, t=ticket: inbox.put((t, m)))  # type: ignore[misc]
                 with contextlib.suppress(queue.Empty):
-                    self._receive(*inbox.get(timeout=0.1), under_way)
+                    self._receive(*inbox.get(timeout=0.1), under_way, may_fail)
                 if time.monotonic() - looked > 0.2:
                     self.progress.show(jobs)
                     self._forecast.review()
@@ -81,12 +83,17 @@ class Runner:
                 ticket.cancel()
             pool.close()
 
-    def _receive(self, ticket: Ticket, message: Message, under_way: set[Ticket]) -> None:
+    def _receive(
+        self, ticket: Ticket, message: Message, under_way: set[Ticket], may_fail: bool
+    ) -> None:
         job = ticket.job
         if isinstance(message, Pulse):
             self._forecast.record(message)
         elif job.finished:
             return
+        elif may_fail and isinstance(message, ValueError):
+            job.failure, job.finished = str(message), True
+            _cancel_surplus(job, under_way)
         elif isinstance(message, BaseException):
             raise message
         elif isinstance(message, Done):
@@ -98,10 +105,14 @@ class Runner:
             ticket.tallies.append(message)
             job.fold_ready()
             if job.finished:
-                for surplus in [other for other in under_way if other.job is job]:
-                    surplus.cancel()
-                    under_way.discard(surplus)
-                job.tickets.clear()
+                _cancel_surplus(job, under_way)
+
+
+def _cancel_surplus(job: Job, under_way: set[Ticket]) -> None:
+    for surplus in [other for other in under_way if other.job is job]:
+        surplus.cancel()
+        under_way.discard(surplus)
+    job.tickets.clear()
 
 
 def _next_ticket(active: list[Job], pool: Pool, slots: int) -> Ticket | None:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import weakref
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,9 +76,17 @@ def _from_boundary(cell: Shape, obstacles: tuple[Faceted, ...], boundary: Bounda
     return FreeSpace(boundary, tuple(surfaces), rooms, is_cut=True)
 
 
+_held: "weakref.WeakValueDictionary[object, FreeSpace]" = weakref.WeakValueDictionary()
+
+
 @functools.lru_cache(maxsize=4)
 def free_space(cell: Shape, obstacles: tuple[Faceted, ...], closed: tuple[int, ...]) -> FreeSpace:
-    """Without the rooms whose numbers are ``closed``."""
+    """Without the rooms whose numbers are ``closed``. It is not cut anew while a layout has it."""
+    key = cell, obstacles, closed
+    return _held.get(key) or _held.setdefault(key, _computed(*key))
+
+
+def _computed(cell: Shape, obstacles: tuple[Faceted, ...], closed: tuple[int, ...]) -> FreeSpace:
     if closed:
         whole = free_space(cell, obstacles, ())
         kept = whole.boundary.only(~np.isin(whole.rooms.of_faces, closed))

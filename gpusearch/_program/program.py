@@ -4,6 +4,7 @@ import functools
 import json
 import math
 import threading
+import weakref
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
@@ -33,6 +34,7 @@ from .sphere_targets import sphere_targets_of
 from .starts import placement_of
 
 _translating = threading.Lock()
+_held: "weakref.WeakValueDictionary[Scenario, Program]" = weakref.WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,18 @@ def key_of(seed: int) -> tuple[Word, Word]:
     return word(seed & 0xFFFFFFFF), word(seed >> 32)
 
 
-def program_for(scenario: Scenario, seed: int) -> Program:
+def translated(scenario: Scenario) -> Program:
+    """Without a seed. One with meshes is not built again while anyone holds it."""
+    if scenario.layout.meshes and (program := _held.get(scenario)):
+        return program
     with _translating:  # Or each thread would build a mesh's trees.
-        program = (_translate_large if scenario.layout.meshes else _translate)(scenario)
+        if not scenario.layout.meshes:
+            return _translate(scenario)
+        return _held.setdefault(scenario, _translate_large(scenario))
+
+
+def program_for(scenario: Scenario, seed: int) -> Program:
+    program = translated(scenario)
     world = program.search.world._replace(key=key_of(seed))
     return Program(program.search._replace(world=world), program.tables)
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 import gpusearch as gs
 from gpusearch._program import start_voxels
-from gpusearch._program.program import _translate_large
+from gpusearch._program.program import _held, _translate_large
 from tests.support.meshes import assert_return_time, block, pile, rotation, sphere, voxel_measures
 from tests.support.scenarios import bits
 from tests.support.statistics import assert_distributed, assert_share
@@ -176,6 +176,7 @@ def test_the_voxels_that_filter_starts_change_no_bit(monkeypatch):
     filtered = bits(gs.simulate(problem, PLAIN, walkers=1000, seed=1))
     monkeypatch.setattr(start_voxels, "ROOMY", 0)
     _translate_large.cache_clear()
+    _held.clear()
     assert bits(gs.simulate(problem, PLAIN, walkers=1000, seed=1)) == filtered
 
 
