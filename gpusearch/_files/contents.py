@@ -52,6 +52,17 @@ class Contents(NamedTuple):
     backdrop: Backdrop | None = None
 
 
+class ShapeError(ValueError):
+    """``reason`` is its message without the file's name, for tables that have a row for each."""
+
+    def __init__(self, place: str, reason: str) -> None:
+        super().__init__(place, reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return ": ".join(self.args)
+
+
 @contextlib.contextmanager
 def naming(path: object, key: Key | None = None) -> Iterator[None]:
     """Errors say which file, and which shape in it."""
@@ -59,7 +70,7 @@ def naming(path: object, key: Key | None = None) -> Iterator[None]:
         yield
     except ValueError as error:
         which = "" if key is None else f", object {quoted(key) if isinstance(key, str) else key}"
-        raise ValueError(f"'{printable(str(path))}'{which}: {error}") from None
+        raise ShapeError(f"'{printable(str(path))}'{which}", str(error)) from None
 
 
 class Shapes(Mapping[Key, Faceted]):
@@ -109,30 +120,27 @@ class Shapes(Mapping[Key, Faceted]):
     def _united(self, names: list[object]) -> Faceted:
         if not self._contents.union or not names:
             raise refusal("object", names, "give one. Only the labels of a mask can be united.")
-        keys = []
-        for name in names:
-            if (key := self._key_named(name)) is None:
-                raise self._unknown(name)
-            keys.append(key)
-        return self._contents.union(keys)
+        return self._contents.union(list(map(self._key_of_one, names)))
+
+    def _key_of_one(self, name: object) -> Key:
+        if name is None and len(self) > 1:
+            raise ValueError(
+                f"It has {len(self):,} objects. Set object to one of: {listed(self)}. "
+                'read_shapes gives all of them, and so does object = "all" in a scenario file.'
+            )
+        if (key := next(iter(self)) if name is None else self._key_named(name)) is None:
+            raise self._unknown(name)
+        return key
 
     def _chosen(self, name: object) -> Faceted:
         """By its key, or the only one."""
-        if name is None and not self._contents.whole and len(self) == 1:
-            return self[next(iter(self))]
-        if isinstance(name, list | tuple | set | range):
-            with naming(self._path):
-                return self._united(list(name))
-        if name is not None and (key := self._key_named(name)) is not None:
-            return self[key]
         with naming(self._path):
             if name is None and self._contents.whole:
                 return self._contents.whole()
-            if name is None:
-                raise ValueError(
-                    f"It has {len(self):,} objects. Set object to one of: {listed(self)}. "
-                    'read_shapes gives all of them, and so does object = "all" in a scenario file.'
-                )
-            if (text := _as_text(name)) not in (others := self._contents.others()):
-                raise self._unknown(name)
-            return others[text]()
+            if isinstance(name, list | tuple | set | range):
+                return self._united(list(name))
+            is_no_key = name is not None and self._key_named(name) is None
+            if is_no_key and (other := self._contents.others().get(_as_text(name))):
+                return other()
+            key = self._key_of_one(name)
+        return self[key]

@@ -38,6 +38,7 @@ class EvenCaps:
 
 PROBLEMS = (NarrowEscape, Reaction, ReactionEscape, Search)
 _SHAPES = (Sphere, Ellipsoid, Capsule, Cylinder, Box, Disk, Ellipse, Rectangle, Mesh, Polygon)
+_NOTES = ("mended", "reshaped")
 _PARTS: dict[str, tuple[type, ...]] = {  # The classes that a key can hold.
     "problem": PROBLEMS,
     "searcher": (Searcher,),
@@ -148,6 +149,14 @@ def build_scenario(data: Mapping[str, Any]) -> Scenario:
             return scenario
 
 
+def without_notes(described: Any) -> Any:
+    """How a shape was made does not matter to its walkers."""
+    if isinstance(described, dict):
+        return {k: without_notes(part) for k, part in described.items() if k not in _NOTES}
+    is_of_parts = isinstance(described, list) and described and isinstance(described[0], dict)
+    return list(map(without_notes, described)) if is_of_parts else described
+
+
 def first_difference(stored: Any, wanted: Any, path: str = "") -> str | None:
     """Where two descriptions part, in words."""
     if stored == wanted:
@@ -155,7 +164,7 @@ def first_difference(stored: Any, wanted: Any, path: str = "") -> str | None:
     if isinstance(stored, list) and isinstance(wanted, list) and len(stored) == len(wanted):
         stored, wanted = dict(enumerate(stored)), dict(enumerate(wanted))
     if isinstance(stored, dict) and isinstance(wanted, dict):
-        keys = dict.fromkeys(key for key in [*wanted, *stored] if key not in ("mended", "reshaped"))
+        keys = dict.fromkeys(key for key in [*wanted, *stored] if key not in _NOTES)
         found = (first_difference(stored.get(k), wanted.get(k), f"{path}.{k}") for k in keys)
         return next(filter(None, found), None)
     return f"{path.lstrip('.')} is {str(stored)[:60]} there and {str(wanted)[:60]} here"

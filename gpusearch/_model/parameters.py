@@ -70,11 +70,14 @@ class Parameters:
         return number
 
     def at(self, values: Mapping[str, float]) -> tuple[Problem, Searcher]:
-        changes = {path: value for name, value in values.items() for path in self.paths[name]}
-        return (
-            _replace(self.problem, _below("problem", changes)),
-            _replace(self.searcher, _below("searcher", changes)),
-        )
+        problem = _replace(self.problem, _below("problem", self._changes(values)))
+        return problem, self.searcher_at(values)
+
+    def searcher_at(self, values: Mapping[str, float]) -> Searcher:
+        return _replace(self.searcher, _below("searcher", self._changes(values)))
+
+    def _changes(self, values: Mapping[str, float]) -> dict[Path, float]:
+        return {path: value for name, value in values.items() for path in self.paths[name]}
 
 
 def _steps(name: Any) -> Path:

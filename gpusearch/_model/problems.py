@@ -355,6 +355,18 @@ def targets_of(problem: Problem) -> tuple[Target, ...]:
     return layout_of(problem).targets
 
 
+def mending_notes(problem: Problem, of_cell: bool = True) -> list[str]:
+    """What was done to its shapes, each note with the name of its shape."""
+    layout = layout_of(problem)
+    shapes = {"cell": layout.cell} if of_cell else {}
+    shapes |= {f"obstacles[{index}]": shape for index, shape in enumerate(layout.obstacles)}
+    return [
+        f"{name}: {', '.join(notes)}"
+        for name, shape in shapes.items()
+        if (notes := getattr(shape, "mended", ()))
+    ] + ([] if of_cell else list(getattr(problem, "mended", ())))
+
+
 def has_random_target(problem: Problem) -> bool:
     target = getattr(problem, "target", None)
     return target == "uniform" or isinstance(target, CoreBiased)

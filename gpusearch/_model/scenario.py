@@ -1,6 +1,7 @@
 """Everything besides the seed that decides a walker's fate, and the units kernels work in."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -179,7 +180,13 @@ class Scenario:
 
 
 def require_kinds(problem: object, searcher: object) -> None:
+    if isinstance(problem, Mapping):
+        raise refusal("problem", problem, "only sweep takes several problems. Pick one of them.")
     if not isinstance(problem, Problem):
         raise refusal("problem", problem, "give NarrowEscape, Reaction, ReactionEscape or Search.")
+    require_searcher(searcher)
+
+
+def require_searcher(searcher: object) -> None:
     if not isinstance(searcher, Searcher):
         raise refusal("searcher", searcher, "give a Searcher, such as Searcher(diffusivity=1).")

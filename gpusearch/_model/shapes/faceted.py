@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._geometry import facets
 from ..._geometry.boundary import Boundary
+from ..._geometry.cutting.outlines import as_rings
 from ..._geometry.facets import norms
 from ..._geometry.rooms import Rooms, rooms_of
 from ..._geometry.topology import members
@@ -77,6 +78,22 @@ class Faceted(Shape):
         shape._settle(Boundary(points, faces, tags), names, stored.get("groups"))
         set_frozen(shape, mended=tuple(stored["mended"]), _reshaped="reshaped" in stored)
         return shape
+
+    @classmethod
+    def _of_sound(
+        cls,
+        boundary: Boundary,
+        names: tuple[str, ...],
+        groups: Groups | None,
+        notes: tuple[str, ...],
+    ) -> Self:
+        """Of a boundary that is known to need no mending."""
+        stored: dict[str, Any] = {"label_names": names, "groups": groups, "mended": notes}
+        if cls.dimension == 2:
+            boundary, sizes = as_rings(boundary)
+            stored["rings"] = sizes if len(sizes) > 1 else ()
+        points, faces, tags = boundary
+        return cls._restored(stored | {"vertices": points, "faces": faces, "labels": tags})
 
     def _restore_faces(self, points: np.ndarray, stored: Mapping[str, Any]) -> np.ndarray:
         raise NotImplementedError

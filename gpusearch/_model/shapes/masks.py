@@ -1,10 +1,10 @@
-"""The voxels of one cell, as the plain data of a mesh or an outline."""
+"""The voxels of one cell, as the boundary of a mesh or an outline."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._geometry.cutting.outlines import as_rings
+from ..._geometry.boundary import Boundary
 from ..._geometry.masks.surfaces import Crop, surface_of
 from ..._geometry.mending.report import Report, without_crumbs
 from ..._wording import counted, listed
@@ -67,8 +67,8 @@ def _filled(mask: np.ndarray, report: Report) -> np.ndarray:
     return gaps[(slice(1, -1),) * mask.ndim] != gaps.flat[0]
 
 
-def stored_form(crop: Crop, treatment: Treatment, report: Report) -> dict[str, Any]:
-    """As `Faceted._restored` takes it. Such a surface is sound, and needs no mending."""
+def boundary_of(crop: Crop, treatment: Treatment, report: Report) -> Boundary:
+    """It is sound, and needs no mending."""
     dimension, (voxel, smooth, fill_holes, repair) = crop.mask.ndim, treatment
     noun = "voxel" if dimension == 3 else "pixel"
     if fill_holes:
@@ -84,8 +84,4 @@ def stored_form(crop: Crop, treatment: Treatment, report: Report) -> dict[str, A
     surface = surface_of(crop, voxel, smooth, report)
     if repair:
         surface = without_crumbs(surface, surface, report, repair).without_spare_points()
-    stored: dict[str, Any] = {"label_names": LABELS, "groups": MEMBRANE, "mended": ()}
-    if dimension == 2:
-        surface, sizes = as_rings(surface)
-        stored["rings"] = sizes if len(sizes) > 1 else ()
-    return stored | {"vertices": surface.points, "faces": surface.faces, "labels": surface.tags}
+    return surface

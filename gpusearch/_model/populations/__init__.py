@@ -1,0 +1,1 @@
+"""Many cells with one question: a search for each, with its nucleus."""

@@ -1,0 +1,111 @@
+"""The same search in each of many cells."""
+
+import functools
+import warnings
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..._wording import counted, listed
+from ..checks import GeometryWarning, Point, refusal
+from ..problems import Search
+from ..shapes.base import Shape
+from ..targets import Target
+from .nuclei import cell_and_obstacle, pair_nuclei, require_shapes
+
+Start = str | Point | Target
+# Keys are the user's own, and a mapping is invariant in them.
+ShapesByKey = Mapping[Any, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Searches(Mapping[Hashable, Search]):
+    """What `search_each` gives. Each is built when it is asked for."""
+
+    _cells: ShapesByKey
+    _targets: Sequence[Target] | Callable[[Shape], Sequence[Target]]
+    _start: Start | Callable[[Shape], Start]
+    _nuclei: ShapesByKey | None
+
+    @functools.cached_property
+    def _pairs(self) -> dict[Hashable, list[Hashable]]:
+        if self._nuclei is None:
+            return {key: [] for key in self._cells}
+        pairs = pair_nuclei(self._cells, self._nuclei)
+        if not any(pairs.values()):
+            raise ValueError(
+                "No nucleus lies in any cell. Check that both have the same scale and origin."
+            )
+        return pairs
+
+    def __getitem__(self, key: Hashable) -> Search:
+        own = self._pairs[key]
+        cell, obstacles = self._cells[key], []
+        if own and self._nuclei:
+            cell, nucleus = cell_and_obstacle(cell, [self._nuclei[name] for name in own])
+            obstacles.append(nucleus)
+        targets = self._targets(cell) if callable(self._targets) else self._targets
+        start = self._start(cell) if callable(self._start) else self._start
+        if self._nuclei and not own:
+            parts = [*targets, start] if isinstance(targets, Sequence) else [targets, start]
+            if any(getattr(part, "on", None) == 0 for part in parts):
+                raise ValueError("No nucleus lies in this cell. Check the mask of nuclei there.")
+            warnings.warn("It runs without a nucleus, since none lies in it.", GeometryWarning, 2)
+        return Search(targets, start, cell=cell, obstacles=obstacles)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._cells
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._cells)
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __repr__(self) -> str:
+        return f"<a search in each of {counted(len(self), 'cell')}: {listed(self)}>"
+
+
+def search_each(
+    cells: ShapesByKey,
+    targets: Sequence[Target] | Callable[[Shape], Sequence[Target]],
+    start: Start | Callable[[Shape], Start] = "uniform",
+    *,
+    nuclei: ShapesByKey | None = None,
+) -> Mapping[Hashable, Search]:
+    """The same `Search` in each of many cells, for `sweep` to make a table of.
+
+    Parameters
+    ----------
+    cells
+        Shapes by name or number, as `read_shapes` gives them.
+    targets, start
+        As in `Search`. Either may be a function that takes a cell's shape and gives them, for
+        places that differ from cell to cell.
+    nuclei
+        Further shapes, which are paired with the cells as by `pair_nuclei`. A cell's nuclei are
+        together its obstacle 0, so ``Surface(on=0)`` is their envelope. They may reach past the
+        cell, and holes in them are filled. So is a hole in the cell that a nucleus takes.
+
+    Returns
+    -------
+    Mapping
+        A `Search` for each cell's key. Each is built when it is asked for, so a cell that cannot
+        run spoils no other.
+
+    Examples
+    --------
+    >>> cells = {"small": gs.Disk(1), "large": gs.Disk(2)}
+    >>> table = gs.sweep(gs.search_each(cells, [gs.Surface()]), gs.Searcher(1), seed=1)
+    >>> print(table["mfpt"].values.round(2))  # R² / 8D
+    [0.12 0.5 ]
+    """
+    require_shapes("cells", cells)
+    if nuclei is not None:
+        require_shapes("nuclei", nuclei)
+    if not callable(targets) and not isinstance(targets, Target):
+        given = targets
+        targets = tuple(given) if hasattr(given, "__iter__") else ()
+        if not targets or not all(isinstance(target, Target) for target in targets):
+            raise refusal("targets", given, "give a list of one or more Patch, Surface and Ball.")
+    return Searches(cells, targets, start, nuclei)
