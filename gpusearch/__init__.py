@@ -13,6 +13,8 @@ from ._files.shape_files import read_shapes
 from ._model.checks import GeometryWarning, InfiniteMeanError
 from ._model.laws import Gaussian, Isotropic, RadialPeripheral
 from ._model.methods import SphereCone, Star
+from ._model.populations.nuclei import pair_nuclei
+from ._model.populations.searches import search_each
 from ._model.problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
 from ._model.searchers import Searcher
 from ._model.shapes.cuboids import Box, Rectangle
@@ -85,10 +87,12 @@ __all__ = [
     "merge",
     "optimize",
     "optimize_directions",
+    "pair_nuclei",
     "read_scenario",
     "read_shapes",
     "samplers",
     "save",
+    "search_each",
     "simulate",
     "solve",
     "sweep",

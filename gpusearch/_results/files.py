@@ -26,13 +26,15 @@ def as_path(key: str, path: Any) -> Path:
     return Path(os.path.realpath(checks.path(key, path)))
 
 
-def read_bytes(key: str, path: Any, most: float = math.inf, first: int = -1) -> bytes:
+def read_bytes(key: str, path: Any, most: float = math.inf, first: int | None = None) -> bytes:
     """All, or the ``first`` few. Reading takes no lock, which many clusters' disks lack."""
     try:
         if (file := checks.path(key, path)).stat().st_size > most:
             raise ValueError(
                 f"{key} = '{path}' is larger than {most / 2**20:,.0f} MiB: simplify it."
             )
+        if first is None:
+            return file.read_bytes()
         with file.open("rb") as stream:
             return stream.read(first)
     except (FileNotFoundError, IsADirectoryError):

@@ -33,7 +33,7 @@ def write_netcdf(dataset: "xarray.Dataset", path: Any) -> None:
     checked = {
         name: {"fletcher32": True}
         for name, array in dataset.data_vars.items()
-        if array.ndim and array.size
+        if array.ndim and array.size and array.dtype.kind not in "UOT"  # HDF5 sums no text.
     }
     # Built in memory: HDF5 copes badly with a disk that fills up under it.
     content = dataset.to_netcdf(engine="h5netcdf", encoding=checked)

@@ -12,6 +12,7 @@ from .._ensemble.jobs import Job, derived_seed
 from .._ensemble.runner import running
 from .._ensemble.tasks import Keep
 from .._model import checks
+from .._model.description import describe
 from .._model.methods import Method, as_method
 from .._model.problems import Problem
 from .._model.scenario import Scenario, require_kinds
@@ -21,8 +22,8 @@ from .._results.result import Result, warn_of_doubt
 from .._solver.solution import checked_error, is_spectral
 from . import exact, landscape
 from .bounds import Bounds, notes_on
+from .grids import settings_of
 from .objective import Objective
-from .sweep import describe_study
 
 FINAL_WALKERS, FINAL_EVENTS = 10**6, 2e9  # By default, whichever comes first.
 
@@ -85,7 +86,10 @@ def optimize(
     def scenario_at(values: dict[str, float], max_events: int | None) -> Scenario:
         return Scenario(*parameters.at(values), method, precision, max_events=max_events)
 
-    study = describe_study(problem, searcher, method, precision)
+    study = {
+        "problem": describe(problem),
+        **settings_of(method, precision, None).described(searcher),
+    }
     identity = {"call": "optimize", "scenario": study, "over": list(bounds.items())}
     with running(identity, seed, request, client, checkpoint, progress) as runner:
         objective = Objective(box, scenario_at, runner, effort)

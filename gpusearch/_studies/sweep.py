@@ -1,72 +1,40 @@
 """Estimates on a grid of parameters."""
 
-import contextlib
-import itertools
 import json
-import math
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from .._backends.selection import Request
 from .._ensemble.goal import Goal, goal_from
 from .._ensemble.jobs import Job, derived_seed
 from .._ensemble.progress import Steps
-from .._ensemble.runner import running
+from .._ensemble.runner import Runner, running
 from .._model import checks
-from .._model.checks import InfiniteMeanError, refusal
 from .._model.description import describe
-from .._model.methods import Method, as_method
-from .._model.parameters import Parameters
+from .._model.methods import Method
 from .._model.problems import Problem
-from .._model.scalars import rounding
-from .._model.scenario import Scenario, require_kinds
+from .._model.scenario import Scenario
 from .._model.searchers import Searcher
 from .._results.doubt import AccuracyWarning
 from .._results.files import WriteError, require_writable
 from .._results.netcdf import provenance
 from .._results.result import Result
 from .._results.saving import save
-from .._solver.scope import radial
-from .._solver.solution import METHOD, Solution, checked_error, is_spectral, refined
+from .._solver.solution import METHOD, Solution, checked_error, refined
 from .._wording import counted
-from .tables import solved_dataset, walked_dataset
+from .grids import Grid, Settings, grid_of, settings_of
+from .populations import DIMENSION, Population, population_of, warn_of_members
+from .tables import solved_dataset, walked_dataset, with_members
 
 if TYPE_CHECKING:
     import xarray
 
-MAX_POINTS = 100_000
-
-
-class Grid(NamedTuple):
-    parameters: Parameters
-    axes: dict[str, list[float]]
-    points: list[dict[str, float]]
-
-    def scenarios(self, method: Any, precision: str, max_time: Any) -> dict[int, Scenario]:
-        """By the number of the point. Those with an infinite mean are left out."""
-        scenarios = {}
-        for index, point in enumerate(self.points):
-            with contextlib.suppress(InfiniteMeanError):
-                scenarios[index] = Scenario(*self.parameters.at(point), method, precision, max_time)
-        return scenarios
-
-
-def grid_of(problem: Problem, searcher: Searcher, over: Any) -> Grid:
-    require_kinds(problem, searcher)
-    given = _axes(over)
-    parameters = Parameters(problem, searcher, list(given))
-    axes = {name: [parameters.checked(name, v) for v in values] for name, values in given.items()}
-    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    return Grid(parameters, axes, points)
-
 
 def sweep(
-    problem: Problem,
+    problem: Problem | Mapping[Any, Problem],
     searcher: Searcher,
-    over: Mapping[str, Iterable[float]],
+    over: Mapping[str, Iterable[float]] | None = None,
     *,
     walkers: float | None = None,
     rel_error: float | None = None,
@@ -82,12 +50,15 @@ def sweep(
     client: Any = None,
     progress: bool | None = None,
 ) -> "xarray.Dataset":
-    """Estimate the MFPT at every combination of the values in ``over``.
+    """Estimate the MFPT at every combination of the values in ``over``, or in each of many cells.
 
     Options that are not listed here are those of `simulate`.
 
     Parameters
     ----------
+    problem
+        One problem, or several by name, as `search_each` gives them. The names become the
+        dimension ``problem``, and ``over`` may then be left out.
     over
         Values by parameter name, such as ``"attach_rate"``, ``"directions.x"`` or
         ``"targets.0.angle"``. Each name becomes a dimension.
@@ -107,6 +78,10 @@ def sweep(
         makes `simulate` repeat it. ``doubtful`` and ``walkers_needed`` mark error bars that may
         be too small.
 
+        Several problems add each cell's ``volume``, ``area``, ``free_volume`` and ``border_area``.
+        In two dimensions, these volumes are areas and these areas lengths. Where one cannot run,
+        ``mfpt`` is NaN, ``failed`` is true, and ``reason`` says why.
+
     Examples
     --------
     >>> over = {"diffusivity": [0.5, 1, 2]}
@@ -114,49 +89,38 @@ def sweep(
     >>> print(grid["mfpt"].values.round(1))
     [4.1 2.1 1. ]
     """
-    parameters, axes, points = grid = grid_of(problem, searcher, over)
-    spectral = is_spectral(method)
-    if spectral and max_time is not None:
-        raise refusal("max_time", max_time, "the solver censors nothing. Leave it out.")
-    method = as_method("star" if spectral else method)
+    settings = settings_of(method, precision, max_time)
     goal = (
         Goal(rel_error=checked_error(rel_error))
-        if spectral
+        if settings.is_spectral
         else goal_from(walkers, rel_error, Goal(rel_error=1e-2))
     )
     request = Request(backend, threads, device)
     if out is not None:
         require_writable("out", out, others=[checkpoint])
+    grid = points_to_run(problem, searcher, over, settings, progress)
 
-    scenarios = grid.scenarios(method, precision, max_time)
-    base = describe_study(problem, searcher, method, precision, max_time)
-    described_axes = describe(list(axes.items()))
+    swept = describe([axis for axis in grid.axes.items() if axis[0] != DIMENSION])
     results: dict[int, Result] | dict[int, Solution]
-    if spectral:
-        results = _solved(scenarios, checked_error(rel_error), progress)
-        dataset = solved_dataset(axes, results)
-        dataset.attrs = provenance("sweep", base | {"method": METHOD}, 0, METHOD)
+    if settings.is_spectral:
+        results = _solved(grid.scenarios, checked_error(rel_error), progress)
+        dataset, used_seed, backends = solved_dataset(grid, results), 0, METHOD
     else:
-        identity = {"call": "sweep", "scenario": base, "over": described_axes}
+        identity = {"call": "sweep", "scenario": grid.identity, "over": swept}
         with running(identity, seed, request, client, checkpoint, progress) as runner:
-            jobs = {
-                index: Job(
-                    scenario, derived_seed(runner.seed, parameters.label(points[index])), goal
-                )
-                for index, scenario in scenarios.items()
-            }
-            runner.run(list(jobs.values()))
-        results = {index: Result(job.scenario, job.seed, job.tally) for index, job in jobs.items()}
-        dataset = walked_dataset(problem, axes, results, censors=max_time is not None)
-        backends = "+".join(sorted({name for job in jobs.values() for name in job.tally.backends}))
-        dataset.attrs = provenance("sweep", base, runner.seed, backends)
-    dataset.attrs |= {"over": json.dumps(dict(described_axes)), "goal": json.dumps(describe(goal))}
-    doubts = [(points[index], result.doubt) for index, result in results.items() if result.doubt]
+            results = _walked(grid, goal, runner)
+        dataset = walked_dataset(grid, results, censors=max_time is not None)
+        used = {name for result in results.values() for name in result._tally.backends}
+        used_seed, backends = runner.seed, "+".join(sorted(used))
+    if isinstance(grid, Population):
+        dataset = with_members(dataset, grid)
+    dataset.attrs = provenance("sweep", None, used_seed, backends) | {"scenario": grid.stored}
+    dataset.attrs |= {"over": json.dumps(dict(swept)), "goal": json.dumps(describe(goal))}
+    doubts = [(index, result.doubt) for index, result in results.items() if result.doubt]
     if doubts:
-        place = ", ".join(f"{name} = {value:g}" for name, value in doubts[0][0].items())
         dataset.attrs["doubt"] = (
-            f"Doubtful: {counted(len(doubts), 'point')} of {len(points):,}, such as {place}. "
-            f"{doubts[0][1]}"
+            f"Doubtful: {counted(len(doubts), 'point')} of {dataset['mfpt'].size:,}, such as "
+            f"{grid.place(doubts[0][0])}. {doubts[0][1]}"
         )
     if out is not None:
         try:
@@ -168,47 +132,38 @@ def sweep(
             raise error from cause
     if doubts:
         warnings.warn(dataset.attrs["doubt"], AccuracyWarning, stacklevel=2)
+    if isinstance(grid, Population):
+        warn_of_members(grid)
     return dataset
 
 
-def describe_study(
-    problem: Problem, searcher: Searcher, method: Method, precision: str, max_time: Any = None
-) -> dict[str, Any]:
-    """Like the description of a `Scenario`, which the base of a study need not be."""
-    precision = checks.choice("precision", precision, ("double", "single"))
-    parts: dict[str, Any] = {"problem": problem, "searcher": searcher}
-    parts |= {"method": method, "precision": precision}
-    if max_time is not None:
-        parts["max_time"] = checks.real("max_time", max_time)
-    return {name: describe(part) for name, part in parts.items()}
+def points_to_run(
+    problem: Problem | Mapping[Any, Problem],
+    searcher: Searcher,
+    over: object,
+    settings: Settings,
+    progress: bool | None = None,
+) -> Grid:
+    if isinstance(problem, Mapping):
+        return population_of(problem, searcher, over, settings, progress)
+    return grid_of(problem, searcher, over, settings)
 
 
-def _axes(over: Any) -> dict[str, list[object]]:
-    if not isinstance(over, Mapping) or not over:
-        raise refusal("over", over, 'give values by name, such as {"attach_rate": [1, 3, 9]}.')
-    axes = {}
-    for name, given in over.items():
-        checks.require_unitless(name, given)
-        values = list(itertools.islice(given, MAX_POINTS + 1)) if np.iterable(given) else []
-        if not values or isinstance(given, str | Mapping):
-            raise refusal(name, given, "give a list of one or more values to sweep over.")
-        if rounding(given) and not rounding(values):  # pandas hands out float64.
-            values = list(np.asarray(given))
-        axes[name] = values
-        if math.prod(map(len, axes.values())) > MAX_POINTS:
-            raise ValueError(
-                f"over makes a grid of more than {MAX_POINTS:,} points: use fewer values."
-            )
-        if len({checks.real(name, value) for value in values}) < len(values):
-            raise refusal(name, values, "a value appears twice. Keep one of each.")
-    return axes
+def _walked(grid: Grid, goal: Goal, runner: Runner) -> dict[int, Result]:
+    jobs = {
+        index: Job(scenario, derived_seed(runner.seed, *grid.labels[index]), goal)
+        for index, scenario in grid.scenarios.items()
+    }
+    runner.run(list(jobs.values()), may_fail=isinstance(grid, Population))
+    grid.failed |= {index: job.failure for index, job in jobs.items() if job.failure}
+    return {
+        i: Result(job.scenario, job.seed, job.tally) for i, job in jobs.items() if not job.failure
+    }
 
 
 def _solved(
     scenarios: dict[int, Scenario], rel_error: float, progress: bool | None
 ) -> dict[int, Solution]:
-    for scenario in scenarios.values():
-        radial(scenario)  # Refuses what is not covered, before any work is done.
     solutions = {}
     with Steps(progress, len(scenarios)) as bar:
         for index, scenario in scenarios.items():
