@@ -20,8 +20,7 @@ from .._model.problems import Problem, has_random_target, layout_of
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Surface, Target
-from .._wording import shortened
-from .canvas import axes_or_new
+from .canvas import as_text, axes_or_new
 
 TARGET, OBSTACLE, START = "tab:red", "tab:gray", "tab:green"
 MOST_LABELS = 100
@@ -51,6 +50,14 @@ def outline_path(outline: Faceted) -> Path:
     return Path.make_compound_path(*(Path(np.vstack([r, r[:1]]), closed=True) for r in rings))
 
 
+def silhouette(shape: Shape, plane: list[int]) -> np.ndarray:
+    """Of a convex shape."""
+    turns = (np.arange(240) + 0.5) * (math.pi / 120)
+    directions = np.zeros((240, shape.dimension))
+    directions[:, plane] = np.stack([np.cos(turns), np.sin(turns)], 1)
+    return (shape._center + shape._farthest(directions / shape._half))[:, plane]
+
+
 def _draw_shape(ax: Axes, shape: Shape, plane: list[int], colour: str | None) -> None:
     if isinstance(shape, Faceted) and shape.dimension == 3:
         return _draw_mesh(ax, shape, plane, colour)
@@ -58,11 +65,7 @@ def _draw_shape(ax: Axes, shape: Shape, plane: list[int], colour: str | None) ->
     if isinstance(shape, Faceted):
         ax.add_patch(PathPatch(outline_path(shape), **style))  # type: ignore[arg-type]
     else:
-        turns = (np.arange(240) + 0.5) * (math.pi / 120)
-        directions = np.zeros((240, shape.dimension))
-        directions[:, plane] = np.stack([np.cos(turns), np.sin(turns)], 1)
-        outline = (shape._center + shape._farthest(directions / shape._half))[:, plane]
-        ax.add_patch(Polygon(outline, **style))  # type: ignore[arg-type]
+        ax.add_patch(Polygon(silhouette(shape, plane), **style))  # type: ignore[arg-type]
 
 
 def points_on(layout: Layout, target: Target, count: int) -> np.ndarray:
@@ -165,7 +168,7 @@ def draw_labels(mesh: Faceted, panels: Iterable[Axes]) -> None:
         for target, colour in zip(layout.targets, colours, strict=True):
             _draw_target(ax, layout, target, plane_of(layout, view), colour)
     if colours:
-        names = [shortened(name).replace("$", r"\$") for name in names[:20]]
+        names = list(map(as_text, names[:20]))
         handles = [Line2D([], [], color=colour, lw=3) for colour in colours[:20]]
         ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
 

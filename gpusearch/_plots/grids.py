@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from .._model.checks import refusal, suggestion
 from .._results.optimum import Optimum
 from .._wording import counted
-from .canvas import axes_or_new
+from .canvas import as_text, axes_or_new
 
 if TYPE_CHECKING:
     import xarray
@@ -21,6 +21,11 @@ _LABELS = {
     "escape_mfpt": "escape time",
 }
 _ERRORS = {"gain": "gain_stderr", "hit_probabilities": "hit_stderrs"}
+MOST_NAMES = 20
+
+
+def label_of(value: str) -> str:
+    return _LABELS.get(value, value)
 
 
 def _finite(grid: "xarray.Dataset", value: str, dimensions: tuple[int, ...]) -> "xarray.Dataset":
@@ -30,13 +35,14 @@ def _finite(grid: "xarray.Dataset", value: str, dimensions: tuple[int, ...]) -> 
     for name in grid[value].dims:
         if grid.sizes[name] == 1 and grid[value].ndim > min(dimensions):
             grid = grid.squeeze(name)
-        elif name in grid.coords:
+        elif name in grid.coords and name != "problem":
             grid = grid.isel({name: np.isfinite(grid[name].values)}).sortby(name)
     if grid[value].ndim not in dimensions:
         raise ValueError(
             f"{value} varies over {counted(grid[value].ndim, 'parameter')}, and this plot shows "
             f"{' or '.join(map(str, dimensions))}. Pick values of the others with grid.sel(...)."
         )
+    grid = grid.transpose(..., "problem", missing_dims="ignore")  # It makes curves, not an axis.
     return grid.assign({value: grid[value].where(np.isfinite(grid[value]))})
 
 
@@ -59,13 +65,18 @@ def curves(
     error = _ERRORS.get(value, value.replace("mfpt", "stderr") if "mfpt" in value else "")
     parts: list[Any] = [(label, grid)]
     for name in others:
-        parts = [(f"{name} = {v:g}", grid.isel({name: i})) for i, v in enumerate(grid[name].values)]
+        texts = [as_text(v) if name == "problem" else f"{name} = {v:g}" for v in grid[name].values]
+        parts = [(text, grid.isel({name: i})) for i, text in enumerate(texts)]
+    by_name = across == "problem"
+    places = np.arange(grid.sizes[across]) if by_name else grid[across].values
+    style: dict[str, Any] = {"fmt": "o" if by_name else "o-", "ms": 3, "lw": 1, "capsize": 2}
     for text, part in parts:
-        ax.errorbar(
-            part[across], part[value], part.get(error), fmt="o-", ms=3, lw=1, capsize=2, label=text
-        )
-    ax.set(xlabel=across, ylabel=_LABELS.get(value, value), xscale=_scale(grid[across].values))
-    if others:
+        ax.errorbar(places, part[value], part.get(error), label=text, **style)
+    ax.set(xlabel=across, ylabel=label_of(value), xscale=_scale(places))
+    if by_name:
+        ticks = places[:: len(places) // MOST_NAMES + 1]
+        ax.set_xticks(ticks, list(map(as_text, grid[across].values[ticks])), rotation=90)
+    if others and (others != ["problem"] or len(parts) <= MOST_NAMES):
         ax.legend()
     return ax
 
@@ -74,6 +85,10 @@ def heatmap(grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = No
     """``value`` over a sweep's two parameters, with isolines and the lowest point marked."""
     grid, ax = _finite(grid, value, (2,)), axes_or_new(ax)
     across, up = grid[value].dims
+    if up == "problem":
+        raise ValueError(
+            "A map needs two parameters. Pick one problem with grid.sel, or use curves."
+        )
     x = grid[across].values
     y = grid[up].values
     heights = grid[value].values.T
@@ -86,7 +101,7 @@ def heatmap(grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = No
     mesh = ax.pcolormesh(
         x, y, heights, shading="gouraud", cmap="viridis", vmax=ceiling, rasterized=True
     )
-    ax.figure.colorbar(mesh, ax=ax, label=_LABELS.get(value, value), extend="max")
+    ax.figure.colorbar(mesh, ax=ax, label=label_of(value), extend="max")
     if min(heights.shape) > 1 and ceiling > lowest:
         levels = np.array(MaxNLocator(8).tick_values(lowest, ceiling))
         colours = ["white" if level < 0.4 * lowest + 0.6 * ceiling else "black" for level in levels]
