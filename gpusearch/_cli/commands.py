@@ -5,7 +5,7 @@ import inspect
 import json
 import math
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from .._ensemble.simulate import simulate
@@ -15,8 +15,8 @@ from .._model import checks
 from .._model.checks import refusal
 from .._model.description import build
 from .._model.expressions import leaf
+from .._model.problems import mending_notes
 from .._results.files import require_writable
-from .._results.formatting import with_error
 from .._results.merging import merge_named
 from .._results.result import Result
 from .._results.saving import save
@@ -27,8 +27,8 @@ from .._studies.sweep import sweep
 from .._tracing.notices import notify
 from .._wording import MOST_LISTED
 from . import figures
-from .dry_run import mending_notes
 from .output import attempt_all, emit
+from .sweep_report import sweep_report
 
 _FUNCTIONS: dict[str, Any] = {"run": simulate, "sweep": sweep, "optimize": optimize}
 
@@ -67,7 +67,12 @@ def _connect(scheduler: str) -> Any:
 def from_file(arguments: Namespace) -> int:
     command, scenario = arguments.command, read_scenario(arguments.file, arguments.set)
     positional: list[Any] = [scenario.problem, scenario.searcher]
-    if command == "optimize-directions":
+    if has_many := isinstance(scenario.problem, Mapping):
+        if command not in ("run", "sweep"):
+            raise ValueError(f'{command} takes one cell. Set object to one, in place of "all".')
+        positional.append(scenario.sweep if command == "sweep" else None)
+        command = arguments.command = "sweep"  # Either gives a table.
+    elif command == "optimize-directions":
         positional.append(scenario.optimize)
     elif command != "run":
         if not (over := getattr(scenario, command)):
@@ -81,7 +86,7 @@ def from_file(arguments: Namespace) -> int:
         arguments, [arguments.file, arguments.checkpoint or scenario.run.get("checkpoint")]
     )
 
-    notes = mending_notes(scenario.problem)
+    notes = [] if has_many else mending_notes(positional[0])  # A table has them in a column.
     for note in notes[:MOST_LISTED] + [f"{len(notes) - MOST_LISTED} more"] * (
         len(notes) > MOST_LISTED
     ):
@@ -114,7 +119,7 @@ def from_file(arguments: Namespace) -> int:
         outcome = function(*positional, **options)
 
     deliver(outcome, arguments)
-    return 0
+    return 2 if has_many and (outcome["failed"] | outcome["infinite"]).all() else 0
 
 
 def merge_files(arguments: Namespace) -> int:
@@ -148,7 +153,7 @@ def _check_outputs(arguments: Namespace, inputs: list[Any]) -> None:
 
 def _report(outcome: Any, arguments: Namespace) -> str:
     if arguments.command == "sweep":
-        return _sweep_report(outcome, arguments.json)
+        return sweep_report(outcome, arguments.json)
     result: Result = getattr(outcome, "result", outcome)
     gain = result.gain if getattr(arguments, "gain", False) else result._known_gain()
     if arguments.json:
@@ -157,30 +162,3 @@ def _report(outcome: Any, arguments: Namespace) -> str:
     return repr(outcome) + (
         f"\n{'gain':<10}{gain:.4g} of the time by pure diffusion" if shown else ""
     )
-
-
-def _sweep_report(grid: Any, as_json: bool) -> str:
-    if as_json:
-
-        def plain(value: Any) -> Any:
-            if isinstance(value, list):
-                return list(map(plain, value))
-            return value if math.isfinite(value) else None
-
-        fields = {name: plain(grid[name].values.tolist()) for name in grid.data_vars}
-        recorded = {key: grid.attrs[key] for key in ("backend", "stream_version", "version")}
-        fields["doubt"] = grid.attrs.get("doubt")
-        fields |= {"point_seeds": fields.get("seed"), "seed": int(grid.attrs["seed"])}
-        return json.dumps({"over": json.loads(grid.attrs["over"]), **fields, **recorded})
-    table = grid.drop_dims("target", errors="ignore").to_dataframe(grid["mfpt"].dims)
-    table["MFPT"] = [
-        "infinite"
-        if row.infinite
-        else f"> {row.restricted_mean:.6g} ({row.censored:.2%} censored)"
-        if math.isnan(row.mfpt)
-        else with_error(row.mfpt, row.stderr) + " (doubtful)" * row.doubtful
-        for row in table.itertuples()
-    ]
-    shown = table.filter(["MFPT", "walkers"]).reset_index()
-    text = shown.to_string(index=False, float_format="{:g}".format)
-    return f"{text}\nseed {grid.attrs['seed']}" if "walkers" in grid else text

@@ -1,109 +1,46 @@
 """``gpusearch describe``: look at a set-up, and check it as a run would."""
 
+import functools
 import json
-import warnings
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from .._files.contents import Shapes
+from .._files.contents import Backdrop, Shapes
 from .._files.scenario_file import read_scenario
 from .._files.shape_files import shapes_in
-from .._model.checks import GeometryWarning, refusal
-from .._model.description import kind_of
+from .._model.checks import refusal
 from .._model.expressions import leaf
-from .._model.problems import Problem, Search, layout_of
-from .._model.shapes.base import Shape
-from .._model.shapes.faceted import Faceted
-from .._model.targets import Surface
+from .._model.populations.searches import Searches
 from .._results.files import require_writable
-from .._wording import MOST_LISTED, counted, place, printable, shortened
 from . import figures
-from .dry_run import mending_notes, rehearse
+from .dry_run import rehearse
+from .listing import (
+    Facts,
+    as_cell,
+    facts_of_problem,
+    facts_of_shape,
+    facts_text,
+    listing_of,
+    listing_text,
+)
 from .output import attempt_all, emit
 
-Facts = dict[str, object]
-_FILE_OPTIONS = ("scale", "object", "close_holes", "repair", "columns")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FILE_OPTIONS = (
+    *("scale", "object", "close_holes", "repair", "columns", "part"),
+    *("axes", "time", "channel", "series", "background", "split", "smooth", "fill_holes"),
+)
 
 
-def _measures(shape: Shape) -> tuple[str, str]:
-    return ("volume", "area") if shape.dimension == 3 else ("area", "perimeter")
-
-
-def _of_shape(shape: Shape) -> Facts:
-    inside, around = _measures(shape)
-    facts: Facts = {"cell": kind_of(type(shape)), "size": (2 * shape._half).tolist()}
-    facts |= {inside: shape.volume, "labels": list(shape._labels)}
-    if isinstance(shape, Faceted):
-        counts = dict(zip(shape._names, np.bincount(shape._label_numbers).tolist(), strict=True))
-        for name, labels in (shape.groups or {}).items():
-            counts[name] = (
-                len(shape._with_label(name))
-                if name in counts
-                else sum(counts[own] for own in labels)
-            )
-        facts |= {
-            around: shape.area,
-            "faces" if shape.dimension == 3 else "edges": len(shape._faces),
-        }
-        facts |= {"middle": tuple(shape._center.tolist()), "mended": list(shape.mended)}
-        facts["labels"] = {name: count for name, count in counts.items() if name}
-        if (rooms := len(shape._rooms.volumes)) > 1:
-            facts["parts"] = rooms
-    return facts
-
-
-def _of_problem(problem: Problem) -> Facts:
-    layout = layout_of(problem)
-    facts = _of_shape(layout.cell) | {"free": layout.free_volume}
-    facts |= {"obstacles": len(layout.obstacles), "targets": len(layout.targets)}
-    if notes := mending_notes(problem, of_cell=False):
-        facts["mended"] = [*getattr(layout.cell, "mended", ()), *notes]
-    return facts
-
-
-def _check_as_cell(shape: Faceted) -> None:
-    Search([Surface()], "uniform", cell=shape)
-
-
-def _listing(shapes: Shapes) -> tuple[Facts, list[Faceted]]:
-    """Then those that can be a cell."""
-    rows, sound = list[Facts](), []
-    for key in shapes:
-        try:
-            _check_as_cell(shape := shapes[key])
-        except ValueError as error:
-            rows.append(
-                {
-                    "object": key,
-                    "refused": str(error).partition(": ")[2]
-                    if str(error)[0] == "'"
-                    else str(error),
-                }
-            )
-        else:
-            rows.append({"object": key, **_of_shape(shape)})
-            sound.append(shape)
-    return {"objects": rows}, sound
-
-
-def _listing_text(rows: list[Facts]) -> str:
-    names = [shortened(row["object"]) for row in rows]
-    lines, refused = [], sum("refused" in row for row in rows)
-    for name, row in zip(names, rows, strict=True):
-        shown = [
-            f"{key} {_text(row[key])}" for key in ("volume", "area", "perimeter") if key in row
-        ]
-        text = (
-            f"refused: {row['refused']}"
-            if "refused" in row
-            else ", ".join(shown) + ", mended" * bool(row["mended"])
-        )
-        lines.append(f"{name:<{max(map(len, names)) + 2}}{text}")
-    summary = f"{counted(len(rows), 'object')}{f', of which {refused:,} refused' * bool(refused)}"
-    return "\n".join([*lines, f"{summary}. Give --object to see more of one."])
+class _Description(NamedTuple):
+    facts: Facts
+    text: str
+    figure: "Callable[[], Figure] | None"  # None if nothing in it can run.
+    check: Callable[[], object] = tuple
 
 
 def _holes(given: list[str | bool] | None) -> object:
@@ -119,21 +56,45 @@ def _holes(given: list[str | bool] | None) -> object:
     return spots
 
 
-def _text(value: object) -> str:
-    if isinstance(value, tuple):
-        return place(value)
-    if isinstance(value, dict):
-        shown = [f"{shortened(name)} ({count:,})" for name, count in value.items()]
-        more = len(shown) - 4 * MOST_LISTED
-        value = shown[: 4 * MOST_LISTED] + [f"and {more:,} more"] * (more > 0)
-    if isinstance(value, list):
-        separator = " × " if value and isinstance(value[0], float) else ", "
-        return separator.join(map(_text, value)) or "none"
-    return f"{value:.6g}" if isinstance(value, float) else printable(str(value))
+def _scale(given: str | None) -> object:
+    """One number, or several as in ``0.1,0.1,0.3``. ``0,5`` is left to be refused."""
+    is_list = given and ("." in given or given.count(",") > 1)
+    return given.strip("()[] ").split(",") if given and is_list else given
 
 
-def _lines(facts: Facts) -> str:
-    return "\n".join(f"{name:<13}{_text(value)}" for name, value in facts.items())
+def _backdrop(shapes: object) -> Backdrop | None:
+    return shapes._contents.backdrop if isinstance(shapes, Shapes) else None
+
+
+def _of_many(many: Shapes | Searches, remark: str = "") -> _Description:
+    rows, problems = listing_of(many)  # type: ignore[arg-type]
+    backdrop = _backdrop(many._cells if isinstance(many, Searches) else many)
+    figure = functools.partial(figures.many_cells, problems, backdrop) if problems else None
+    return _Description({"objects": rows}, listing_text(rows) + remark, figure)
+
+
+def _of_scenario(arguments: Namespace) -> _Description:
+    scenario = read_scenario(arguments.file, arguments.set)
+    check = functools.partial(rehearse, scenario)
+    if isinstance(problem := scenario.problem, Searches):
+        return _of_many(problem)._replace(check=check)
+    assert not isinstance(problem, Mapping)
+    facts = facts_of_problem(problem)
+    return _Description(facts, facts_text(facts), lambda: figures.set_up(problem), check)
+
+
+def _of_file(file: str, options: dict[str, object]) -> _Description:
+    shapes = shapes_in("file", {"file": file, **options}, Path())
+    if len(shapes) > 1 and "object" not in options:
+        return _of_many(shapes, " Give --object to see more of one.")
+    facts = facts_of_shape(shape := shapes._chosen(name := options.get("object")))
+
+    def figure() -> "Figure":
+        if backdrop := _backdrop(shapes):
+            return figures.many_cells({name or next(iter(shapes)): as_cell(shape)}, backdrop)
+        return figures.set_up(shape)
+
+    return _Description(facts, facts_text(facts), figure, lambda: as_cell(shape))
 
 
 def describe(arguments: Namespace) -> int:
@@ -141,31 +102,20 @@ def describe(arguments: Namespace) -> int:
         require_writable("--plot", arguments.plot, others=[arguments.file])
         figures.require_format(arguments.plot)
     given = vars(arguments) | {"close_holes": _holes(arguments.close_holes)}
+    given["scale"] = _scale(arguments.scale)
     options = {key: given[key] for key in _FILE_OPTIONS if given[key] is not None}
-    subject: Problem | list[Faceted]
-    checks: list[Callable[[], object]] = []
     if Path(arguments.file).suffix.lower() == ".toml":
         for key, value in options.items():
             raise refusal(
                 key, value, "this is for a file of shapes. Put it in the scenario's cell instead."
             )
-        scenario = read_scenario(arguments.file, arguments.set)
-        subject, text = scenario.problem, _lines(facts := _of_problem(scenario.problem))
-        checks.append(lambda: rehearse(scenario))
-    elif (
-        len(shapes := shapes_in("file", {"file": arguments.file, **options}, Path())) > 1
-        and arguments.object is None
-    ):
-        with warnings.catch_warnings(action="ignore", category=GeometryWarning):
-            facts, subject = _listing(shapes)
-        text = _listing_text(facts["objects"])  # type: ignore[arg-type]
+        facts, text, figure, check = _of_scenario(arguments)
     else:
-        subject = [shape := shapes._chosen(arguments.object)]
-        text = _lines(facts := _of_shape(shape))
-        checks.append(lambda: _check_as_cell(shape))
+        facts, text, figure, check = _of_file(arguments.file, options)
 
-    drawing = [lambda: figures.save(figures.set_up(subject), arguments.plot)] * bool(
-        arguments.plot and subject
-    )
-    attempt_all([*drawing, lambda: emit(json.dumps(facts) if arguments.json else text), *checks])
-    return 0 if subject else 2
+    def draw() -> None:
+        if arguments.plot and figure:
+            figures.save(figure(), arguments.plot)
+
+    attempt_all([draw, lambda: emit(json.dumps(facts) if arguments.json else text), check])
+    return 0 if figure else 2

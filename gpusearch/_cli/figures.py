@@ -1,8 +1,10 @@
 """What ``--plot`` draws. No figure here needs a screen."""
 
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._files.contents import Backdrop
 from .._model.checks import refusal
 from .._model.problems import Problem, layout_of
 from .._model.shapes.faceted import Faceted
@@ -12,6 +14,7 @@ from .._results.result import Result
 from .._solver.solution import Solution
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
@@ -58,6 +61,8 @@ def _sweep_panels(grid: Any) -> list[Any]:
     from .. import plot
 
     varied = [name for name in grid["mfpt"].dims if grid.sizes[name] > 1]
+    if "problem" in grid.dims:
+        return _panels_of_cells(grid, [name for name in varied if name != "problem"])
     if len(varied) <= 2:
         return [(plot.heatmap, grid)] * (len(varied) == 2) + [(plot.curves, grid)]
     best = grid["mfpt"].fillna(float("inf")).argmin(...)
@@ -66,19 +71,44 @@ def _sweep_panels(grid: Any) -> list[Any]:
     ]
 
 
-def set_up(subject: Problem | list[Faceted]) -> "Figure":
+def _panels_of_cells(grid: Any, varied: list[str]) -> list[Any]:
+    """Each cell in the colour of its time, or a curve for each along every parameter."""
+    from .. import plot
+
+    if not varied:
+        return [(plot.by_cell, grid)]
+    return [(plot.curves, grid.isel({k: 0 for k in varied if k != name})) for name in varied]
+
+
+def _views(dimension: int, height: float) -> tuple["Figure", list["Axes"]]:
     from matplotlib.figure import Figure
 
-    from .._plots.cells import draw_labels, draw_shapes, draw_views
+    views = 3 if dimension == 3 else 1
+    figure = Figure(figsize=((height - 0.5) * views + 2, height), layout="constrained")
+    return figure, list(figure.subplots(1, views, squeeze=False)[0])
 
-    shape = subject[0] if isinstance(subject, list) else layout_of(subject).cell
-    views = 3 if shape.dimension == 3 else 1
-    figure = Figure(figsize=(4 * views + 2, 4.5), layout="constrained")
-    panels = figure.subplots(1, views, squeeze=False)[0]
-    if isinstance(subject, list) and len(subject) > 1:
-        draw_shapes(subject, panels)
-    elif isinstance(subject, list):
-        draw_labels(subject[0], panels)
+
+def set_up(subject: Problem | Faceted) -> "Figure":
+    from .._plots.cells import draw_labels, draw_views
+
+    shape = subject if isinstance(subject, Faceted) else layout_of(subject).cell
+    figure, panels = _views(shape.dimension, 4.5)
+    if isinstance(subject, Faceted):
+        draw_labels(subject, panels)
     else:
         draw_views(subject, panels)
+    return figure
+
+
+def many_cells(problems: Mapping[Hashable, Problem], backdrop: Backdrop | None) -> "Figure":
+    from .._plots.cells import draw_shapes
+    from .._plots.masks import draw_over_mask
+
+    layouts = {key: layout_of(problem) for key, problem in problems.items()}
+    dimension = next(iter(layouts.values())).dimension
+    figure, panels = _views(dimension, 7.5 if backdrop and dimension == 2 else 4.5)
+    if backdrop:
+        draw_over_mask(*backdrop, layouts, panels)
+    else:
+        draw_shapes([shape for own in layouts.values() for shape in own.meshes], panels)
     return figure

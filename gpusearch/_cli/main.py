@@ -53,6 +53,21 @@ def _add_overrides(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_mask_options(command: argparse.ArgumentParser) -> None:
+    masks = command.add_argument_group("masks and GeoJSON")
+    masks.add_argument("--axes", metavar="TZCYX", help="a letter for each axis of the image")
+    for name in ("time", "channel", "series"):
+        masks.add_argument(f"--{name}", metavar="N", help=f"which {name} to take, counted from 0")
+    masks.add_argument("--background", metavar="VALUE", help="the value or colour that is no cell")
+    for name, effect in (
+        ("split", "take each piece of a label as a cell"),
+        ("smooth", "smooth the voxels' steps away (default: yes)"),
+        ("fill-holes", "count cavities as part of their cell"),
+    ):
+        masks.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=effect)
+    masks.add_argument("--part", metavar="NAME", help="nucleus, for those of QuPath's cells")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gpusearch", description="First-passage times of intermittent searchers in a cell."
@@ -66,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
         return command
 
     for name, summary in (
-        ("run", "estimate the MFPT of one scenario"),
+        ("run", "estimate the MFPT of one scenario, or in each cell of a file"),
         ("sweep", "estimate it on the grid in the file's [sweep] table"),
         ("optimize", "minimise it within the bounds in the file's [optimize] table"),
         ("optimize-directions", "find the best direction law, and whatever [optimize] bounds"),
@@ -89,8 +104,10 @@ def _parser() -> argparse.ArgumentParser:
     command = add(
         "describe", describe.describe, "measure, check and draw a set-up or a file's shapes"
     )
-    command.add_argument("file", help="a scenario file (.toml), a mesh, or a table of points")
-    command.add_argument("--scale", metavar="S", help="multiply a mesh's coordinates by this")
+    command.add_argument(
+        "file", help="a scenario file (.toml), or a file of meshes, outlines or masks"
+    )
+    command.add_argument("--scale", metavar="S", help="multiply coordinates by S, or by X,Y,Z")
     command.add_argument("--object", metavar="NAME", help="which of a file's objects to take")
     command.add_argument(
         "--close-holes",
@@ -106,6 +123,7 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument(
         "--columns", metavar="X,Y", help="a table's columns of x and y, and of the id"
     )
+    _add_mask_options(command)
     _add_overrides(command)
     command.add_argument("--plot", metavar="F", help="draw it (.png, .pdf or .svg)")
     command.add_argument("--json", action="store_true", help="print one JSON object")

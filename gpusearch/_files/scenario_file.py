@@ -1,7 +1,7 @@
 """The tables of a scenario file, as arguments for `simulate`, `sweep` and `optimize`."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from .._model.description import build
 from .._model.expressions import RANGE_KEYS, leaf, sweep_values
 from .._model.problems import Problem
 from .._model.searchers import Searcher
-from .shape_files import read_shape
+from .problem_table import read_problem
 from .text import parse, read_document, tidy_key
 
 FORMAT_VERSION = 1
@@ -28,13 +28,15 @@ class ScenarioFile:
 
     Attributes
     ----------
+    problem
+        With ``object = "all"``, one for each cell of the file, as `search_each` gives them.
     run
         Options for `simulate`.
     sweep, optimize
         The argument ``over`` of these functions; empty if the file has no such table.
     """
 
-    problem: Problem
+    problem: Problem | Mapping[Hashable, Problem]
     searcher: Searcher
     run: dict[str, Any]
     sweep: dict[str, Any]
@@ -57,17 +59,14 @@ def read_scenario(path: Any, overrides: Iterable[str] = ()) -> ScenarioFile:
         if name not in document:
             raise ValueError(f"'{path}' has no [{name}] table: add one.")
 
-    for key in document["problem"].keys() & {"cell", "obstacles"}:
-        document["problem"][key] = read_shape(
-            f"problem.{key}", document["problem"][key], file.parent
-        )
+    problem = read_problem(document["problem"], file.parent)
     run = {}
     for key, value in document.get("run", {}).items():
         if key not in RUN_KEYS:
             raise refusal(f"run.{key}", value, f"unknown key. {suggestion(key, RUN_KEYS)}")
         run[key] = build(f"run.{key}", value, leaf)
     return ScenarioFile(
-        build("problem", document["problem"], leaf),
+        problem,
         build("searcher", document["searcher"], leaf),
         run,
         {name: sweep_values(name, given) for name, given in _flatten(document.get("sweep", {}))},
