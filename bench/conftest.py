@@ -12,13 +12,17 @@ def pytest_addoption(parser):
     parser.addoption("--smoldyn", metavar="PYTHON", help="an interpreter that can import smoldyn")
     parser.addoption("--against", metavar="CHECKOUT", help="another checkout to compare with")
     parser.addoption("--mend", action="append", default=[], help="a mesh file to time mending on")
+    parser.addoption(
+        "--mask", action="append", default=[], help="a label image to run all cells of"
+    )
     parser.addoption("--most-walkers", type=float, default=1e8, help="where the size scan ends")
 
 
 def pytest_generate_tests(metafunc):
-    if "mesh_file" in metafunc.fixturenames:
-        files = [Path(name).expanduser().resolve() for name in metafunc.config.getoption("--mend")]
-        metafunc.parametrize("mesh_file", files, ids=[file.name for file in files])
+    for fixture, option in (("mesh_file", "--mend"), ("mask_file", "--mask")):
+        if fixture in metafunc.fixturenames:
+            files = [Path(own).expanduser().resolve() for own in metafunc.config.getoption(option)]
+            metafunc.parametrize(fixture, files, ids=[file.name for file in files])
 
 
 @pytest.fixture
