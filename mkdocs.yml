@@ -9,6 +9,7 @@ nav:
       - guide.md
       - cells.md
       - meshes.md
+      - images.md
       - solver.md
       - errors.md
       - command.md

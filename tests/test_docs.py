@@ -5,6 +5,8 @@ import re
 import shlex
 import shutil
 import sys
+from operator import attrgetter
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -20,6 +22,7 @@ LONG = (
     "README.md",
     "paper.md",
     "guide.md",
+    "images.md",
     "long-runs.md",
     "command.md",
     "solver.md",
@@ -27,6 +30,7 @@ LONG = (
 )
 WITH_EXAMPLES = (
     "simulate solve sweep optimize merge Search Searcher NarrowEscape Mesh Polygon Patch Surface"
+    " search_each Mesh.from_mask"
 )
 NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
 EXAMPLE = re.compile(
@@ -56,6 +60,15 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     yield
     pyplot.close("all")
+
+
+def make_files(page):
+    """A page's first example may make images, and its scenario may be named in a comment."""
+    if page.name == "images.md":
+        exec(blocks(page, "python")[0], {})
+    for block in blocks(page, "toml"):
+        if named := re.match(r"# (\S+\.toml)\n", block):
+            Path(named[1]).write_text(block)
 
 
 class StandInCluster(LocalCluster):
@@ -108,12 +121,13 @@ def test_python_examples(page, monkeypatch, capsys, request):
 @pytest.mark.usefixtures("general_kernels")
 @pytest.mark.parametrize("name", WITH_EXAMPLES.split())
 def test_the_example_in_a_docstring(name):
-    (test, *_) = doctest.DocTestFinder(recurse=False).find(getattr(gs, name), globs={"gs": gs})
+    (test, *_) = doctest.DocTestFinder(recurse=False).find(attrgetter(name)(gs), globs={"gs": gs})
     assert test.examples and not doctest.DocTestRunner().run(test).failed
 
 
 @pages_with("sh", "gpusearch ")
 def test_commands(page, command, monkeypatch):
+    make_files(page)
     monkeypatch.setattr(directions, "STEPS", (1,))
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("gpusearch "):
@@ -128,6 +142,7 @@ def test_commands(page, command, monkeypatch):
 
 @pages_with("toml")
 def test_scenario_files(page, command, tmp_path):
+    make_files(page)
     for block in blocks(page, "toml"):
         (tmp_path / "example.toml").write_text(block)
         for name in ("run", *(name for name in ("sweep", "optimize") if f"[{name}]" in block)):
