@@ -1,5 +1,6 @@
 """What ``describe`` says of a shape or a problem, and of each of many."""
 
+import contextlib
 import warnings
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
@@ -63,11 +64,18 @@ def as_cell(shape: Faceted) -> Search:
     return Search([Surface()], "uniform", cell=shape)
 
 
+def _bare_cell(many: object, key: Hashable) -> dict[Hashable, Search]:
+    """To draw, so that the user can find a cell whose search is refused."""
+    with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):
+        return {key: as_cell(many._cells[key])} if isinstance(many, Searches) else {}
+    return {}
+
+
 def listing_of(many: Mapping[Hashable, Faceted] | Searches) -> Listing:
     """Each shape is tried as a cell."""
     listing = Listing([], {})
     if isinstance(many, Searches):
-        many._pairs  # noqa: B018  # If this fails, it does so for all.
+        many._pairing  # noqa: B018  # If this fails, it does so for all.
     for key in many:
         try:
             with warnings.catch_warnings(action="ignore", category=GeometryWarning):
@@ -75,6 +83,7 @@ def listing_of(many: Mapping[Hashable, Faceted] | Searches) -> Listing:
                 problem = member if isinstance(member, Search) else as_cell(member)
         except ValueError as error:
             listing.rows.append({"object": key, "refused": getattr(error, "reason", str(error))})
+            listing.problems.update(_bare_cell(many, key))
         else:
             facts = (
                 facts_of_problem(member) if isinstance(member, Search) else facts_of_shape(member)

@@ -8,7 +8,7 @@ from .._model import checks
 from .._model.checks import refusal, suggestion
 from .._model.description import build
 from .._model.expressions import leaf
-from .._model.populations.searches import search_each
+from .._model.populations.searches import ShapesByKey, search_each
 from .._model.problems import Problem
 from .contents import Shapes, naming
 from .shape_files import read_shape, shapes_in
@@ -33,7 +33,9 @@ def _nuclei(table: Any, folder: Path) -> Shapes | None:
     return shapes_in("problem.nuclei", table, folder)
 
 
-def _searches(table: dict[str, Any], cells: Shapes, folder: Path) -> Mapping[Hashable, Problem]:
+def _searches(
+    table: dict[str, Any], cells: ShapesByKey, folder: Path
+) -> Mapping[Hashable, Problem]:
     checks.choice("problem.kind", table.get("kind", "search"), ["search"])
     for key in table.keys() - _KEYS_OF_MANY:
         hint = "Give nuclei instead." if key == "obstacles" else suggestion(key, _KEYS_OF_MANY)
@@ -50,6 +52,14 @@ def _searches(table: dict[str, Any], cells: Shapes, folder: Path) -> Mapping[Has
     )
 
 
+def _search_of_one(table: dict[str, Any], cells: Shapes, name: object, folder: Path) -> Problem:
+    if isinstance(name, list):
+        return _searches(table, {"united": cells._chosen(name)}, folder)["united"]
+    with naming(cells._path):
+        key = cells._key_of_one(name)
+    return _searches(table, cells, folder)[key]  # The other cells keep their own nuclei.
+
+
 def read_problem(table: dict[str, Any], folder: Path) -> Problem | Mapping[Hashable, Problem]:
     cell = table.get("cell", {})
     if "nuclei" in table and not _names_a_file(cell):
@@ -60,9 +70,7 @@ def read_problem(table: dict[str, Any], folder: Path) -> Problem | Mapping[Hasha
         if _takes_all(cell) and cell["object"] not in cells:  # Or one object is called so.
             return _searches(table, cells, folder)
         if "nuclei" in table:
-            with naming(cells._path):
-                key = cells._key_of_one(cell.get("object"))
-            return _searches(table, cells, folder)[key]
+            return _search_of_one(table, cells, cell.get("object"), folder)
     for name in table.keys() & {"cell", "obstacles"}:
         table[name] = read_shape(f"problem.{name}", table[name], folder)
     return build("problem", table, leaf)

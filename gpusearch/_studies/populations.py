@@ -94,6 +94,9 @@ def _member(
     member = Member()
     with _keeping_warnings(member, others):
         member.problem = problems[key]
+    if isinstance(member.problem, Shape):
+        remedy = "this is a cell, and no problem. search_each sets a search up in each cell."
+        raise refusal(f"problem[{key!r}]", member.problem, remedy)
     if member.error is None:
         require_kinds(member.problem, searcher)
         member.cell = layout_of(member.problem).cell  # type: ignore[arg-type]
@@ -160,7 +163,7 @@ def population_of(
     given = {} if is_plain else checked_axes(over, len(problems))
     grid = Population({DIMENSION: _coordinates(list(problems))})
     if isinstance(problems, Searches):
-        problems._pairs  # noqa: B018  # If this fails, it does so for all.
+        problems._pairing  # noqa: B018  # If this fails, it does so for all.
 
     others: dict[str, type[Warning]] = {}
     parameters: dict[int, Parameters] = {}

@@ -192,7 +192,8 @@ def test_the_area_of_a_formula_is_that_of_its_facets(shape):
     "problems, over, cause",
     [
         ({}, None, "from 1 to"),
-        ({1: gs.Sphere()}, None, "give NarrowEscape"),
+        ({1: gs.Sphere()}, None, "search_each sets"),
+        ({1: 2}, None, "give NarrowEscape"),
         ({1: gs.NarrowEscape(1), "1": gs.NarrowEscape(2)}, None, "read alike"),
         ({1: gs.NarrowEscape(1)}, {"angel": [1]}, "Did you mean 'angle'"),
         ({1: gs.NarrowEscape(1)}, {"diffusivity": [-1]}, "diffusivity = -1"),
@@ -251,3 +252,5 @@ def test_the_command(shapes, folder, command):
         1
     ]
     assert "filled 1 hole" in out and "of 1 x 2" in out
+    code, out, _ = command("describe", file, "--set", "problem.cell.object=[2, 3]")
+    assert code == 0 and "took 3 nuclei" in out

@@ -1,6 +1,5 @@
 """Find each cell's nucleus by where it lies, and make it the cell's one obstacle."""
 
-import contextlib
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
@@ -12,14 +11,23 @@ from ..._geometry.boundary import Boundary, joined
 from ..._geometry.cutting.outlines import as_rings
 from ..._geometry.rooms import shells_of
 from ..._geometry.topology import largest_of_each
-from ..._wording import counted
+from ..._wording import counted, listed
 from ..checks import GeometryWarning, refusal, set_frozen
 from ..shapes.faceted import Faceted
 from ..shapes.labels import Labels
 from ..shapes.meshes import Mesh, Polygon
+from . import voxels
+from .voxels import LEAST_SHARE
 
-LEAST_SHARE = 0.25  # Of a nucleus, that a cell must hold.
 _PROBES = {2: 24, 3: 10}  # Along each side of the box around a nucleus.
+
+
+class _Claim(NamedTuple):
+    """Of a cell to a nucleus. The greatest wins."""
+
+    holds_it: bool  # Or else it only borders on it.
+    share: float
+    has_its_key: bool
 
 
 class _Shells(NamedTuple):
@@ -55,15 +63,51 @@ def _points_in(shape: Faceted) -> np.ndarray:
     return inside if len(inside) >= count else shape.vertices
 
 
-def _sound(key: str, shapes: Mapping[Hashable, Faceted]) -> Iterator[tuple[Hashable, Faceted]]:
-    """What is wrong with the others is said when their search is asked for."""
+def _sound(
+    key: str, shapes: Mapping[Hashable, Faceted], refused: dict[Hashable, ValueError]
+) -> Iterator[tuple[Hashable, Faceted]]:
+    """Those that can be built. The others are added to ``refused``."""
     for name in shapes:
-        with contextlib.suppress(ValueError):
+        try:
             with warnings.catch_warnings(action="ignore", category=GeometryWarning):
                 shape = shapes[name]
-            if not isinstance(shape, Faceted):
-                raise TypeError(f"{key}[{name!r}] is no Mesh or Polygon. Turn it with from_shape.")
-            yield name, shape
+        except ValueError as error:
+            refused[name] = error
+            continue
+        if not isinstance(shape, Faceted):
+            raise TypeError(f"{key}[{name!r}] is no Mesh or Polygon. Turn it with from_shape.")
+        yield name, shape
+
+
+def _near(cell: Faceted, boxes: np.ndarray) -> np.ndarray:
+    """The numbers of the boxes that meet the cell's."""
+    if cell.dimension != boxes.shape[-1]:
+        raise ValueError(
+            f"The cells have {cell.dimension} dimensions, and the nuclei {boxes.shape[-1]}. "
+            "Give two planes, or two stacks."
+        )
+    low, high = cell._center - cell._half, cell._center + cell._half
+    return np.flatnonzero(((boxes[:, 0] <= high) & (boxes[:, 1] >= low)).all(axis=1))
+
+
+def _claims(
+    key: Hashable,
+    cell: Faceted,
+    nuclei: Mapping[Hashable, Faceted],
+    probes: Mapping[Hashable, np.ndarray],
+) -> dict[Hashable, _Claim]:
+    """Of a cell, to those nuclei of which it is given points."""
+    walls = _walls(cell)
+    shares = {name: float(_holds(cell, walls, own).mean()) for name, own in probes.items()}
+    holds_any = any(share >= LEAST_SHARE for share in shares.values())
+    if not holds_any and cell._voxels:
+        with warnings.catch_warnings(action="ignore", category=GeometryWarning):
+            shares = {name: voxels.share_bordered(cell, nuclei[name]) for name in probes}
+    return {
+        name: _Claim(holds_any, share, name == key)
+        for name, share in shares.items()
+        if share >= LEAST_SHARE
+    }
 
 
 def require_shapes(key: str, shapes: object) -> None:
@@ -77,7 +121,8 @@ def pair_nuclei(
     """Which nuclei lie in which cell, whatever their labels.
 
     A nucleus goes to the cell that holds most of it, if that is a quarter or more. A hole in a
-    cell counts as part of it.
+    cell counts as part of it. In masks, a nucleus that none holds may lie in a notch of the
+    cytoplasm: it goes to a cell without a nucleus that borders on a quarter of it or more.
 
     Parameters
     ----------
@@ -89,29 +134,37 @@ def pair_nuclei(
     dict
         For each cell's key, the keys of its nuclei. There may be none, or several.
     """
+    return pairs_and_refused(cells, nuclei)[0]
+
+
+def pairs_and_refused(
+    cells: Mapping[Hashable, Faceted], nuclei: Mapping[Hashable, Faceted]
+) -> tuple[dict[Hashable, list[Hashable]], list[Hashable]]:
+    """As `pair_nuclei`, and then the keys of the nuclei that cannot be built."""
     require_shapes("cells", cells)
     require_shapes("nuclei", nuclei)
-    probes = {name: _points_in(nucleus) for name, nucleus in _sound("nuclei", nuclei)}
-    names = list(probes)
+    refused: dict[Hashable, ValueError] = {}
+    probes = {name: _points_in(nucleus) for name, nucleus in _sound("nuclei", nuclei, refused)}
+    if refused:
+        warnings.warn(
+            f"Some nuclei cannot be built, and are left out: {listed(refused)}. "
+            f"The first: {next(iter(refused.values()))}",
+            GeometryWarning,
+            stacklevel=3,
+        )
     boxes = np.array([(own.min(axis=0), own.max(axis=0)) for own in probes.values()])
-    best: dict[Hashable, tuple[tuple[float, bool], Hashable]] = {}
-    for key, cell in _sound("cells", cells) if probes else ():
-        if cell.dimension != boxes.shape[-1]:
-            raise ValueError(
-                f"The cells have {cell.dimension} dimensions, and the nuclei {boxes.shape[-1]}. "
-                "Give two planes, or two stacks."
-            )
-        low, high = cell._center - cell._half, cell._center + cell._half
-        (near,) = np.nonzero(((boxes[:, 0] <= high) & (boxes[:, 1] >= low)).all(axis=1))
-        walls = _walls(cell)
-        for name in (names[number] for number in near):
-            claim = float(_holds(cell, walls, probes[name]).mean()), name == key
-            if claim[0] >= LEAST_SHARE and (name not in best or claim > best[name][0]):
+    located = list(probes.items())
+    best: dict[Hashable, tuple[_Claim, Hashable]] = {}
+    # What is wrong with a cell is said when its search is asked for.
+    for key, cell in _sound("cells", cells, {}) if probes else ():
+        near = dict(located[number] for number in _near(cell, boxes))
+        for name, claim in _claims(key, cell, nuclei, near).items():
+            if name not in best or claim > best[name][0]:
                 best[name] = claim, key
     pairs: dict[Hashable, list[Hashable]] = {key: [] for key in cells}
-    for name in filter(best.__contains__, names):
+    for name in filter(best.__contains__, probes):
         pairs[best[name][1]].append(name)
-    return pairs
+    return pairs, list(refused)
 
 
 def _with_filled(shape: Faceted, shells: _Shells, cavities: list[int], note: str) -> Faceted:
@@ -142,7 +195,8 @@ def _united(parts: list[Faceted]) -> Faceted:
         united = Mesh(whole.points, whole.faces, Labels(names, whole.tags), groups=groups)
     else:
         whole, sizes = as_rings(whole)
-        united = Polygon(whole.points, Labels(names, whole.tags), rings=sizes, groups=groups)
+        labels = Labels(names, whole.tags)
+        united = Polygon(whole.points, labels, rings=sizes, repair=True, groups=groups)
     set_frozen(united, mended=(f"took {len(parts)} nuclei as one obstacle", *united.mended))
     return united
 
@@ -156,12 +210,17 @@ def _solid(nucleus: Faceted) -> Faceted:
 
 def cell_and_obstacle(cell: Faceted, nuclei: list[Faceted]) -> tuple[Faceted, Faceted]:
     """A mask of the cytoplasm has a hole for the nucleus, whose wall would hide the nucleus."""
-    nuclei = list(map(_solid, nuclei))
-    shells, cavities = _shells(cell), []
-    for cavity in np.flatnonzero(shells.volumes < 0).tolist():
-        faces = shells.of_faces == cavity
-        taken = sum(own.volume * _holds(cell, faces, _points_in(own)).mean() for own in nuclei)
-        if taken > -0.5 * shells.volumes[cavity]:
-            cavities.append(cavity)
+    if parts := voxels.shared_voxels([cell, *nuclei]):
+        return voxels.fitted(cell, nuclei, parts)
+    shells = _shells(cell)
+    probes = [_points_in(nucleus) for nucleus in nuclei]
+    cavities = [
+        cavity
+        for cavity in np.flatnonzero(shells.volumes < 0).tolist()
+        if any(_holds(cell, shells.of_faces == cavity, own).mean() >= LEAST_SHARE for own in probes)
+    ]
     note = f"filled {counted(len(cavities), 'hole')} that the nucleus takes"
-    return _with_filled(cell, shells, cavities, note), _united(nuclei)
+    whole = _with_filled(cell, shells, cavities, note)
+    if parts := voxels.shared_voxels(nuclei):
+        return whole, voxels.united(nuclei, parts)
+    return whole, _solid(_united(list(map(_solid, nuclei))))

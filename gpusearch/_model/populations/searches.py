@@ -11,7 +11,7 @@ from ..checks import GeometryWarning, Point, refusal
 from ..problems import Search
 from ..shapes.base import Shape
 from ..targets import Target
-from .nuclei import cell_and_obstacle, pair_nuclei, require_shapes
+from .nuclei import cell_and_obstacle, pairs_and_refused, require_shapes
 
 Start = str | Point | Target
 # Keys are the user's own, and a mapping is invariant in them.
@@ -28,18 +28,22 @@ class Searches(Mapping[Hashable, Search]):
     _nuclei: ShapesByKey | None
 
     @functools.cached_property
-    def _pairs(self) -> dict[Hashable, list[Hashable]]:
+    def _pairing(self) -> tuple[dict[Hashable, list[Hashable]], str]:
+        """Each cell's nuclei. Then what to add where one has none."""
         if self._nuclei is None:
-            return {key: [] for key in self._cells}
-        pairs = pair_nuclei(self._cells, self._nuclei)
+            return {key: [] for key in self._cells}, ""
+        pairs, refused = pairs_and_refused(self._cells, self._nuclei)
+        unless = f", unless it is one that cannot be built ({listed(refused)})" if refused else ""
         if not any(pairs.values()):
             raise ValueError(
-                "No nucleus lies in any cell. Check that both have the same scale and origin."
+                f"No nucleus lies in any cell{unless}. Check that both have the same scale and "
+                "origin."
             )
-        return pairs
+        return pairs, unless
 
     def __getitem__(self, key: Hashable) -> Search:
-        own = self._pairs[key]
+        pairs, unless = self._pairing
+        own = pairs[key]
         cell, obstacles = self._cells[key], []
         if own and self._nuclei:
             cell, nucleus = cell_and_obstacle(cell, [self._nuclei[name] for name in own])
@@ -49,8 +53,9 @@ class Searches(Mapping[Hashable, Search]):
         if self._nuclei and not own:
             parts = [*targets, start] if isinstance(targets, Sequence) else [targets, start]
             if any(getattr(part, "on", None) == 0 for part in parts):
-                raise ValueError("No nucleus lies in this cell. Check the mask of nuclei there.")
-            warnings.warn("It runs without a nucleus, since none lies in it.", GeometryWarning, 2)
+                raise ValueError(f"No nucleus lies in this cell{unless}. Check the nuclei there.")
+            message = f"It runs without a nucleus, since none lies in it{unless}."
+            warnings.warn(message, GeometryWarning, stacklevel=2)
         return Search(targets, start, cell=cell, obstacles=obstacles)
 
     def __contains__(self, key: object) -> bool:

@@ -18,6 +18,7 @@ from ..._wording import counted
 from ..checks import set_frozen
 from .base import Shape
 from .labels import Groups, Labels
+from .masks import Voxels
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
@@ -36,6 +37,7 @@ class Faceted(Shape):
     _names: tuple[str, ...]  # The labels in order, among which "" stands for none.
     _label_numbers: np.ndarray  # Of each facet.
     _reshaped = False  # Whether earlier releases would have made another shape of its input.
+    _voxels: Voxels | None = None  # Of one that was made from a mask in this process.
     _objection: str | None = None  # Why it may be an obstacle, but no cell.
 
     def _settle(self, boundary: Boundary, names: tuple[str, ...], groups: Groups | None) -> None:
@@ -132,7 +134,7 @@ class Faceted(Shape):
         return f"{type(self).__name__}(<{counted(len(self._faces), noun)}>)"
 
     def __getstate__(self) -> dict[str, Any]:
-        large = "_corners", "_corner_tree", "_each_label"
+        large = "_corners", "_corner_tree", "_each_label", "_voxels"
         return {name: value for name, value in vars(self).items() if name not in large}
 
     @functools.cached_property

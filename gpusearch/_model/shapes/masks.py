@@ -23,6 +23,14 @@ class Treatment(NamedTuple):
     repair: bool
 
 
+class Voxels(NamedTuple):
+    """What a shape was made of."""
+
+    crop: Crop
+    treatment: Treatment
+    notes: tuple[str, ...]  # On how its file was read.
+
+
 def checked_treatment(
     voxel: np.ndarray, smooth: object, fill_holes: object, repair: object
 ) -> Treatment:
@@ -52,7 +60,7 @@ def chosen_voxels(array: object, label: object, dimension: int) -> Crop:
         if not mask.any():
             raise refusal("label", label, "this is empty. Give one label or more.")
     window = window_around(mask)
-    return crop_of(mask[window], window, values.shape)
+    return crop_of(mask[window].copy(), window, values.shape)
 
 
 def _label_number(label: object) -> int:

@@ -22,7 +22,15 @@ from ..checks import GeometryWarning, optional, refusal, set_frozen
 from .base import Shape
 from .faceted import Faceted
 from .labels import Labels, LabelsField, checked_groups, checked_labels
-from .masks import LABELS, MEMBRANE, Treatment, boundary_of, checked_treatment, chosen_voxels
+from .masks import (
+    LABELS,
+    MEMBRANE,
+    Treatment,
+    Voxels,
+    boundary_of,
+    checked_treatment,
+    chosen_voxels,
+)
 
 MAX_FACES = 2_000_000
 MAX_OUTLINE = 200_000
@@ -102,7 +110,9 @@ def _adopt(shape: Faceted, report: Report) -> None:
 
 def shape_of_voxels(crop: Crop, treatment: Treatment, report: Report) -> Faceted:
     kind = Mesh if crop.mask.ndim == 3 else Polygon
+    voxels = Voxels(crop, treatment, tuple(report.notes))
     shape = kind._of_sound(boundary_of(crop, treatment, report), LABELS, MEMBRANE, ())
+    set_frozen(shape, _voxels=voxels)
     _adopt(shape, report)
     return shape
 
