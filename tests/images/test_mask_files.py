@@ -284,3 +284,24 @@ def test_what_is_no_mask_is_named(path):
         Image.fromarray(image).save(path, form)
         with pytest.raises(ValueError, match=cause):
             gs.read_shapes(path)
+
+
+def test_a_thumbnail_is_not_the_image(path):
+    labels = np.pad(np.full((20, 30), 7, "u1"), 10)
+    with tifffile.TiffWriter(path) as file:
+        file.write(labels[::4, ::4], subfiletype=1, metadata=None)
+        file.write(labels, metadata=None)
+    assert gs.read_shapes(path, 1)[7].volume == pytest.approx(600, rel=0.01)
+
+
+@pytest.mark.parametrize("shape", [(20, 30), (6, 20, 30)])
+def test_a_last_axis_of_length_one_is_a_channel(shape, path):
+    _npy(path, np.pad(np.ones(shape, "u1"), 3)[..., None])
+    cell = gs.read_shapes(path, (1, 2, 3)[: len(shape)])[1]
+    np.testing.assert_allclose(np.ptp(cell.vertices, axis=0), (30, 40, 18)[: len(shape)], 0.1)
+
+
+def test_the_background_of_a_grey_picture_may_be_a_colour(path):
+    shades = np.pad(np.full((20, 30), 7, "u1"), 10, constant_values=255)
+    Image.fromarray(np.dstack([shades] * 3)).save(path, "png")
+    assert list(gs.read_shapes(path, 1, background="#FFFFFF")) == [7]

@@ -61,6 +61,12 @@ def of_numbers(values: np.ndarray, background: object) -> LabelImage:
     return LabelImage(checked_values(values), checks.whole("background", given, -(2**63), 2**64))
 
 
+def _shade_of(background: object) -> object:
+    """A grey such as "#ffffff", as its number."""
+    grey = re.fullmatch(r"#([0-9a-f]{2}|[0-9a-f]{4})\1\1", str(background).lower())
+    return int(grey[1], 16) if grey else background
+
+
 def of_colours(colours: np.ndarray, background: object) -> LabelImage:
     """The last axis has grey, or red, green and blue, and then perhaps the opacity."""
     parts = colours.shape[-1]
@@ -68,7 +74,7 @@ def of_colours(colours: np.ndarray, background: object) -> LabelImage:
         shades = colours[..., 0] if parts == 3 else np.where(colours[..., -1], colours[..., 0], 0)
         # Black on a clear ground is told apart by its opacity alone.
         if parts == 3 or not (colours[..., -1] == 0).any() or shades[colours[..., -1] != 0].all():
-            return of_numbers(shades, background)
+            return of_numbers(shades, _shade_of(background))
         colours = colours[..., [0, 0, 0, -1]]
     if colours.dtype.kind == "f":
         colours = np.rint(colours * (255 if colours.max() <= 1 else 1))

@@ -34,6 +34,6 @@ def open_npy(path: Path) -> Iterator[StoredImage]:
         with decoding(KIND):
             return np.array(np.load(path, mmap_mode="r")[index], dtype.newbyteorder("="))
 
-    is_last_doubtful = len(shape) > 2 and shape[-1] in (2, 3, 4)
-    named = "" if is_last_doubtful else "yx"
+    last = shape[-1] if len(shape) > 2 else None
+    named = "yxc" if last == 1 else "" if last in (2, 3, 4) else "yx"
     yield StoredImage(shape, named.rjust(len(shape), UNNAMED), read, {})

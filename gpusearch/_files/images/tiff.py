@@ -103,17 +103,23 @@ def _read(file: "TiffFile", series: "TiffPageSeries", index: Index) -> np.ndarra
     return values.reshape(pages.shape + shape[outer:])[(..., *index[outer:])]
 
 
+def _full_size(file: "TiffFile") -> list[int]:
+    """The numbers of the series that are no thumbnails."""
+    return [number for number, own in enumerate(file.series) if not own.keyframe.is_reduced] or [0]
+
+
 def _stack_of_series(file: "TiffFile") -> StoredImage | None:
     """Planes that were saved one by one each count as a series."""
-    first, count = file.series[0], len(file.series)
-    if file.is_ome or count == 1 or any(own.shape != first.shape for own in file.series):
+    planes = [file.series[number] for number in _full_size(file)]
+    first, count = planes[0], len(planes)
+    if file.is_ome or count == 1 or any(own.shape != first.shape for own in planes):
         return None
 
     def read(index: Index) -> np.ndarray:
         with _refusing_losses():
             if isinstance(index[0], int):
-                return _read(file, file.series[index[0]], index[1:])
-            return np.stack([_read(file, own, index[1:]) for own in file.series])
+                return _read(file, planes[index[0]], index[1:])
+            return np.stack([_read(file, own, index[1:]) for own in planes])
 
     return StoredImage((count, *first.shape), UNNAMED + _axes(first), read, _voxel(file, first, 0))
 
@@ -125,14 +131,14 @@ def open_tiff(path: Path, series: object) -> Iterator[StoredImage]:
     with contextlib.ExitStack() as stack:
         with _refusing_losses():
             file = stack.enter_context(tifffile.TiffFile(path))
-            count = sum(not own.keyframe.is_reduced for own in file.series) or 1
+            count = len(numbers := _full_size(file))
             stacked = _stack_of_series(file) if series is None else None
         if stacked:
             yield stacked
             return
         if series is None and count > 1:
             raise ValueError(f"It holds {count:,} images. Set series to one from 0 to {count - 1}.")
-        number = checks.whole("series", series or 0, 0, max(len(file.series) - 1, 0))
+        number = numbers[checks.whole("series", series or 0, 0, count - 1)]
 
         def read(index: Index) -> np.ndarray:
             with _refusing_losses():
