@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._model import checks
+from .._wording import listed
 from .contents import Contents, Key
-from .outlines.drawn import Drawing, builders_of, unique_keys
+from .outlines.drawn import Drawing, builders_of, follows_pixels, unique_keys
 from .outlines.geojson import read_geojson
 from .outlines.rois import read_rois
 
@@ -14,11 +15,18 @@ Drawings = list[tuple[Key, Drawing]]
 def _contents(drawings: Drawings, others: Drawings, scale: object, repair: bool) -> Contents:
     factors = np.ones(2) if scale is None else checks.scale(scale, 2)
     unscaled = "it gives no pixel size, so lengths are in pixels. Set scale to it."
+    doubts = [unscaled] if scale is None else []
+    if stepped := [key for key, own in drawings if follows_pixels(own)]:
+        doubts.append(
+            f"some outlines follow the pixels' steps ({listed(stepped)}). That adds about a "
+            "quarter to their perimeter, and so to what a reactive wall takes. Smooth them, as "
+            "ImageJ's Interpolate does, or give the label image instead."
+        )
     return Contents(
         lambda: builders_of(drawings, factors, repair),
         lambda: builders_of(((str(key), own) for key, own in others), factors, repair),
         dimension=2,
-        doubts=[unscaled] if scale is None else [],
+        doubts=doubts,
     )
 
 

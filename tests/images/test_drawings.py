@@ -128,3 +128,10 @@ def test_other_geojson(tmp_path):
     path.write_text(json.dumps([feature(unit)])[:-9])
     with pytest.raises(ValueError, match="cut off"):
         gs.read_shapes(path)
+
+
+def test_an_outline_that_follows_the_pixels_is_warned_of(tmp_path):
+    stairs = [(n + step, n) for n in range(10) for step in (0, 1)] + [(10, 10), (0, 10)]
+    (path := tmp_path / "wand.roi").write_bytes(polygon(stairs).tobytes())
+    with pytest.warns(gs.GeometryWarning, match="follow the pixels' steps"):
+        assert gs.Polygon.read(path, 1).area == 40

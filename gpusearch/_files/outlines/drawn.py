@@ -11,6 +11,8 @@ from ..._model.shapes.masks import MEMBRANE
 from ..._model.shapes.meshes import MAX_OUTLINE, Polygon, require_few
 from ..contents import Key, key_of
 
+FEWEST_STEPS = 8  # Of one pixel, in an outline that was traced.
+
 
 class Drawing(NamedTuple):
     name: str  # It may be empty, or that of another.
@@ -29,6 +31,17 @@ def unique_keys(names: Iterable[str]) -> list[Key]:
             key = f"{key}_{number}"
         keys.append(key)
     return keys
+
+
+def follows_pixels(drawing: Drawing) -> bool:
+    """As an outline from ImageJ's wand does. A few right angles are what the user drew."""
+    if not drawing.rings:
+        return False
+    steps = np.abs(np.vstack([ring - np.roll(ring, 1, axis=0) for ring in drawing.rings]))
+    steps = steps[steps.any(axis=1)]
+    turns = (steps[:, 0] == 0) != np.roll(steps[:, 0] == 0, 1)
+    is_at_pixel = turns & (steps.max(axis=1) == 1)
+    return not steps.all(axis=1).any() and int(is_at_pixel.sum()) >= FEWEST_STEPS
 
 
 def _build(drawing: Drawing, factors: np.ndarray, repair: bool) -> Polygon:
