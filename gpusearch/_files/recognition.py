@@ -48,6 +48,7 @@ _OTHERS = (  # A pattern at the start, what it is, and the remedy.
     (rb"GIF8[79]a|BM.{4}\0{4}|RIFF.{4}WEBP", "a GIF, BMP or WebP image", _MASK),
     (rb"NRRD000|.{344}n[+i]1\0|.{208}MAP .{4}.*\0", "an NRRD, NIfTI or MRC image", _MASK),
     (rb"ZISRAW|\xda\xce\xbe\x0a", "a microscope's own file", f"Segment it. {_MASK}"),
+    (rb"\s*(//|/\*|```).*\"coordinates\"", "GeoJSON within other text", "Leave only the JSON."),
     (rb"%PDF", "a PDF", "Give a mesh, or a table of points."),
     (rb"\s*(<\?xml|<svg)", "an XML file", f"{_CONVERT} Or save an outline as a table of x and y."),
     (rb"\s*(\{\s*\"|\[\s*\{)", "a JSON file", _TABLE),

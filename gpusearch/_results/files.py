@@ -37,7 +37,10 @@ def read_bytes(key: str, path: Any, most: float = math.inf, first: int | None = 
             return file.read_bytes()
         with file.open("rb") as stream:
             return stream.read(first)
-    except (FileNotFoundError, IsADirectoryError):
+    except IsADirectoryError:
+        remedy = "Save one image of it as TIFF" if file.suffix == ".zarr" else "Name one within it"
+        raise ValueError(f"{key} = '{path}' is a folder, and no file. {remedy}.") from None
+    except FileNotFoundError:
         raise ValueError(f"{key} = '{path}': there is no such file. Check the name.") from None
     except OSError as error:
         raise ValueError(

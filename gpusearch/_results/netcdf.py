@@ -45,6 +45,8 @@ def read_netcdf(path: Any) -> "xarray.Dataset":
     import xarray
 
     content = read_bytes("path", path)
+    if str(path).lower().endswith(".csv") and not content.startswith(b"\x89HDF"):
+        raise ValueError(f"path = '{path}' is a CSV table. Read it with pandas.read_csv.")
     try:
         dataset = xarray.load_dataset(io.BytesIO(content), engine="h5netcdf")
         version = dataset.attrs["format_version"]
