@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 
 from .._model.layout import Layout
 from .._model.shapes.faceted import Faceted
+from .._model.shapes.label_images import distinct_values
 from .canvas import as_text
 from .cells import VIEWS
 
@@ -29,10 +30,13 @@ def _section(shape: Faceted, plane: list[int], height: float) -> np.ndarray:
     return points[:, plane].reshape(-1, 2, 2)
 
 
-def _draw_labels(ax: Axes, labels: np.ndarray, background: int, sides: np.ndarray) -> None:
+def _draw_labels(
+    ax: Axes, labels: np.ndarray, known: np.ndarray, background: int, sides: np.ndarray
+) -> None:
+    """A label's colour follows from its place among those ``known``, and so is that of any view."""
     stride = -(-max(labels.shape) // MOST_PIXELS)
     shown = labels[::stride, ::stride]
-    numbers = np.unique(shown, return_inverse=True)[1].reshape(shown.shape)
+    numbers = np.searchsorted(known, shown)
     colours = colormaps["Set3"](numbers * 5 % 12, bytes=True)
     colours[shown == background] = 255
     left, top = -sides / 2 * stride
@@ -49,6 +53,7 @@ def draw_over_mask(
 ) -> None:
     """A stack is cut along each axis, through the plane that meets most of the cells."""
     cells = [layout.cell for layout in layouts.values()]
+    known = distinct_values(values)
     for ax, view in zip(panels, "zyx", strict=False):
         plane, labels, height = VIEWS[view], values, 0.0
         if values.ndim == 3:
@@ -60,7 +65,7 @@ def draw_over_mask(
             layer = int(np.argmax(cover))
             labels, height = values.take(layer, 2 - axis), heights[layer]
             ax.set_title(f"at {view} = {height:.4g}", fontsize="medium")
-        _draw_labels(ax, labels, background, voxel[plane])
+        _draw_labels(ax, labels, known, background, voxel[plane])
         for key, layout in layouts.items():
             for shape in layout.meshes:
                 segments, is_cell = _section(shape, plane, height), shape is layout.cell

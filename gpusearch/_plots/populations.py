@@ -77,9 +77,7 @@ def by_cell(
     plane = VIEWS[view if cells[0][0].dimension == 3 else "z"]
     cells.sort(key=lambda entry: -np.append(entry[0]._center, 0)[depth])
     for cell, obstacles, number in cells:
-        colour = (
-            to_hex(tuple(colours.cmap(colours.norm(number)))) if np.isfinite(number) else NO_VALUE
-        )
+        colour = to_hex(colours.to_rgba(number)) if np.isfinite(number) else NO_VALUE  # type: ignore[arg-type]
         _fill(ax, cell, plane if cell.dimension == 3 else VIEWS["z"], colour)
         for obstacle in build("obstacles", obstacles) if cell.dimension == 2 else ():
             _fill(ax, obstacle, VIEWS["z"], (1, 1, 1, 0.45))
