@@ -5,11 +5,15 @@ from typing import Any
 import numpy as np
 
 from gpusearch._kernels.numerics.random import SEARCHER
-from gpusearch._kernels.walker import DIFFUSING, FLYING
+from gpusearch._kernels.walker import FLYING
 
 from ._moves import accepts, fly
 from ._shared import (
     Body,
+    Look,
+    Outset,
+    Stay,
+    Step,
     blank_hazard,
     blank_sums,
     compiled,
@@ -45,7 +49,9 @@ def find_target(
     hazard, sums = blank_hazard(world), blank_sums(world)
     while time <= world.max_time and not is_set(stop):
         stream = stream_of(world, walker, events, SEARCHER)
-        found, target, squared_room, hazard = survey(world, tables, stream, body, shift, hazard)
+        sight = survey(world, tables, stream, body, shift, hazard)
+        found, target, squared_room, hazard, luck = sight
+        sums = summed(world, tables, sums, Look(body, time, shift, luck))
         if found:
             return np.int64(target), body, time, events, sums
         if np.uint64(events) >= world.max_events:
@@ -59,15 +65,17 @@ def find_target(
         due = wait < min(switch.wait, plan.duration)
         elapsed = min(plan.duration, switch.wait, wait)
         hazard = exposed(world, hazard, body, squared_room, plan, ends, due)
-        start, body = body, take_step(world.method, tables, stream, body, plan, elapsed, ends)
-        sums = summed(world, tables, sums, DIFFUSING, start, body, elapsed)
+        outset = Outset(body, time, shift, stream, switch)
+        body = take_step(world.method, tables, stream, body, plan, elapsed, ends)
+        step = Step(outset, body, elapsed, squared_room, plan, ends, hazard)
+        sums = summed(world, tables, sums, step)
         time += elapsed
         events += 1
 
         if switch.wait == elapsed and accepts(world, tables, stream, body, time):
-            start = body
-            body, duration = fly(world, tables, stream, switch, start, time)
-            sums = summed(world, tables, sums, FLYING, start, body, duration)
+            outset = Outset(body, time, shift, stream, switch)
+            body, duration = fly(world, tables, stream, switch, body, time)
+            sums = summed(world, tables, sums, Stay(outset, body, duration, np.uint32(FLYING)))
             time += duration
             events += 1
     return NOT_FOUND, body, time, events, sums

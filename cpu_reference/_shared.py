@@ -19,6 +19,10 @@ from gpusearch._tracing.primitives import like
 Body: Any = bodies.Body
 Leg: Any = cell.Leg
 Stream: Any = random.Stream
+Look: Any = tallies.Look
+Outset: Any = tallies.Outset
+Stay: Any = tallies.Stay
+Step: Any = tallies.Step
 
 # Python never calls these, and wrappers for it would take most of the time to compile.
 compiled: Any = njit(
@@ -44,6 +48,7 @@ propose_start = native(world.propose_start)
 reflect = native(unit_ball.reflect)
 squared_room_between = native(pair.squared_room_between)
 stop_after_bounce = native(Laws.stop_after_bounce)
+summed = native(tallies.summed)
 survey = native(world.survey)
 target_shift = native(lambda world, stream: world.placement.target_shift(stream))
 uniform_body = native(lambda world, stream: world.placement.in_unit_ball(stream))
@@ -61,14 +66,6 @@ def take_step(
     method: Any, tables: Any, stream: Any, body: Any, plan: Any, elapsed: Any, ends: Any
 ) -> Any:
     return method.move(tables, stream, body, plan, elapsed, ends)
-
-
-@native
-def summed(
-    world: Any, tables: Any, sums: Any, state: Any, start: Any, end: Any, duration: Any
-) -> Any:
-    event = tallies.Event(state.astype(np.uint32), start.position, end.position, duration)
-    return tallies.summed(world.tallies, tables, sums, event)
 
 
 @native

@@ -271,7 +271,9 @@ class CellTargets(NamedTuple):
         )
         # It must survive both the step that brought it here and the one that takes it away.
         stays = when(self.reactive, lambda: seen.touched * self.rise * sqrt(squared_room), zero)
-        stuck = self.reactive & (level * (1.0 + stays) < fma(seen.touched, hazard.exposure, stays))
+        odds = fma(seen.touched, hazard.exposure, stays)
+        stuck = self.reactive & (level * (1.0 + stays) < odds)
+        luck = select(stuck, like(zero, 1.0), 0.0) - minimum(odds / (1.0 + stays), 1.0)
         reacted = self.rated & (seen.level < 0.0)
         found = seen.squared_gap < self.squared_tolerance
         target = select(stuck, seen.beneath, select(reacted, seen.reactant, seen.target))
@@ -281,4 +283,4 @@ class CellTargets(NamedTuple):
         lost = cell.has_lost(body)  # It ends at a target that does not exist, for the host to see.
         target = select(lost, self.grid.total, target)
         target = when(self.split, lambda: tables.indices[self.credits + target], target)
-        return Sight(found | stuck | reacted | lost, target, squared_room, ahead)
+        return Sight(found | stuck | reacted | lost, target, squared_room, ahead, luck)

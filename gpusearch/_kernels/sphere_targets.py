@@ -45,6 +45,7 @@ class Sight(NamedTuple):
     target: Word
     squared_room: Real  # The squared radius of the next step.
     hazard: Any  # A `Hazard`, except in the unit ball.
+    luck: Real  # 1 if it reacted on a surface and 0 if not, less its chance to.
 
 
 def place_about_axis(

@@ -77,7 +77,8 @@ def survey(
         assert isinstance(world.space, Cell)
         return world.targets.survey(world.space, tables, stream, body, shift, hazard)
     squared_gap, target = nearest(world.targets, tables, body, shift)
-    return Sight(squared_gap < world.targets.squared_tolerance, target, squared_gap, ())
+    found = squared_gap < world.targets.squared_tolerance
+    return Sight(found, target, squared_gap, (), like(squared_gap, 0.0))
 
 
 def propose_start(world: World, tables: Tables, stream: Stream, shift: Vector) -> tuple[Body, Mask]:

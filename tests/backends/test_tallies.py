@@ -7,6 +7,7 @@ import pytest
 
 from gpusearch._backends.cpu import Cpu
 from gpusearch._backends.reference import Reference
+from gpusearch._kernels.tallies import Stay, Step
 from gpusearch._kernels.walker import FLYING
 from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import Program, program_for
@@ -14,15 +15,24 @@ from gpusearch._tracing.primitives import select
 from tests.support.scenarios import QUICK
 
 
+class TimeDiffusing(NamedTuple):
+    weight: np.float64
+
+    def summand(self, world, tables, event):
+        return self.weight * event.duration if isinstance(event, Step) else None
+
+
 class TimeIn(NamedTuple):
     state: np.uint32
 
-    def summand(self, tables, event):
-        return select(event.state == self.state, event.duration, 0.0)
+    def summand(self, world, tables, event):
+        if isinstance(event, Stay):
+            return select(event.state == self.state, event.duration, 0.0)
 
 
 def with_times_by_state(program):
-    world = program.search.world._replace(tallies=tuple(TimeIn(np.uint32(k)) for k in (0, FLYING)))
+    tallies = TimeDiffusing(np.float64(1)), TimeIn(np.uint32(FLYING))
+    world = program.search.world._replace(tallies=tallies)
     return Program(program.search._replace(world=world), program.tables)
 
 

@@ -14,7 +14,7 @@ from ..numerics.random import SEARCHER, Stream
 from ..numerics.vectors import Vector
 from ..states.blind import BLIND_STATES, next_state
 from ..tables import Tables
-from ..tallies import Event, summed
+from ..tallies import Look, Outset, Stay, Step, summed
 from ..walker import DIFFUSING, Record
 from ..world import (
     World,
@@ -82,8 +82,9 @@ class Solo(NamedTuple):
         time = record.time + elapsed.astype(np.float64)
         following = next_state(world, tables, stream, body.position, time, switch.wait <= elapsed)
         hazard = exposed(world, state.hazard, record.body, state.squared_room, plan, ends, due)
-        step = Event(word(DIFFUSING), record.body.position, body.position, elapsed)
-        sums = summed(world.tallies, tables, record.sums, step)
+        outset = Outset(record.body, record.time, state.shift, stream, switch)
+        step = Step(outset, body, elapsed, state.squared_room, plan, ends, hazard)
+        sums = summed(world, tables, record.sums, step)
         record = record._replace(body=body, time=time, sums=sums)
         return state._replace(record=record, hazard=hazard), (following,), (switch,)
 
@@ -98,8 +99,8 @@ class Solo(NamedTuple):
             end, duration = BLIND_STATES[kind](
                 world, tables, stream, switches[0], start, record.time
             )
-            event = Event(word(kind), start.position, end.position, duration)
-            sums = summed(world.tallies, tables, record.sums, event)
+            outset = Outset(start, record.time, state.shift, stream, switches[0])
+            sums = summed(world, tables, record.sums, Stay(outset, end, duration, word(kind)))
             return end, record.time + duration.astype(np.float64), sums
 
         body, time, sums = record.body, record.time, record.sums
@@ -116,5 +117,7 @@ class Solo(NamedTuple):
         world, record, (stream,) = self.world, state.record, self.streams(state)
         shift = select(world.placement.displaced, state.shift, world.placement.no_shift())
         sight = survey(world, tables, stream, record.body, shift, state.hazard)
-        record = record._replace(status=status_of(world, record, sight.found), target=sight.target)
+        sums = summed(world, tables, record.sums, Look(record.body, record.time, shift, sight.luck))
+        status = status_of(world, record, sight.found)
+        record = record._replace(status=status, target=sight.target, sums=sums)
         return SoloState(record, sight.squared_room, state.shift, sight.hazard)
