@@ -71,9 +71,7 @@ class Cell(NamedTuple):
 
         def visit(index: Word, nearest: Real) -> Real:
             obstacle = self.obstacle(tables, index)
-            clear = maximum(
-                obstacle.squared_silhouette(body.position), obstacle.squared_height(body.position)
-            )
+            clear = obstacle.squared_clearance(body.position)
             return minimum(nearest, maximum(clear, obstacle.squared_floor))
 
         nearest, reach = self.obstacles.fold(tables, body.position, visit, squared_gap)
@@ -81,6 +79,20 @@ class Cell(NamedTuple):
         return (
             self.meshes[0].squared_room(tables, body.position, nearest) if self.meshes else nearest
         )
+
+    def sees_all(self, tables: Tables, body: Body, squared_room: Real) -> Mask:
+        """Whether no surface hides another within that room, as one may where a floor has set it.
+
+        An obstacle that the body stands on lies behind its tangent plane, which no step crosses.
+        """
+
+        def visit(index: Word, nearest: Real) -> Real:
+            stands = body.contact.surface == index.astype(nearest.dtype) + FIRST_OBSTACLE
+            clear = self.obstacle(tables, index).squared_clearance(body.position)
+            return select(body.on_wall & stands, nearest, minimum(nearest, clear))
+
+        sees = self.obstacles.fold(tables, body.position, visit, squared_room)[0] >= squared_room
+        return sees & (squared_room > self.meshes[0].squared_floor) if self.meshes else sees
 
     def has_lost(self, body: Body) -> Mask:
         """Whether the body has got out of the mesh that is the cell."""

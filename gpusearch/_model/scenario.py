@@ -33,6 +33,7 @@ class Scenario:
     precision: str = "double"
     max_time: float | None = None
     max_events: int | None = None  # Censors like max_time. It guards the optimiser's budget.
+    reduce_variance: bool = checks.optional(False)
 
     def __post_init__(self) -> None:
         require_kinds(self.problem, self.searcher)
@@ -43,6 +44,7 @@ class Scenario:
             self,
             method=as_method(self.method),
             precision=checks.choice("precision", self.precision, ("double", "single")),
+            reduce_variance=checks.flag("reduce_variance", self.reduce_variance),
             max_time=None if unlimited else checks.positive("max_time", self.max_time),
         )
         if not isinstance(self.method, Star) and not is_plain_sphere(self.problem):

@@ -10,6 +10,7 @@ import numpy as np
 from .._analysis.coincidences import ball_radius
 from .._analysis.overlaps import precedence
 from .._analysis.resolution import reactive_floor, resolved_sizes, scaled_strength
+from .._analysis.sinks import is_scored
 from .._geometry.facets import norms
 from .._kernels.cell_targets import BALL, CAP, PATCH, RISE, SURFACE, CellTarget, CellTargets
 from .._model.layout import Layout
@@ -85,6 +86,9 @@ def _rows(scenario: Scenario, target: Target, strength: float) -> list[CellTarge
     row = _shape_of(target, scenario)._replace(strength=real(strength))
     if not isinstance(target, SurfaceTarget):
         return [row._replace(squared_near=real(NEAR * NEAR * length))]
+    if is_scored(scenario) and strength < math.inf:
+        # Steps as small as the target meet it often, each time with a small chance of reacting.
+        length = min(length, scenario.layout.size(target))
     return [
         row._replace(surface=real(first), last_surface=real(last), reaction_length=real(length))
         for first, last in _surface_runs(scenario.layout, target)

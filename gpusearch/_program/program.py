@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.sinks import is_scored
 from .._kernels.cell_targets import CellTargets
 from .._kernels.loops.lanes import EventLoop
 from .._kernels.loops.pair import Kinetics, Pair
@@ -30,6 +31,7 @@ from .cell_targets import NEAR, cell_targets_of
 from .cells import cell_of
 from .motion import attachment_of, flights_of, inverse
 from .packer import Packer
+from .scores import scores_of
 from .sphere_targets import sphere_targets_of
 from .starts import placement_of
 
@@ -130,6 +132,7 @@ def _translate(scenario: Scenario) -> Program:
         placement=placement_of(scenario, numbers, indices),
         max_time=real(0),
         max_events=count(scenario.max_events or UNLIMITED),
+        tallies=scores_of(scenario, numbers, indices) if is_scored(scenario) else (),
     )
     search = _pair(scenario, problem, world) if isinstance(problem, ReactionEscape) else Solo(world)
     with np.errstate(over="ignore"):

@@ -78,3 +78,7 @@ class Obstacle(NamedTuple):
         """The square of a radius within which none of it is hidden."""
         point = self._local(position)
         return maximum(dot(point, point) - 1.0, 0.0) * (self.least_axis * self.least_axis)
+
+    def squared_clearance(self, position: Vector) -> Real:
+        """The square of a radius within which it hides nothing."""
+        return maximum(self.squared_silhouette(position), self.squared_height(position))
