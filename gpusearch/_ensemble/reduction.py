@@ -7,11 +7,13 @@ depend on the data, so that a short trial proves them all.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._backends.base import to_host
+from .._results.scores import FOLDS, ScoreSums, pairs
 from .._results.summary import BIN_SHIFT, BLOCK, Histogram, Moments, Summary
 
 _FEW = 2**16  # So many numbers are cheap to bring to the host.
@@ -53,12 +55,12 @@ def _exact_sums(xp: Any, values: Any, groups: Any = 0, count: int = 1) -> Counte
     return sums
 
 
-def _block_sums(xp: Any, values: Any) -> np.ndarray:
-    """Each block's sum, by folding it in half until one number is left."""
+def _block_sums(xp: Any, values: Any, parts: int = 1) -> np.ndarray:
+    """Each block's sum, by folding it in half until one number is left, or so many ``parts``."""
     blocks = xp.zeros(max(-(-len(values) // BLOCK), 2) * BLOCK, values.dtype)
     blocks[: len(values)] = values
     blocks = blocks.reshape(-1, BLOCK)
-    while (half := blocks.shape[1] // 2) > 0:
+    while (half := blocks.shape[1] // 2) >= parts:
         blocks = blocks[:, :half] + blocks[:, half:]
         if half == 8:
             blocks = to_host(blocks)
@@ -68,6 +70,18 @@ def _block_sums(xp: Any, values: Any) -> np.ndarray:
 def _moments(xp: Any, times: Any) -> Moments:
     total, squares = (_exact_sums(np, _block_sums(xp, x))[0] for x in (times, times * times))
     return Moments(len(times), total, squares)
+
+
+def _score_sums(xp: Any, times: Any, scores: Sequence[Any]) -> ScoreSums:
+    """Folding a block in half keeps each walker's number modulo `FOLDS`."""
+    factors = [xp.full(len(times), 1, np.float64), times, *scores]
+    products = pairs(len(factors))
+    parts = np.array([_block_sums(xp, factors[i] * factors[j], FOLDS) for i, j in products])
+    product, place = np.indices(parts.shape)
+    groups = 2 * (FOLDS * product + place % FOLDS) + np.signbit(parts)
+    sums = _exact_sums(np, np.abs(parts).ravel(), groups.ravel(), 2 * FOLDS * len(products))
+    signed = [sums[2 * group] - sums[2 * group + 1] for group in range(FOLDS * len(products))]
+    return ScoreSums(tuple(tuple(signed[fold::FOLDS]) for fold in range(FOLDS)))
 
 
 def _histogram(xp: Any, times: Any, found: Any) -> Histogram:
@@ -101,6 +115,7 @@ def summarise(
     *,
     distribution: bool = True,
     by_target: bool = False,
+    scores: Sequence[Any] = (),
 ) -> Summary:
     """Summarise walkers from the start of a block on. A negative target marks a censored one."""
     targets = targets.astype(np.int64)
@@ -118,4 +133,5 @@ def summarise(
         stages,
         _hits(xp, times, targets) if by_target else {},
         _exact_sums(np, _block_sums(xp, times * times * times))[0],
+        _score_sums(xp, times, scores) if scores else None,
     )

@@ -68,6 +68,7 @@ def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) ->
         reaction_times,
         distribution=task.keep.distribution,
         by_target=len(targets_of(scenario.problem)) > 1,
+        scores=[own[span] for own in outcomes.sums],
     )
     arrays = {}
     if stop <= task.keep.times_up_to:

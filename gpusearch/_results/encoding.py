@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .summary import SUM_EXPONENT, Histogram, Moments, PartialResult, Summary
+from .scores import SUM_EXPONENT, ScoreSums
+from .summary import Histogram, Moments, PartialResult, Summary
 
 
 def _encode_sum(exact: int) -> str:
@@ -40,6 +41,8 @@ def encode_tally(tally: PartialResult) -> tuple[dict[str, Any], dict[str, np.nda
     }
     if summary.cubes is not None:
         fields["cubes"] = _encode_sum(summary.cubes)
+    if summary.scores:
+        fields["scores"] = [list(map(_encode_sum, fold)) for fold in summary.scores.folds]
     arrays = {name: np.concatenate(chunks) for name, chunks in tally.arrays.items()}
     if len(histogram.bins):
         fields["extremes"] = [histogram.shortest, histogram.longest]
@@ -64,6 +67,7 @@ def decode_tally(
     if "extremes" in fields:
         bins, counts = (np.asarray(arrays[prefix + name]) for name in ("bin_index", "bin_count"))
         histogram = Histogram(bins, counts, *fields["extremes"])
+    folds = tuple(tuple(map(_decode_sum, fold)) for fold in fields.get("scores", ()))
     summary = Summary(
         _decode(fields["time"]),
         fields["events"],
@@ -72,6 +76,7 @@ def decode_tally(
         {name: _decode(stored) for name, stored in fields["stages"].items()},
         {int(target): _decode(stored) for target, stored in fields["hits"].items()},
         _decode_sum(fields["cubes"]) if "cubes" in fields else None,
+        ScoreSums(folds) if folds else None,
     )
     chunks = {name: (np.asarray(arrays[prefix + name]),) for name in fields["arrays"]}
     return PartialResult(summary, chunks, frozenset(fields["backends"]), fields.get("revision", 1))

@@ -9,9 +9,10 @@ from fractions import Fraction
 import numpy as np
 
 from .._version import REVISION
+from .scores import SUM_EXPONENT, Mean, ScoreSums
 
 BLOCK = 256  # Walkers whose times are summed in floating point, in a fixed order.
-SUM_EXPONENT = -1075  # Exact sums are integers, in units of 2 to this power.
+LEAST_GAIN = 1.1  # In variance. Below it, the plain mean is kept.
 BIN_SHIFT = 44  # A time's bin is its leading bits: 256 bins to each factor of two.
 
 
@@ -78,10 +79,36 @@ class Summary:
     stages: dict[str, Moments] = field(default_factory=dict)
     hits: dict[int, Moments] = field(default_factory=dict)  # By target.
     cubes: int | None = 0  # The exact sum of the cubed times. Some stored files lack it.
+    scores: ScoreSums | None = None
 
     @property
     def walkers(self) -> int:
         return self.time.count
+
+    @property
+    def is_reduced(self) -> bool:
+        """Whether the scores give a better estimate than the plain mean."""
+        mean = self.scores and self.scores.mean
+        return bool(mean and mean.value > 0 and 0 < LEAST_GAIN * mean.std**2 < self.time.std**2)
+
+    @property
+    def best(self) -> Mean:
+        """The estimate of the mean time."""
+        if self.is_reduced and self.scores and self.scores.mean:
+            return self.scores.mean
+        return Mean(self.time.mean, self.time.std)
+
+    @property
+    def variance_gain(self) -> float:
+        """That of the plain mean over that of `best`."""
+        if not self.is_reduced:
+            return 1.0
+        return (self.time.std / self.best.std) ** 2
+
+    @property
+    def stderr(self) -> float:
+        """Of `best`."""
+        return self.best.std / math.sqrt(self.walkers) if self.walkers else math.nan
 
     @functools.cached_property
     def skewness(self) -> float:
@@ -104,6 +131,7 @@ class Summary:
             _merged(self.stages, other.stages),
             _merged(self.hits, other.hits),
             None if self.cubes is None or other.cubes is None else self.cubes + other.cubes,
+            self.scores + other.scores if self.scores and other.scores else None,
         )
 
 
