@@ -22,7 +22,10 @@ def rehearse(file: ScenarioFile) -> None:
     """Raise what ``run`` would. A file with a sweep or bounds is checked for those instead."""
     run: dict[str, Any] = file.run
     settings = settings_of(
-        run.get("method", "star"), run.get("precision", "double"), run.get("max_time")
+        run.get("method", "star"),
+        run.get("precision", "double"),
+        run.get("max_time"),
+        run.get("reduce_variance", False),
     )
     Request(**{key: run[key] for key in run.keys() & {"backend", "threads", "device"}})
     goal = goal_from(run.get("walkers"), run.get("rel_error"))

@@ -27,6 +27,11 @@ def _run_options() -> argparse.ArgumentParser:
     parser.add_argument("--backend", metavar="NAME", help="auto, cuda, cpu or reference")
     parser.add_argument("--method", metavar="NAME", help="star, sphere-cone or spectral")
     parser.add_argument("--precision", metavar="NAME", help="double or single")
+    parser.add_argument(
+        "--reduce-variance",
+        action=argparse.BooleanOptionalAction,
+        help="reach the same error with fewer walkers, where targets are small",
+    )
     parser.add_argument("--threads", metavar="N", help="how many cores to use (default: all)")
     parser.add_argument("--device", metavar="N", help="which GPU to use")
     parser.add_argument(

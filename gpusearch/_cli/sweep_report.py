@@ -39,7 +39,7 @@ def sweep_report(grid: "xarray.Dataset", as_json: bool) -> str:
         return _as_json(grid)
     table = grid.drop_dims("target", errors="ignore").to_dataframe(grid["mfpt"].dims)
     table["MFPT"] = list(map(_mean, table.itertuples()))
-    shown = table.filter(["MFPT", "volume", "area", "walkers"]).reset_index()
+    shown = table.filter(["MFPT", "volume", "area", "walkers", "variance_gain"]).reset_index()
     if "problem" in shown:
         shown["problem"] = shown["problem"].map(shortened)
     lines = shown.to_string(index=False, float_format="{:g}".format).split("\n")

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._analysis.cost import expected_events
+from .._analysis.sinks import would_gain_much
 from .._results.formatting import duration
 from .._wording import counted
 from .jobs import Job
@@ -61,9 +62,13 @@ class Forecast:
     def _warn(self, cost: str) -> None:
         if not self._warned:
             self._warned = True
+            costliest = max((job.scenario for job in self._jobs), key=expected_events)
+            hint = " reduce_variance=True would reach the same error with far fewer walkers."
             warnings.warn(
                 f"This run will take long. Its expected cost is {cost}. Ctrl-C stops it. Ask for "
-                "fewer walkers, set max_time, or keep its progress with a checkpoint.",
+                "fewer walkers, set max_time, or keep its progress with a checkpoint."
+                + hint
+                * would_gain_much(costliest),
                 CostWarning,
                 stacklevel=2,
             )

@@ -18,10 +18,13 @@ DEFAULT_WALKERS = 100_000
 RUNGS = [4 * BLOCK]  # No error estimate is trusted from fewer walkers than this.
 while RUNGS[-1] < 2**62:
     RUNGS.append(RUNGS[-1] + max(RUNGS[-1] // (8 * BLOCK), 1) * BLOCK)
+# What the scores leave of a time is a sum of many small parts, whose spread shows sooner.
+SCORED_RUNGS = [*range(BLOCK, RUNGS[0], BLOCK), *RUNGS]
 
 
-def rung_from(walkers: float) -> int:
-    return RUNGS[min(bisect.bisect_left(RUNGS, walkers), len(RUNGS) - 1)]
+def rung_from(walkers: float, scored: bool = False) -> int:
+    rungs = SCORED_RUNGS if scored else RUNGS
+    return rungs[min(bisect.bisect_left(rungs, walkers), len(rungs) - 1)]
 
 
 @dataclass(frozen=True)
@@ -34,16 +37,17 @@ class Goal:
     def reached(self, summary: Summary) -> bool:
         if self.rel_error is None:
             return summary.walkers == self.walkers
-        on_rung = summary.walkers == rung_from(summary.walkers)
-        return on_rung and summary.time.stderr <= self.rel_error * summary.time.mean
+        on_rung = summary.walkers == rung_from(summary.walkers, summary.is_reduced)
+        return on_rung and summary.stderr <= self.rel_error * summary.best.value
 
     def expected_walkers(self, summary: Summary, trusted_from: int = 0) -> int:
         if self.walkers is not None:
             return self.walkers
         assert self.rel_error is not None
         known = summary.walkers >= BLOCK and summary.time.mean > 0
-        spread = summary.time.std / summary.time.mean if known else 1.0
-        return rung_from(max((spread / self.rel_error) ** 2, summary.walkers + 1, trusted_from))
+        spread = summary.best.std / summary.best.value if known else 1.0
+        least = max((spread / self.rel_error) ** 2, summary.walkers + 1, trusted_from)
+        return rung_from(least, summary.is_reduced)
 
     def horizon(self, summary: Summary, expected: int, at_least: int) -> int:
         """Up to which walker work is worth starting now."""
@@ -53,7 +57,7 @@ class Goal:
 
     def cuts(self, start: int, stop: int) -> list[int]:
         """Where a summary of the walkers from ``start`` to ``stop`` must be split, and ``stop``."""
-        cuts = {stop // BLOCK * BLOCK, stop, *(RUNGS if self.rel_error else ())}
+        cuts = {stop // BLOCK * BLOCK, stop, *(SCORED_RUNGS if self.rel_error else ())}
         return sorted(cut for cut in cuts if start < cut <= stop)
 
 

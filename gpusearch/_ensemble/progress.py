@@ -25,7 +25,7 @@ def _describe(jobs: Sequence[Job]) -> str:
     if len(jobs) > 1:
         return f"{sum(job.finished for job in jobs)} of {len(jobs)} points"
     summary = jobs[0].tally.summary
-    estimate = with_error(summary.time.mean, summary.time.stderr)
+    estimate = with_error(summary.best.value, summary.stderr)
     return (
         f"MFPT {'>' if summary.censored else '='} {estimate} ({counted(summary.walkers, 'walker')})"
     )

@@ -8,7 +8,7 @@ from .._backends.base import DeviceError
 from .._backends.selection import Request
 from .._model import checks
 from .._model.description import describe
-from .._model.methods import Method
+from .._model.methods import Method, as_method
 from .._model.problems import Problem
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher
@@ -36,6 +36,7 @@ def simulate(
     threads: int | None = None,
     device: int | None = None,
     max_time: float | None = None,
+    reduce_variance: bool = False,
     keep_times: bool | None = None,
     keep_hits: bool = False,
     checkpoint: Any = None,
@@ -62,6 +63,9 @@ def simulate(
         How many cores to use (default: all that the process may), or which GPU.
     max_time
         Stop walkers that search for longer, and report their share as ``censored``.
+    reduce_variance
+        Correct the mean for each walker's luck near small or weakly reactive targets. The same
+        error then takes far fewer walkers. The times keep their law.
     keep_times
         Whether to keep every walker's time. By default they are kept up to 1e7 walkers.
     keep_hits
@@ -92,7 +96,9 @@ def simulate(
     >>> print(f"{result.mfpt:.2f} ± {result.stderr:.2f}")
     2.05 ± 0.02
     """
-    scenario = Scenario(problem, searcher, method, precision, max_time)  # type: ignore[arg-type]
+    scenario = Scenario(
+        problem, searcher, as_method(method), precision, max_time, reduce_variance=reduce_variance
+    )
     goal = goal_from(walkers, rel_error)
     request = Request(backend, threads, device)
     if keep_times is None:
@@ -130,16 +136,21 @@ def simulate_again(result: Result, options: dict[str, Any]) -> Result:
         return merge(runs)
     same: dict[str, Any] = {"seed": result.seed, "method": result._scenario.method}
     same |= {"precision": result.precision, "max_time": result.max_time}
+    same["reduce_variance"] = result.reduce_variance
     if "rel_error" not in options:
         same["walkers"] = result.walkers
     return simulate(result.problem, result.searcher, **same | options)
 
 
 def diffusive_mfpt(result: Result) -> float:
+    amount: dict[str, Any] = {"walkers": min(max(result.walkers, 10**5), 10**8)}
+    if result.variance_gain > 1:
+        error = min(max(result.stderr / result.mfpt, 1e-4), 3e-3)
+        amount = {"rel_error": error, "reduce_variance": True}
     return simulate(
         result.problem,
         Searcher(result.searcher.diffusivity),
-        walkers=min(max(result.walkers, 10**5), 10**8),
+        **amount,
         seed=derived_seed(result.seed, "gain"),
         precision=result.precision,
         keep_times=False,

@@ -18,7 +18,7 @@ FORMAT_VERSION = 1
 TABLES = ("problem", "searcher", "run", "sweep", "optimize")
 RUN_KEYS = (
     *("walkers", "rel_error", "seed", "backend", "method", "precision", "threads", "device"),
-    *("max_time", "keep_times", "keep_hits", "checkpoint"),
+    *("max_time", "keep_times", "keep_hits", "checkpoint", "reduce_variance"),
 )
 
 

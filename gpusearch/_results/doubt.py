@@ -52,11 +52,12 @@ def _unseen(rarity: Rarity, summary: Summary) -> Doubt | None:
     # If more walkers than this share had taken so long, the spread would be wider.
     shown = (spread / rarity.time) ** 2 / 2
     expected = min(rarity.chance, shown) if rarity.at_most else rarity.chance
+    error = (summary.best.std if summary.is_reduced else spread) / math.sqrt(walkers)
     if (
         max(expected, shown) * walkers >= ENOUGH_RARE
         or expected > RARE
         or (4 if walkers >= 100 or rarity.at_most else 1) * spread > rarity.time
-        or rarity.chance * rarity.time < HARMLESS * spread / math.sqrt(walkers)
+        or rarity.chance * rarity.time < HARMLESS * error
     ):
         return None
     # More than the least, since the sample's shape must pass too.
@@ -87,7 +88,7 @@ def _biased(scenario: Scenario, summary: Summary) -> Doubt | None:
     all_alike = time.std <= 1e-6 * time.mean  # Such as one straight flight to the wall.
 
     def shows(bias: float) -> bool:
-        return not all_alike and not bias * time.mean <= 2 * HARMLESS * time.stderr
+        return not all_alike and not bias * time.mean <= 2 * HARMLESS * summary.stderr
 
     if shows(rounding := rounding_bias(scenario)) and rounding > 0:
         cause = (

@@ -8,6 +8,7 @@ import numpy as np
 from .._model import checks
 
 FEW_WALKERS = 256
+WALKERS_PER_DEGREE = 5  # Of freedom: (kurtosis - 1) / 2, for a kurtosis of about 11.
 
 
 def _tail(level: float) -> float:
@@ -27,6 +28,14 @@ def of_mean(mean: float, stderr: float, walkers: int, level: float) -> tuple[flo
     shape = min(walkers, (mean / stderr) ** 2)
     low, high = mean * shape / gammaincinv(shape, [1 - tail, tail])
     return float(low), float(high)
+
+
+def of_reduced_mean(mean: float, stderr: float, walkers: int, level: float) -> tuple[float, float]:
+    """Student's. What the scores leave has heavy tails, so its spread is known less well."""
+    from scipy.special import stdtrit
+
+    margin = float(stdtrit(walkers / WALKERS_PER_DEGREE, 1 - _tail(level))) * stderr
+    return mean - margin, mean + margin
 
 
 def of_share(share: np.ndarray, walkers: int, level: float) -> tuple[np.ndarray, np.ndarray]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._analysis.sinks import offer_of
 from .._model import checks
 from .._model.description import kind_of
 from .._model.problems import Problem, targets_of
@@ -23,7 +24,8 @@ from .doubt import AccuracyWarning, doubts_about
 from .formatting import with_error
 from .netcdf import write_netcdf
 from .questions import Estimate
-from .summary import Moments, PartialResult
+from .scores import FEWEST
+from .summary import Moments, PartialResult, Summary
 
 if TYPE_CHECKING:
     import xarray
@@ -41,6 +43,13 @@ class Stage:
     std: float
 
 
+def _estimator(scenario: Scenario, summary: Summary) -> str:
+    if summary.is_reduced or not scenario.reduce_variance:
+        return "reduced" if summary.is_reduced else "plain"
+    idle = "the walkers are too few" if summary.walkers < FEWEST else "the scores gained nothing"
+    return f"plain, since {offer_of(scenario).lack or idle}"
+
+
 class Result:
     """First-passage times of many walkers, in the user's units. `simulate` and `load` make it.
 
@@ -56,6 +65,10 @@ class Result:
         The share of walkers that reached ``max_time``.
     restricted_mean
         The mean of min(time, ``max_time``): a lower bound of the MFPT.
+    estimator, variance_gain, plain
+        How the mean was estimated: ``"reduced"``, or ``"plain"`` with the reason if
+        ``reduce_variance`` could not help. How many times as many walkers the plain mean would
+        take for this error. That plain mean, as a `Stage`.
     walkers, events
         How many walkers ran, and their diffusion steps and flights in all.
     times
@@ -70,8 +83,8 @@ class Result:
         With ``keep_hits``: each walker's target (-1 if censored) and last position.
     seeds
         Those of the runs that were merged into it, the first of which is ``seed``.
-    problem, searcher, method, precision, max_time, seed, backend, stream_version, version
-        How the result came about.
+    problem, searcher, method, precision, max_time, reduce_variance, seed, backend
+        How the result came about. ``stream_version`` and ``version`` say with which gpusearch.
     """
 
     def __init__(
@@ -98,8 +111,13 @@ class Result:
 
         summary = tally.summary
         self.walkers, self.events = summary.walkers, summary.events
-        self.censored, self.restricted_mean = summary.censored / summary.walkers, summary.time.mean
-        self.mfpt, self.stderr, self.std = dataclasses.astuple(self._stage(summary.time))
+        self.censored, self.restricted_mean = summary.censored / summary.walkers, summary.best.value
+        self.plain = best = self._stage(summary.time)
+        if summary.is_reduced and not self.censored:
+            best = Stage(summary.best.value, summary.stderr, summary.time.std)
+        self.mfpt, self.stderr, self.std = dataclasses.astuple(best)
+        self.reduce_variance, self.variance_gain = scenario.reduce_variance, summary.variance_gain
+        self.estimator = _estimator(scenario, summary)
         doubts = doubts_about(scenario, summary)
         self.doubt = " ".join(map(str, doubts)) or None
         self.walkers_needed = doubts[0].walkers if doubts else None
@@ -116,7 +134,7 @@ class Result:
         self._certain_hit = count == 1 and scenario.max_time is None
         if self._certain_hit:
             self.hit_stderrs = np.zeros(1)
-        conditional = [self._stage(hit) for hit in hits]
+        conditional = [self._stage(hit) for hit in hits] if count > 1 else [best]
         self.conditional_mfpts = np.array([stage.mfpt for stage in conditional])
         self.conditional_stderrs = np.array([stage.stderr for stage in conditional])
 
@@ -131,6 +149,8 @@ class Result:
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval of the MFPT. Believe it unless there is a ``doubt``."""
+        if self._tally.summary.is_reduced:
+            return intervals.of_reduced_mean(self.mfpt, self.stderr, self.walkers, level)
         return intervals.of_mean(self.mfpt, self.stderr, self.walkers, level)
 
     def hit_intervals(self, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
@@ -224,6 +244,7 @@ class Result:
         names = list(_SCALARS)
         names += ["max_time", "seed", "backend", "method", "precision", "stream_version", "version"]
         names += ["doubt", "walkers_needed", *["seeds"] * (len(self._runs) > 1)]
+        names += ["estimator", "variance_gain", "plain"] * self.reduce_variance
         if len(self.hit_probabilities) > 1:
             names += BY_TARGET
         fields = {name: plain(getattr(self, name)) for name in names}
@@ -239,6 +260,8 @@ class Result:
     def _dataset(self) -> "xarray.Dataset":
         shown: dict[str, object] = {name: getattr(self, name) for name in _SCALARS}
         shown["events"] = float(self.events)  # The exact count, in `summary`, may exceed int64.
+        if self.reduce_variance:
+            shown |= {"estimator": self.estimator, "variance_gain": self.variance_gain}
         for name, stage in self.stages.items():
             shown |= {f"{name}_mfpt": stage.mfpt, f"{name}_stderr": stage.stderr}
         shown |= {name: ("target", getattr(self, name)) for name in BY_TARGET}
@@ -252,6 +275,14 @@ class Result:
         from .._ensemble.simulate import simulate_again
 
         return simulate_again(self, options)
+
+    def _gained(self) -> str:
+        if self.variance_gain == 1:
+            return self.estimator
+        worth = f"worth {float(f'{self.variance_gain:.3g}'):,g} times the walkers"
+        if self.censored:
+            return f"reduced for restricted_mean, and {worth}"
+        return f"reduced, and {worth} (plain: {with_error(self.plain.mfpt, self.plain.stderr)})"
 
     def _rows(self) -> list[tuple[str, str]]:
         if self.censored:
@@ -276,6 +307,8 @@ class Result:
             rows.append((f"target {index}", text))
         if count > 12:
             rows.append(("...", counted(count - 12, "more target")))
+        if self.reduce_variance:
+            rows.append(("estimate", self._gained()))
         each = counted(self.events / self.walkers, "event", ",.0f")
         rows.append(("walkers", f"{self.walkers:,} ({each} each)"))
         seeds = f"seed {self.seed}" if len(self._runs) == 1 else f"{len(self._runs)} seeds"

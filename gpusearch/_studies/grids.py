@@ -32,10 +32,12 @@ class Settings(NamedTuple):
     precision: str
     max_time: float | None
     is_spectral: bool = False
+    reduce_variance: bool = False
 
     def scenario(self, problem: Problem, searcher: Searcher) -> Scenario:
         """What the solver does not cover is refused now, before any work is done."""
-        scenario = Scenario(problem, searcher, self.method, self.precision, self.max_time)
+        options = self.method, self.precision, self.max_time
+        scenario = Scenario(problem, searcher, *options, reduce_variance=self.reduce_variance)
         if self.is_spectral:
             radial(scenario)
         return scenario
@@ -45,10 +47,14 @@ class Settings(NamedTuple):
         parts: dict[str, Any] = {"searcher": describe(searcher)}
         parts["method"] = METHOD if self.is_spectral else describe(self.method)
         parts["precision"] = self.precision
+        if self.reduce_variance:
+            parts["reduce_variance"] = True
         return parts | ({} if self.max_time is None else {"max_time": describe(self.max_time)})
 
 
-def settings_of(method: Any, precision: object, max_time: object) -> Settings:
+def settings_of(
+    method: Any, precision: object, max_time: object, reduce_variance: object = False
+) -> Settings:
     if (spectral := is_spectral(method)) and max_time is not None:
         raise refusal("max_time", max_time, "the solver censors nothing. Leave it out.")
     if max_time is not None and checks.real("max_time", max_time) != math.inf:
@@ -58,6 +64,7 @@ def settings_of(method: Any, precision: object, max_time: object) -> Settings:
         checks.choice("precision", precision, ("double", "single")),
         None if max_time is None else checks.real("max_time", max_time),
         spectral,
+        checks.flag("reduce_variance", reduce_variance) and not spectral,
     )
 
 

@@ -41,14 +41,17 @@ class Objective:
     scenario_at: Callable[[dict[str, float], int | None], Scenario]
     runner: Runner
     effort: float  # Scales all numbers of walkers.
+    seeks_error: bool = False  # Then a gain in variance saves walkers. Otherwise it buys accuracy.
 
     def __post_init__(self) -> None:
+        self.variance_gain = 1.0  # The least in the last round that measured any.
         self.trials: list[Trial] = []
         self.random = np.random.default_rng(derived_seed(self.runner.seed, "design"))
 
     def near(self, points: Sequence[np.ndarray], walkers: int, cost: float) -> list[Trial]:
         """Try points close to one whose walkers take ``cost`` events, within a round's budget."""
-        affordable = self.effort * min(walkers, EVENTS_PER_ROUND / (len(points) * cost))
+        needed = walkers / self.variance_gain if self.seeks_error else walkers
+        affordable = self.effort * min(needed, EVENTS_PER_ROUND / (len(points) * cost))
         walkers = math.ceil(affordable / BLOCK) * BLOCK
         max_events = math.ceil(PATIENCE * cost)
         scouts = self._simulate(points, SCOUTS, max_events)
@@ -80,6 +83,10 @@ class Objective:
             label = len(self.trials) + index, list(values.values()), walkers, max_events
             jobs[index] = Job(scenario, derived_seed(self.runner.seed, label), Goal(walkers))
         self.runner.run(list(jobs.values()))
+        summaries = [job.tally.summary for job in jobs.values()]
+        gains = [own.variance_gain for own in summaries if not own.censored]
+        if gains and walkers > SCOUTS:
+            self.variance_gain = min(gains)
         return [_trial(p, jobs[i]) if i in jobs else Trial(p) for i, p in enumerate(points)]
 
     def history(self) -> "xarray.Dataset":
@@ -105,8 +112,9 @@ def _trial(point: np.ndarray, job: Job) -> Trial:
     if finished < FEWEST_FINISHED or summary.time.mean == 0:
         return Trial(point, math.inf, math.inf, math.inf, *counts)
     # Times are close to exponential, for which this is the estimate under censoring.
-    mean = summary.time.mean * summary.walkers / finished
-    error = finished**-0.5 if summary.censored else max(summary.time.stderr / mean, 1e-6)
+    restricted = summary.time.mean if summary.censored else summary.best.value
+    mean = restricted * summary.walkers / finished
+    error = finished**-0.5 if summary.censored else max(summary.stderr / mean, 1e-6)
     if doubt := undersampled(job.scenario, summary):
         # Otherwise a point would look fast because its slow walkers have not turned up yet.
         mean += doubt.missing

@@ -41,6 +41,7 @@ def optimize(
     precision: str = "double",
     threads: int | None = None,
     device: int | None = None,
+    reduce_variance: bool = False,
     checkpoint: Any = None,
     client: Any = None,
     progress: bool | None = None,
@@ -84,15 +85,17 @@ def optimize(
     effort = (goal.walkers or (goal.rel_error or 1e-3) ** -2) / FINAL_WALKERS
 
     def scenario_at(values: dict[str, float], max_events: int | None) -> Scenario:
-        return Scenario(*parameters.at(values), method, precision, max_events=max_events)
+        return Scenario(
+            *parameters.at(values), method, precision, None, max_events, reduce_variance
+        )
 
     study = {
         "problem": describe(problem),
-        **settings_of(method, precision, None).described(searcher),
+        **settings_of(method, precision, None, reduce_variance).described(searcher),
     }
     identity = {"call": "optimize", "scenario": study, "over": list(bounds.items())}
     with running(identity, seed, request, client, checkpoint, progress) as runner:
-        objective = Objective(box, scenario_at, runner, effort)
+        objective = Objective(box, scenario_at, runner, effort, seeks_error=bool(goal.rel_error))
         runner.progress.label = "exploring:"
         starts = landscape.promising_starts(objective, box.given)
         runner.progress.label = "descending:"

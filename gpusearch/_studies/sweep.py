@@ -45,6 +45,7 @@ def sweep(
     threads: int | None = None,
     device: int | None = None,
     max_time: float | None = None,
+    reduce_variance: bool = False,
     out: Any = None,
     checkpoint: Any = None,
     client: Any = None,
@@ -76,7 +77,7 @@ def sweep(
         With ``mfpt``, ``stderr``, ``std``, ``walkers``, ``events``, ``seed`` and ``infinite``.
         Where the mean is infinite, ``mfpt`` is inf and ``infinite`` is true. A point's ``seed``
         makes `simulate` repeat it. ``doubtful`` and ``walkers_needed`` mark error bars that may
-        be too small.
+        be too small. ``reduce_variance`` adds ``variance_gain`` and ``estimator``.
 
         Several problems add each cell's ``volume``, ``area``, ``free_volume`` and ``border_area``.
         In two dimensions, these volumes are areas and these areas lengths. Where one cannot run,
@@ -89,7 +90,7 @@ def sweep(
     >>> print(grid["mfpt"].values.round(1))
     [4.1 2.1 1. ]
     """
-    settings = settings_of(method, precision, max_time)
+    settings = settings_of(method, precision, max_time, reduce_variance)
     goal = (
         Goal(rel_error=checked_error(rel_error))
         if settings.is_spectral
@@ -109,7 +110,7 @@ def sweep(
         identity = {"call": "sweep", "scenario": grid.identity, "over": swept}
         with running(identity, seed, request, client, checkpoint, progress) as runner:
             results = _walked(grid, goal, runner)
-        dataset = walked_dataset(grid, results, censors=max_time is not None)
+        dataset = walked_dataset(grid, results, max_time is not None, settings.reduce_variance)
         used = {name for result in results.values() for name in result._tally.backends}
         used_seed, backends = runner.seed, "+".join(sorted(used))
     if isinstance(grid, Population):

@@ -57,10 +57,14 @@ def solved_dataset(grid: Grid, solutions: dict[int, Solution]) -> "xarray.Datase
     return dataset
 
 
-def walked_dataset(grid: Grid, results: dict[int, Result], censors: bool) -> "xarray.Dataset":
+def walked_dataset(
+    grid: Grid, results: dict[int, Result], censors: bool, reduces: bool
+) -> "xarray.Dataset":
     dataset, add = _blank(grid, results)
-    columns = {"mfpt": math.inf, "stderr": math.nan, "std": math.nan, "walkers": 0, "seed": 0}
+    columns: dict[str, object] = {"mfpt": math.inf, "stderr": math.nan, "std": math.nan}
+    columns |= {"walkers": 0, "seed": 0}
     columns |= {"censored": math.nan, "restricted_mean": math.nan} if censors else {}
+    columns |= {"variance_gain": math.nan, "estimator": ""} if reduces else {}
     for name, if_infinite in columns.items():
         add(name, lambda result, name=name: getattr(result, name), if_infinite)
     add("events", lambda result: float(result.events), 0.0)
