@@ -11,6 +11,7 @@ from scipy import stats
 
 import gpusearch as gs
 from gpusearch._analysis.cost import expected_events
+from gpusearch._analysis.sinks import offer_of
 from gpusearch._backends import cpu
 from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import program_for
@@ -49,9 +50,9 @@ def _affordable_walkers(draft):
     return walkers * (walkers >= FEWEST)
 
 
-def _run(draft, walkers, seed):
+def _run(draft, walkers, seed, reduce_variance=False):
     options = {"walkers": walkers, "seed": seed, "threads": 1, "precision": draft.precision}
-    result = gs.simulate(*draft.build(), **options)
+    result = gs.simulate(*draft.build(), **options, reduce_variance=reduce_variance)
     return result, result.times / draft.units[1]
 
 
@@ -97,11 +98,18 @@ def findings_of(seed):
     (result, times), findings = _run(draft, walkers, 2 * seed), []
     unit = draft.units[1]
 
-    def against_mean(check, mean, error):
-        if not result.doubt:  # Otherwise it has said that its error bar may be too small.
-            spread = math.hypot(result.stderr / unit, error, 1e-4 * mean, 1e-14)
-            findings.append(Finding(seed, check, (result.mfpt / unit - mean) / spread))
+    results = {"": result}
+    if not offer_of(result._scenario).lack:
+        results[", reduced"] = _run(draft, walkers, 2 * seed + 2**40, reduce_variance=True)[0]
 
+    def against_mean(check, mean, error, results=results):
+        for kind, own in results.items():
+            if not own.doubt:  # Otherwise it has said that its error bar may be too small.
+                spread = math.hypot(own.stderr / unit, error, 1e-4 * mean, 1e-14)
+                findings.append(Finding(seed, check + kind, (own.mfpt / unit - mean) / spread))
+
+    if (better := results.get(", reduced")) and not better.doubt:
+        against_mean("reduced", better.mfpt / unit, better.stderr / unit, {"": result})
     if exact := _return_time(draft, problem):
         against_mean("return time", exact, 0)
     try:

@@ -19,6 +19,7 @@ from gpusearch._tracing.values import Emitter
 from tests.ptx.driver import Card
 from tests.ptx.instructions import UnknownInstruction
 from tests.ptx.machine import Fault, Kernel
+from tests.scores import cases as scored
 from tests.support.scenarios import ALL, FAMILIES, QUICK, VARIANTS, run_bits
 
 pytestmark = pytest.mark.ptx
@@ -97,6 +98,28 @@ def test_every_kernel_and_architecture(driver, monkeypatch, family, method, prec
 def test_every_kernel_on_every_architecture(driver, monkeypatch, family, method, precision):
     runs = itertools.product(FAMILIES[family], range(len(ARCHITECTURES)))
     _check(driver, monkeypatch, runs, method, precision)
+
+
+@pytest.mark.cards(Card(86), Card(120))
+@pytest.mark.parametrize(
+    "name, precision, device",
+    [
+        pytest.param("cap, flights to the wall", "double", 0, marks=pytest.mark.matrix),
+        pytest.param("every kind", "single", 1, marks=pytest.mark.matrix),
+        *(
+            pytest.param(name, precision, device, marks=pytest.mark.slow)
+            for name in scored.ALL
+            for precision, device in (("double", 1), ("single", 0))
+        ),
+    ],
+)
+def test_reduced_variance_has_the_cpus_bytes(driver, name, precision, device):
+    """The sums of the scores are among those bytes."""
+    options = {"precision": precision, "max_events": 60, "reduce_variance": True}
+    assert agrees_with_cpu(selection.open_cuda(device), Scenario(*scored.ALL[name], **options), 600)
+    (code,) = driver.loaded
+    assert not re.search(rf"{FUSABLE}|\.approx|\.ftz|div\.full|\bcall|\.local", code.ptx)
+    assert not any(_attributes(code.cubin)[0x11])
 
 
 def _inspect(ptx, cubin, setting, method, precision):

@@ -134,6 +134,14 @@ def test_the_progress_bar_shows_the_estimate_and_the_time_left(monkeypatch, caps
 
 
 @pytest.mark.filterwarnings("error::gpusearch.CostWarning")
+@pytest.mark.parametrize("reduce_variance", [False, True])
+def test_a_costly_plain_run_is_told_of_reduce_variance(reduce_variance):
+    with pytest.raises(gs.CostWarning) as caught:
+        gs.simulate(gs.NarrowEscape(1e-7), gs.Searcher(1e-9, 1), reduce_variance=reduce_variance)
+    assert ("reduce_variance" in str(caught.value)) != reduce_variance
+
+
+@pytest.mark.filterwarnings("error::gpusearch.CostWarning")
 @pytest.mark.parametrize(
     "problem, searcher, walkers",
     [
