@@ -40,6 +40,8 @@ def main():
     )
     (arguments.output / "benchmarks.md").write_text(text, encoding="utf-8")
     report.figure(data).savefig(arguments.output / "benchmarks.png", dpi=110)
+    if data.select("cost_by_size"):
+        report.small_targets_figure(data).savefig(arguments.output / "small-targets.png", dpi=110)
     print(f"\n{text}\nThe figure is {arguments.output / 'benchmarks.png'}")
     return status
 

@@ -15,11 +15,13 @@ def pytest_addoption(parser):
     parser.addoption(
         "--mask", action="append", default=[], help="a label image to run all cells of"
     )
+    parser.addoption("--patch", action="append", default=[], help="a mesh to put a small patch on")
     parser.addoption("--most-walkers", type=float, default=1e8, help="where the size scan ends")
 
 
 def pytest_generate_tests(metafunc):
-    for fixture, option in (("mesh_file", "--mend"), ("mask_file", "--mask")):
+    options = {"mesh_file": "--mend", "mask_file": "--mask", "patched_file": "--patch"}
+    for fixture, option in options.items():
         if fixture in metafunc.fixturenames:
             files = [Path(own).expanduser().resolve() for own in metafunc.config.getoption(option)]
             metafunc.parametrize(fixture, files, ids=[file.name for file in files])

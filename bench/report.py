@@ -144,6 +144,23 @@ def tables(data):
     return "\n".join(filter(None, parts))
 
 
+def small_targets_figure(data):
+    canvas = Figure(figsize=(6, 4), layout="constrained")
+    ax = canvas.subplots()
+    for colour, target in enumerate(
+        dict.fromkeys(r["target"] for r in data.select("cost_by_size"))
+    ):
+        rows = data.select("cost_by_size", target=target)
+        sizes = [row["size"] for row in rows]
+        reduced = [row["ratios"]["reduced seconds for 1%"] for row in rows]
+        plain = [own * row["ratios"]["time saved"] for own, row in zip(reduced, rows, strict=True)]
+        ax.loglog(sizes, plain, "s--", color=f"C{colour}", label=f"{target}: plain")
+        ax.loglog(sizes, reduced, "o-", color=f"C{colour}", label=f"{target}: reduced")
+    ax.set(xlabel="the target's radius over the cell's", ylabel="CPU seconds for each error of 1%")
+    ax.legend(fontsize="small")
+    return canvas
+
+
 def figure(data):
     canvas = Figure(figsize=(13, 4.2), layout="constrained")
     speeds, errors, windows = canvas.subplots(1, 3)
