@@ -162,8 +162,13 @@ def offer_of(scenario: Scenario) -> Offer:
     return Offer(lack=small)
 
 
+@functools.lru_cache(maxsize=64)
+def _has_offer(scenario: Scenario) -> bool:
+    return not offer_of(scenario).lack
+
+
 def is_scored(scenario: Scenario) -> bool:
-    return scenario.reduce_variance and not offer_of(scenario).lack
+    return scenario.reduce_variance and _has_offer(scenario)
 
 
 def would_gain_much(scenario: Scenario) -> bool:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from .._analysis.sinks import is_scored
 from .._model.scenario import Scenario
 from .._results.doubt import undersampled
 from .._results.summary import BLOCK, PartialResult
@@ -73,14 +74,14 @@ class Job:
     def next_task(self, pool: Pool, slots: int) -> Task | None:
         """The next range, if one is worth starting. ``slots`` is this job's share of the pool."""
         start = self.tickets[-1].task.stop if self.tickets else self.tally.walkers
-        horizon = self.goal.horizon(
-            self.tally.summary, self.expected_walkers, pool.smallest_task * slots
-        )
+        # A few long walkers may be all that a reduced run needs.
+        smallest = BLOCK if is_scored(self.scenario) and pool.splits_jobs else pool.smallest_task
+        horizon = self.goal.horizon(self.tally.summary, self.expected_walkers, smallest * slots)
         if start >= horizon or len(self.tickets) >= (8 * slots if pool.splits_jobs else 1):
             return None
         # Long enough that the last few walkers cost little, short enough to lose little.
         rate = self.walkers_per_second
-        size = max(rate * pool.task_seconds, min(4 * rate, 8192), pool.smallest_task)
+        size = max(rate * pool.task_seconds, min(4 * rate, 8192), smallest)
         if pool.splits_jobs and slots > 1:
             size = min(size, max((horizon - start) / slots, min(horizon / slots, 4096)))
         blocks = -(-int(min(size, pool.largest_task) or 1) // BLOCK)
