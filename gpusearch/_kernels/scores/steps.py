@@ -14,6 +14,7 @@ from ..world import World
 from .sinks import Psi, Sink, Sinks, coarse, from_kink, unshifted
 
 FADED = 12.0  # Screening lengths, beyond which a step is not worth scoring.
+FLATTEST = 1e-6  # The sine at which a ray meets a wall. Rounding may make it 0.
 
 
 class StepScore(NamedTuple):
@@ -58,7 +59,7 @@ class StepScore(NamedTuple):
         # How much of each part of ψ counts. At the wall, it is 2Dt over the height above its plane.
         ray, outward = coarse(plan.ray), coarse(world.space.normal(step.end))
         steepness = dot(ray, outward)
-        steepness = maximum(maximum(steepness, -steepness), tiny(steepness))
+        steepness = maximum(maximum(steepness, -steepness), FLATTEST)
         at_wall = coarse(plan.hit.reach * sink.per_radius) / (2.0 * steepness)
         at_wall = select(step.ends & plan.by_wall, at_wall, 0.0)
         is_cut = world.attachment.flies & (switch.wait <= step.duration)
