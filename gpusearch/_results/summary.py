@@ -86,16 +86,24 @@ class Summary:
         return self.time.count
 
     @property
+    def _reduced(self) -> Mean | None:
+        """Of several targets, one may be too rare to show. Its error is that of one more hit."""
+        if not (mean := self.scores and self.scores.mean) or not self.hits:
+            return mean or None
+        unseen = mean.value * mean.value / self.walkers
+        return mean._replace(std=math.sqrt(mean.std * mean.std + unseen))
+
+    @property
     def is_reduced(self) -> bool:
         """Whether the scores give a better estimate than the plain mean."""
-        mean = self.scores and self.scores.mean
+        mean = self._reduced
         return bool(mean and mean.value > 0 and 0 < LEAST_GAIN * mean.std**2 < self.time.std**2)
 
     @property
     def best(self) -> Mean:
         """The estimate of the mean time."""
-        if self.is_reduced and self.scores and self.scores.mean:
-            return self.scores.mean
+        if self.is_reduced and self._reduced:
+            return self._reduced
         return Mean(self.time.mean, self.time.std)
 
     @property

@@ -6,7 +6,7 @@ import pytest
 import gpusearch as gs
 from tests.support.statistics import assert_agrees, assert_at_most, assert_mfpt, assert_same_times
 
-from .cases import ALL, CAP, SOLVED, UNSOLVED, reduced
+from .cases import ALL, CAP, PLAIN, SOLVED, UNSOLVED, reduced
 
 
 def cases(names, quick):
@@ -75,5 +75,20 @@ def test_with_max_time_it_is_the_restricted_mean():
         result = reduced(CAP, walkers=2e4, max_time=40)
         plain = gs.simulate(*CAP, walkers=2e5, max_time=40, seed=2)
     assert np.isnan(result.mfpt) and "reduced for restricted_mean" in repr(result)
-    errors = (own._tally.summary.stderr for own in (result, plain))
+    errors = (own.restricted_stderr for own in (result, plain))
     assert_agrees(result.restricted_mean, next(errors), plain.restricted_mean, next(errors))
+
+
+@pytest.mark.matrix
+def test_a_target_that_is_seldom_found_is_within_the_error():
+    alone = gs.solve(gs.Search([gs.Ball(0.002)], (0, 0, 0.5)), PLAIN).mfpt
+    problem = gs.Search([gs.Ball(0.002), gs.Ball(2, rate=0.015 / alone)], (0, 0, 0.5))
+    runs = [reduced((problem, PLAIN), walkers=64, seed=seed) for seed in range(200)]
+    exact, (low, high) = alone / 1.015, np.transpose([run.interval() for run in runs])
+    assert_at_most(np.sum((exact < low) | (exact > high)), len(runs), 0.05)
+
+
+@pytest.mark.matrix
+@pytest.mark.parametrize("precision", ["double", "single"])
+def test_rounding_at_a_grazed_wall_spoils_no_gain(precision):
+    assert reduced(ALL["cap"], walkers=3e5, precision=precision).variance_gain > 9
