@@ -10,6 +10,7 @@ nav:
       - cells.md
       - meshes.md
       - images.md
+      - small-targets.md
       - solver.md
       - errors.md
       - command.md

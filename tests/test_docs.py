@@ -19,6 +19,7 @@ from tests.support.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LONG = (
+    "small-targets.md",
     "README.md",
     "paper.md",
     "guide.md",
