@@ -1,0 +1,1 @@
+"""Polylines, as filaments are: lay them out, and cut them at surfaces."""
