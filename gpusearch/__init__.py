@@ -11,6 +11,8 @@ from ._files.loading import load
 from ._files.scenario_file import ScenarioFile, read_scenario
 from ._files.shape_files import read_shapes
 from ._model.checks import GeometryWarning, InfiniteMeanError
+from ._model.cytoskeleton.motors import Motor
+from ._model.cytoskeleton.networks import Aster, Filaments, Meshwork
 from ._model.laws import Gaussian, Isotropic, RadialPeripheral
 from ._model.methods import SphereCone, Star
 from ._model.populations.nuclei import pair_nuclei
@@ -42,6 +44,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "STREAM_VERSION",
     "AccuracyWarning",
+    "Aster",
     "Ball",
     "Box",
     "Cap",
@@ -55,11 +58,14 @@ __all__ = [
     "Ellipse",
     "Ellipsoid",
     "Estimate",
+    "Filaments",
     "Gaussian",
     "GeometryWarning",
     "InfiniteMeanError",
     "Isotropic",
     "Mesh",
+    "Meshwork",
+    "Motor",
     "NarrowEscape",
     "Optimum",
     "Patch",

@@ -11,6 +11,9 @@ import numpy as np
 
 from . import checks
 from .checks import refusal, suggestion
+from .cytoskeleton.lines import Lines
+from .cytoskeleton.motors import Motor
+from .cytoskeleton.networks import Aster, Filaments, Meshwork
 from .laws import Gaussian, Isotropic, RadialPeripheral
 from .methods import SphereCone, Star
 from .problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
@@ -38,6 +41,7 @@ class EvenCaps:
 
 PROBLEMS = (NarrowEscape, Reaction, ReactionEscape, Search)
 _SHAPES = (Sphere, Ellipsoid, Capsule, Cylinder, Box, Disk, Ellipse, Rectangle, Mesh, Polygon)
+LISTS = ("targets", "obstacles", "filaments", "motors")
 _NOTES = ("mended", "reshaped")
 _PARTS: dict[str, tuple[type, ...]] = {  # The classes that a key can hold.
     "problem": PROBLEMS,
@@ -50,6 +54,8 @@ _PARTS: dict[str, tuple[type, ...]] = {  # The classes that a key can hold.
     "start": (Cap, Ball, Patch, Surface),
     "cell": _SHAPES,
     "obstacles": _SHAPES,
+    "filaments": (Filaments, Aster, Meshwork),
+    "motors": (Motor,),
 }
 
 
@@ -69,7 +75,7 @@ def describe(value: Any) -> Any:
             and not (field.metadata.get("optional") and member == field.default)
         }
         return {"kind": kind_of(type(value)), **described}
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | Lines):
         return value.tolist()
     if isinstance(value, tuple | list):
         return [describe(member) for member in value]
@@ -83,7 +89,7 @@ def _stored_leaf(path: str, value: Any) -> Any:
 def build(path: str, data: Any, leaf: Callable[[str, Any], Any] = _stored_leaf) -> Any:
     """The object for the key at the end of ``path``. ``leaf`` converts each plain value."""
     key = path.rpartition(".")[2]
-    if key in ("targets", "obstacles") and isinstance(data, list | Mapping):
+    if key in LISTS and isinstance(data, list | Mapping):
         entries = data if isinstance(data, list) else [data]
         parts = [_build_part(f"{path}[{i}]", _PARTS[key], e, leaf) for i, e in enumerate(entries)]
         targets: list[Any] = []
@@ -167,4 +173,5 @@ def first_difference(stored: Any, wanted: Any, path: str = "") -> str | None:
         keys = dict.fromkeys(key for key in [*wanted, *stored] if key not in _NOTES)
         found = (first_difference(stored.get(k), wanted.get(k), f"{path}.{k}") for k in keys)
         return next(filter(None, found), None)
-    return f"{path.lstrip('.')} is {str(stored)[:60]} there and {str(wanted)[:60]} here"
+    there, here = ("left out" if own is None else str(own)[:60] for own in (stored, wanted))
+    return f"{path.lstrip('.')} is {there} there and {here} here"

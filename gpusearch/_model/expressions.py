@@ -16,7 +16,8 @@ DECIMAL_COMMA = (
 )
 RANGE_KEYS = ("from", "to", "count", "scale")
 _WORD_KEYS = {"backend", "center", "checkpoint", "partner", "precision", "start", "target", "wall"}
-FLAG_KEYS = {"fill_holes", "reduce_variance", "repair", "smooth", "split"}
+_WORD_KEYS |= {"at_end", "minus_end", "toward"}
+FLAG_KEYS = {"crop", "fill_holes", "reduce_variance", "repair", "smooth", "split"}
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,

@@ -28,6 +28,7 @@ class Layout:
     targets: tuple[Target, ...]
     start: str | Point | Target  # The only word is "uniform".
     closed_rooms: tuple[int, ...] = ()  # Of the free space. They are left out of it.
+    has_filaments: bool = False
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "free_space"}
@@ -48,6 +49,7 @@ class Layout:
             isinstance(self.cell, Sphere)
             and self.cell.center == ORIGIN
             and not self.obstacles
+            and not self.has_filaments
             and not isinstance(self.start, Target)
             and all(isinstance(t, Cap | Ball) and t._strength == math.inf for t in self.targets)
         )

@@ -9,6 +9,8 @@ from typing import Any
 
 from .._wording import listed
 from .checks import real, suggestion
+from .cytoskeleton.networks import Filaments
+from .description import LISTS
 from .problems import Problem, Search
 from .scalars import rounding
 from .searchers import Searcher
@@ -16,19 +18,20 @@ from .shapes.faceted import Faceted
 from .targets import Target
 
 Path = tuple[str, ...]
+WHOLE = ("count", "seed")  # Of networks.
 
 
 def _members(node: Any) -> dict[str, Any]:
     if isinstance(node, tuple):
         return {str(index): member for index, member in enumerate(node)}
-    if dataclasses.is_dataclass(node) and not isinstance(node, Faceted):
+    if dataclasses.is_dataclass(node) and not isinstance(node, Faceted | Filaments):
         return {field.name: getattr(node, field.name) for field in dataclasses.fields(node)}
     return {}
 
 
 def _numbers(node: Any, path: Path) -> Iterator[tuple[Path, float]]:
-    if isinstance(node, float):
-        yield path, node
+    if isinstance(node, float) or (isinstance(node, int) and path[-1] in WHOLE):
+        yield path, float(node)
     for name, member in _members(node).items():
         yield from _numbers(member, (*path, name))
 
@@ -85,7 +88,7 @@ def _steps(name: Any) -> Path:
 
 
 def _without_index(path: Path) -> Path:
-    return (*path[:2], *path[3:]) if path[1] in ("targets", "obstacles") else path
+    return (*path[:2], *path[3:]) if path[1] in LISTS else path
 
 
 def _fitting(wanted: Path, known: Iterable[Path]) -> list[Path]:
@@ -111,7 +114,7 @@ def _doubt(name: str, paths: list[Path], known: dict[Path, float], problem: Prob
     )
     if len(names) > 1:
         return f"fits {listed(names)}. It varies {listed(taken)}: write out the names that you mean"
-    if len({known[path] for path in rivals}) > 1 and not set(wanted) & {"targets", "obstacles"}:
+    if len({known[path] for path in rivals}) > 1 and not set(wanted) & set(LISTS):
         first = ".".join(paths[0][1:])
         return (
             f"gives one value to {len(paths)} numbers that differ now. Write {names[0]} if you "
@@ -139,6 +142,8 @@ def _parting(paths: list[Path], claimed: list[Path], problem: Problem) -> str | 
 
 def _match(name: Any, known: list[Path]) -> list[Path]:
     wanted = _steps(name)
+    if wanted == ("seed",):
+        raise ValueError("over has 'seed'. For a network's own, write filaments.0.seed.")
     # The problem's own radius, say, is meant rather than those of its obstacles.
     own = [path for path in known if path[1:] in (wanted, ("cell", *wanted))]
     matches = own or _fitting(wanted, known)

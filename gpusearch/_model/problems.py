@@ -9,6 +9,8 @@ from typing import Any
 
 from . import checks, placement_checks
 from .checks import Point, optional, refusal, set_frozen
+from .cytoskeleton.motors import MAX_NETWORKS
+from .cytoskeleton.networks import Filaments, Network, laid, notes_of_networks
 from .free_space import area_of
 from .layout import Layout
 from .reachability import without_dead_ends
@@ -225,11 +227,14 @@ class Search:
         Up to 1,000 shapes inside the cell, which searchers go around. Meshes and outlines may
         touch or overlap each other and such a cell, and only what borders the free space then
         counts as their surface. Other shapes must touch nothing.
+    filaments
+        Up to 8 networks for the searcher's motors: `Filaments`, `Aster` and `Meshwork`.
 
     Attributes
     ----------
     mended
-        Says so if closed crumbs of the free space were left out, for having no target.
+        Says so if closed crumbs of the free space were left out, for having no target, or if
+        filaments were cut.
 
     Examples
     --------
@@ -248,6 +253,7 @@ class Search:
     _: KW_ONLY
     cell: Shape | None = None
     obstacles: Sequence[Shape] = optional(())
+    filaments: Sequence[Network] = optional(())
 
     def __post_init__(self) -> None:
         cell = self._checked_cell()
@@ -277,7 +283,15 @@ class Search:
             layout, notes = without_dead_ends(layout, self.start)
             warn_of_patches(layout)
             warn_of_shared_faces(layout)
-        set_frozen(self, _layout=layout, mended=notes)
+        networks = _listed("filaments", self.filaments, MAX_NETWORKS)
+        notes += notes_of_networks(networks, layout)
+        layout = dataclasses.replace(layout, has_filaments=True) if networks else layout
+        set_frozen(self, filaments=networks, _layout=layout, mended=notes)
+
+    @property
+    def networks(self) -> list[Filaments]:
+        """Each of ``filaments`` as it is run: the pieces that lie in the free space."""
+        return [Filaments(laid(own, layout_of(self)).lines) for own in self.filaments]
 
     @property
     def free_volume(self) -> float:
@@ -330,7 +344,7 @@ Problem = NarrowEscape | Reaction | ReactionEscape | Search
 
 def _listed(key: str, given: Any, most: int) -> tuple[Any, ...]:
     try:
-        items = (given,) if isinstance(given, Shape | Target) else tuple(given)
+        items = (given,) if isinstance(given, Shape | Target | Network) else tuple(given)
     except TypeError:
         raise refusal(key, given, "give a list of one or more.") from None
     if len(items) > most:
@@ -355,16 +369,22 @@ def targets_of(problem: Problem) -> tuple[Target, ...]:
     return layout_of(problem).targets
 
 
+def networks_of(problem: Problem) -> tuple[Network, ...]:
+    return getattr(problem, "filaments", ())
+
+
 def mending_notes(problem: Problem, of_cell: bool = True) -> list[str]:
     """What was done to its shapes, each note with the name of its shape."""
     layout = layout_of(problem)
     shapes = {"cell": layout.cell} if of_cell else {}
     shapes |= {f"obstacles[{index}]": shape for index, shape in enumerate(layout.obstacles)}
-    return [
-        f"{name}: {', '.join(notes)}"
-        for name, shape in shapes.items()
-        if (notes := getattr(shape, "mended", ()))
-    ] + ([] if of_cell else list(getattr(problem, "mended", ())))
+    own = {name: getattr(shape, "mended", ()) for name, shape in shapes.items()}
+    for index, network in enumerate(networks_of(problem)):
+        own[f"filaments[{index}]"] = getattr(network, "notes", ())
+    of_whole = getattr(problem, "mended", ())
+    return [f"{name}: {', '.join(notes)}" for name, notes in own.items() if notes] + [
+        note for note in of_whole if not of_cell or note.startswith("filaments")
+    ]
 
 
 def has_random_target(problem: Problem) -> bool:

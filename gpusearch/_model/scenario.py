@@ -12,6 +12,7 @@ from .finite_mean import require_finite_mean
 from .laws import Gaussian, Isotropic
 from .layout import Layout
 from .methods import Method, Star, as_method
+from .motor_checks import require_fitting_motors
 from .problems import Problem, ReactionEscape, is_plain_sphere, layout_of
 from .searchers import Searcher, highest_rate, only_flies
 from .shapes.faceted import Faceted
@@ -55,10 +56,12 @@ class Scenario:
                 'balls that react at first touch. Use method = "star".',
             )
         self._require_radius()
+        require_fitting_motors(self.problem, self.searcher)
         require_finite_mean(self.problem, self.searcher)
         self._require_range()
         self._require_resolution()
         self._require_short_flights()
+        self._require_resolved_motors()
 
     @property
     def layout(self) -> Layout:
@@ -89,6 +92,11 @@ class Scenario:
     @property
     def detach_rate(self) -> float:
         return self.searcher.detach_rate * self.time_unit if self.attach_rate else 0.0
+
+    @property
+    def motor_rate(self) -> float:
+        """At which any motor attaches where all are within reach."""
+        return math.fsum(motor.attach_rate for motor in self.searcher.motors) * self.time_unit
 
     def tolerance(self, size: float) -> float:
         return max(self.method.tolerance * size, SMALLEST_TOLERANCE[self.precision])
@@ -159,6 +167,23 @@ class Scenario:
                 trouble = f"moves of {move:.2g} radii between switches are too short"
                 remedy = "Raise it" if key == "x" else "Lower it"
                 raise self._beyond_precision(key, value, trouble, remedy)
+
+    def _require_resolved_motors(self) -> None:
+        limit, shortest = WIDEST_RANGE[self.precision], SHORTEST_MOVE[self.precision]
+        for index, motor in enumerate(self.searcher.motors):
+            for name in ("attach_rate", "detach_rate", "speed", "pause_rate", "resume_rate"):
+                value = getattr(motor, name)
+                scaled = value * self.time_unit / (self.layout.scale if name == "speed" else 1)
+                if 0 < value < math.inf and not 1 / limit <= scaled <= limit:
+                    trouble = f"in the cell's own units this is {scaled:g}, too extreme"
+                    remedy = f"Keep it between {1 / limit:g} and {limit:g}"
+                    raise self._beyond_precision(f"motors[{index}].{name}", value, trouble, remedy)
+            if motor.reach < shortest * self.layout.scale:
+                key, remedy = f"motors[{index}].reach", f"Make it {shortest:g} of the cell or more"
+                raise self._beyond_precision(key, motor.reach, "this is too short", remedy)
+            if motor.attach_rate * self.time_unit * shortest * shortest > self.diffusivity:
+                key, trouble = f"motors[{index}].attach_rate", "it leaves steps that are too short"
+                raise self._beyond_precision(key, motor.attach_rate, trouble, "Lower it")
 
     def _require_radius(self) -> None:
         if not isinstance(self.layout.cell, Faceted) or not highest_rate(self.searcher):

@@ -2,12 +2,13 @@
 
 import inspect
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from . import checks
 from .checks import refusal, set_frozen
+from .cytoskeleton.motors import Motor, checked_motors
 from .laws import Directions, Isotropic
 from .scalars import is_number
 from .tabulated import TabulatedDirections, TabulatedRate
@@ -83,6 +84,9 @@ class Searcher:
     directions
         `Isotropic`, `Gaussian`, `RadialPeripheral`, `TabulatedDirections` or a function
         ``f(r, cos_alpha)``. In functions, ``r`` is a fraction of the cell's radius.
+    motors
+        Up to 8 of `Motor`, which carry it along the problem's ``filaments``. Each has a clock of
+        its own, and only one holds at a time. Flights start as well, if ``attach_rate`` is set.
 
     Examples
     --------
@@ -99,6 +103,8 @@ class Searcher:
     speed: float = 1.0
     wall: str = "BD"
     directions: Directions = Isotropic()
+    _: KW_ONLY
+    motors: Sequence[Motor] = checks.optional(())
 
     def __post_init__(self) -> None:
         set_frozen(
@@ -109,6 +115,7 @@ class Searcher:
             speed=checks.positive("speed", self.speed),
             wall=checks.choice("wall", self.wall, ("BD", "BB")),
             directions=_directions(self.directions),
+            motors=checked_motors(self.motors),
         )
 
 
@@ -120,3 +127,13 @@ def highest_rate(searcher: Searcher) -> float:
 def only_flies(searcher: Searcher) -> bool:
     """Whether diffusion never moves the searcher."""
     return searcher.diffusivity == 0 or highest_rate(searcher) == math.inf
+
+
+def motors_by_network(searcher: Searcher) -> dict[int, list[Motor]]:
+    """Those that ever attach, by the number of their network."""
+    active = [motor for motor in searcher.motors if motor.attach_rate]
+    return {on: [m for m in active if m.on == on] for on in sorted({m.on for m in active})}
+
+
+def only_diffuses(searcher: Searcher) -> bool:
+    return highest_rate(searcher) == 0 and not motors_by_network(searcher)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from .._model.problems import Problem
-from .._model.searchers import Searcher, highest_rate
+from .._model.searchers import Searcher, only_diffuses
 from .._wording import counted
 from .netcdf import write_netcdf
 
@@ -73,7 +73,7 @@ class Optimum:
 
     @property
     def pure_diffusion(self) -> bool:
-        return highest_rate(self.searcher) == 0
+        return only_diffuses(self.searcher)
 
     @property
     def at_bound(self) -> dict[str, str]:

@@ -52,14 +52,19 @@ class Bounds:
             for limit in bounds[name]:
                 parameters.at({name: limit})  # Refuses an impossible bound.
         self.fields = {name: paths[0][-1] for name, paths in parameters.paths.items()}
-        crossing_rate = searcher.speed / layout_of(problem).scale
+        speed = max(motor.speed for motor in searcher.motors) if searcher.motors else 0
+        crossing_rate = (speed or searcher.speed) / layout_of(problem).scale
         self.scales = {n: _scale(self.fields[n], *bounds[n], crossing_rate) for n in bounds}
-        self.attach = next((n for n, field in self.fields.items() if field == "attach_rate"), None)
+        rates = (name for name, field in self.fields.items() if field == "attach_rate")
+        self.attach = None if searcher.motors else next(rates, None)  # At 0, it only diffuses.
+        for name in (name for name, field in self.fields.items() if field == "seed"):
+            raise refusal(name, bounds[name], "a seed has no better or worse side. Sweep it.")
         self.given = np.array([self.scales[n].share(v) for n, v in parameters.initial.items()])
 
     def values(self, point: np.ndarray) -> dict[str, float]:
         pairs = zip(self.scales.items(), point, strict=True)
-        return {name: scale.value(float(share)) for (name, scale), share in pairs}
+        values = {name: scale.value(float(share)) for (name, scale), share in pairs}
+        return {n: float(round(x)) if self.fields[n] == "count" else x for n, x in values.items()}
 
     def at(self, point: np.ndarray) -> tuple[Problem, Searcher]:
         return self.parameters.at(self.values(point))

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..._wording import counted, listed
 from ..checks import GeometryWarning, Point, refusal
+from ..cytoskeleton.networks import Network
 from ..problems import Search
 from ..shapes.base import Shape
 from ..targets import Target
@@ -26,6 +27,7 @@ class Searches(Mapping[Hashable, Search]):
     _targets: Sequence[Target] | Callable[[Shape], Sequence[Target]]
     _start: Start | Callable[[Shape], Start]
     _nuclei: ShapesByKey | None
+    _filaments: Sequence[Network] | Callable[[Shape], Sequence[Network]]
 
     @functools.cached_property
     def _pairing(self) -> tuple[dict[Hashable, list[Hashable]], str]:
@@ -56,7 +58,8 @@ class Searches(Mapping[Hashable, Search]):
                 raise ValueError(f"No nucleus lies in this cell{unless}. Check the nuclei there.")
             message = f"It runs without a nucleus, since none lies in it{unless}."
             warnings.warn(message, GeometryWarning, stacklevel=2)
-        return Search(targets, start, cell=cell, obstacles=obstacles)
+        filaments = self._filaments(cell) if callable(self._filaments) else self._filaments
+        return Search(targets, start, cell=cell, obstacles=obstacles, filaments=filaments)
 
     def __contains__(self, key: object) -> bool:
         return key in self._cells
@@ -77,6 +80,7 @@ def search_each(
     start: Start | Callable[[Shape], Start] = "uniform",
     *,
     nuclei: ShapesByKey | None = None,
+    filaments: Sequence[Network] | Callable[[Shape], Sequence[Network]] = (),
 ) -> Mapping[Hashable, Search]:
     """The same `Search` in each of many cells, for `sweep` to make a table of.
 
@@ -84,8 +88,8 @@ def search_each(
     ----------
     cells
         Shapes by name or number, as `read_shapes` gives them.
-    targets, start
-        As in `Search`. Either may be a function that takes a cell's shape and gives them, for
+    targets, start, filaments
+        As in `Search`. Each may be a function that takes a cell's shape and gives them, for
         places that differ from cell to cell.
     nuclei
         Further shapes, which are paired with the cells as by `pair_nuclei`. A cell's nuclei are
@@ -113,4 +117,4 @@ def search_each(
         targets = tuple(given) if hasattr(given, "__iter__") else ()
         if not targets or not all(isinstance(target, Target) for target in targets):
             raise refusal("targets", given, "give a list of one or more Patch, Surface and Ball.")
-    return Searches(cells, targets, start, nuclei)
+    return Searches(cells, targets, start, nuclei, filaments)

@@ -1,0 +1,1 @@
+"""Networks of filaments, and the motors that run along them."""
