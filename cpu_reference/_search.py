@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpusearch._kernels.numerics.random import SEARCHER
-from gpusearch._kernels.walker import FLYING
+from gpusearch._kernels.walker import FLYING, RUNNING
 
 from ._moves import accepts, fly
 from ._shared import (
@@ -20,6 +20,7 @@ from ._shared import (
     exposed,
     fixed_body,
     is_set,
+    motor_candidate,
     next_switch,
     plan_step,
     propose_start,
@@ -29,6 +30,7 @@ from ._shared import (
     survey,
     take_step,
     target_shift,
+    try_motor,
 )
 
 NOT_FOUND = -1
@@ -57,13 +59,14 @@ def find_target(
         if np.uint64(events) >= world.max_events:
             break
 
-        # The step ends as planned, or at a candidate for attachment or for a reaction.
+        # The step ends as planned, or at a candidate for a flight, a motor or a reaction.
+        candidate, squared_room = motor_candidate(world, tables, stream, body, squared_room)
         switch = next_switch(world.attachment, stream)
         plan = plan_step(world, tables, stream, body, squared_room)
         wait = reaction_wait(hazard, squared_room)
-        ends = plan.duration < min(switch.wait, wait)
-        due = wait < min(switch.wait, plan.duration)
-        elapsed = min(plan.duration, switch.wait, wait)
+        ends = plan.duration < min(switch.wait, candidate.wait, wait)
+        due = wait < min(switch.wait, candidate.wait, plan.duration)
+        elapsed = min(plan.duration, switch.wait, candidate.wait, wait)
         hazard = exposed(world, hazard, body, squared_room, plan, ends, due)
         outset = Outset(body, time, shift, stream, switch)
         body = take_step(world.method, tables, stream, body, plan, elapsed, ends)
@@ -78,6 +81,13 @@ def find_target(
             sums = summed(world, tables, sums, Stay(outset, body, duration, np.uint32(FLYING)))
             time += duration
             events += 1
+        elif candidate.wait == elapsed and switch.wait > elapsed:
+            holds, end, duration = try_motor(world, tables, stream, switch, body, time, candidate)
+            if holds:
+                outset, body = Outset(body, time, shift, stream, switch), end
+                sums = summed(world, tables, sums, Stay(outset, end, duration, np.uint32(RUNNING)))
+                time += duration
+                events += 1
     return NOT_FOUND, body, time, events, sums
 
 

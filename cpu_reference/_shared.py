@@ -1,5 +1,6 @@
 """The samplers and geometry that the reference takes from the kernels, callable from Numba."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ from numba import njit
 from gpusearch._kernels import attachment, bodies, cell, tallies, world
 from gpusearch._kernels.laws.choice import Laws
 from gpusearch._kernels.loops import outcomes, pair
+from gpusearch._kernels.motors import binding
 from gpusearch._kernels.numerics import random, vectors
 from gpusearch._kernels.shapes import unit_ball
-from gpusearch._kernels.states import flying
+from gpusearch._kernels.states import flying, running
+from gpusearch._tracing.kinds import FALSE
 from gpusearch._tracing.native import is_set as is_set
 from gpusearch._tracing.native import native
-from gpusearch._tracing.primitives import like
+from gpusearch._tracing.primitives import like, when
 
 # Numba hands these plain numbers, not the kinds that the kernels declare.
 Body: Any = bodies.Body
@@ -66,6 +69,27 @@ def take_step(
     method: Any, tables: Any, stream: Any, body: Any, plan: Any, elapsed: Any, ends: Any
 ) -> Any:
     return method.move(tables, stream, body, plan, elapsed, ends)
+
+
+@native
+def motor_candidate(world: Any, tables: Any, stream: Any, body: Any, squared_room: Any) -> Any:
+    if not world.crews:
+        return binding.Candidate(like(squared_room, np.inf), stream.particle), squared_room
+    return binding.next_candidate(world.crews, tables, stream, body.position, squared_room)
+
+
+@native
+def try_motor(
+    world: Any, tables: Any, stream: Any, switch: Any, body: Any, time: Any, candidate: Any
+) -> Any:
+    """Whether it attaches, and if so where it lets go, and after what time."""
+    due, stays = candidate.wait < np.inf, bodies.Landing(body, candidate.wait)
+    if not world.crews:
+        return due & FALSE, *stays
+    setting = world.crews, world.space, world.flights, tables
+    grip = binding.grip_of(*setting, body, candidate.motor, due)
+    run = functools.partial(running.run, world, tables, stream, switch._replace(grip=grip))
+    return grip.holds, *when(grip.holds, lambda: run(body, time), stays)
 
 
 @native

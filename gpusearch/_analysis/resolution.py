@@ -43,7 +43,9 @@ def scaled_strength(scenario: Scenario, target: Target, size: float) -> float:
     if given == 0 or (given < math.inf and scenario.attach_rate == math.inf):
         return WEAKEST
     scaled = given * scenario.time_unit / (1 if is_ball else scenario.layout.scale)
-    waits = is_ball and scenario.attach_rate > scaled * scenario.method.tolerance
+    waits = (
+        is_ball and scenario.attach_rate + scenario.motor_rate > scaled * scenario.method.tolerance
+    )
     if reaction_length_of(scenario, target, size) < scenario.tolerance(size) / 10 and not waits:
         return math.inf
     return max(scaled, WEAKEST)
@@ -52,7 +54,7 @@ def scaled_strength(scenario: Scenario, target: Target, size: float) -> float:
 def reactive_floor(scenario: Scenario, sizes: tuple[float, ...]) -> float:
     """The step from a reactive surface: a small share of every length that matters there."""
     layout, diffusivity = scenario.layout, scenario.diffusivity
-    lengths = [math.sqrt(diffusivity / (scenario.attach_rate or WEAKEST))]
+    lengths = [math.sqrt(diffusivity / (scenario.attach_rate + scenario.motor_rate or WEAKEST))]
     for target, size in zip(layout.targets, sizes, strict=True):
         if (strength := scaled_strength(scenario, target, size)) == math.inf:
             continue

@@ -163,7 +163,8 @@ class SimulatedCuda(Backend):
 
 def _in_memory(program: Program) -> tuple[Any, ...]:
     """The tables that are not compiled into the kernel."""
-    return program.tables.numbers, program.tables.indices, program.tables.trees
+    tables = program.tables
+    return tables.numbers, tables.indices, tables.trees, tables.tracks
 
 
 def _work(batch: Batch) -> tuple[Any, ...]:

@@ -72,8 +72,15 @@ def build_kernel(program: Program) -> Any:
     serve = _jit(_server(program.search), device=True, forceinline=True)
 
     def plain(search: EventLoop, given: Any, work: Any, first: int, lanes: int, turns: int) -> None:
-        numbers, indices, trees = given
-        serve(search, Tables(numbers, indices, numbers, numbers, trees), work, first, lanes, turns)
+        numbers, indices, trees, tracks = given
+        serve(
+            search,
+            Tables(numbers, indices, numbers, numbers, trees, tracks),
+            work,
+            first,
+            lanes,
+            turns,
+        )
 
     def with_envelopes(
         search: EventLoop, given: Any, work: Any, first: int, lanes: int, turns: int
@@ -86,7 +93,7 @@ def build_kernel(program: Program) -> Any:
         for index in range(cuda.threadIdx.x, exit_size, cuda.blockDim.x):
             staged[index] = constant_exit_times[index]
         cuda.syncthreads()
-        tables = Tables(given[0], given[1], staged, constant_radii, given[2])
+        tables = Tables(given[0], given[1], staged, constant_radii, given[2], given[3])
         serve(search, tables, work, first, lanes, turns)
 
     kernel = with_envelopes if program.uses_envelopes else plain

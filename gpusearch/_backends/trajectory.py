@@ -5,10 +5,14 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from .._kernels.motors.binding import Grip, motor_of
+from .._kernels.numerics.random import Stream
 from .._kernels.states.flying import course_from
-from .._kernels.walker import DIFFUSING, FLYING, SEARCHING
+from .._kernels.states.running import point_at, ride
+from .._kernels.walker import DIFFUSING, FLYING, RUNNING, SEARCHING
 from .._model.scenario import Scenario
-from .._program.program import program_for
+from .._model.searchers import motors_by_network
+from .._program.program import Program, program_for
 from .._tracing.kinds import count, real
 from .._tracing.primitives import minimum
 
@@ -17,7 +21,7 @@ MOST_TURNS = 20_000
 
 class Leg(NamedTuple):
     particle: int  # 0 is the searcher, and 1 its partner.
-    flying: bool
+    state: int  # For a run, `RUNNING` plus the number of the searcher's motor.
     points: list[Any]
 
 
@@ -36,6 +40,19 @@ def _diffusing(state: Any) -> dict[int, Any]:
     return {particle: body for particle, body in enumerate(bodies) if state.blind[particle] == 0}
 
 
+def _run(scenario: Scenario, program: Program, stream: Stream, grip: Grip) -> Leg:
+    crews, (point, filament, arc) = program.search.world.crews, grip.foot
+    owners = [
+        own for own, crew in zip(program.tables.tracks, crews, strict=True) for _ in crew.motors
+    ]
+    tracks = owners[index := cast(int, grip.motor)]
+    end = ride(motor_of(crews, grip.motor), stream, arc, tracks.length(filament))[0]
+    arcs: Any = np.linspace(cast(float, arc), cast(float, end), 30)
+    motor = [own for crew in motors_by_network(scenario.searcher).values() for own in crew][index]
+    state = RUNNING + scenario.searcher.motors.index(motor)
+    return Leg(0, state, [point_at(tracks, filament, own, len(point)) for own in arcs])
+
+
 @np.errstate(all="ignore")
 def trace(scenario: Scenario, seed: int, walker: int, duration: float, observations: int) -> Path:
     """Follow a walker for ``duration`` at most, in units of the radius and the user's time.
@@ -47,7 +64,7 @@ def trace(scenario: Scenario, seed: int, walker: int, duration: float, observati
     search, tables, world = program.search, program.tables, program.search.world
     state: Any = search.begin(tables, count(walker))
     interval = remaining = real(duration / scenario.time_unit / observations)
-    current = {i: Leg(i, False, [body.position]) for i, body in _diffusing(state).items()}
+    current = {i: Leg(i, DIFFUSING, [body.position]) for i, body in _diffusing(state).items()}
     legs = list(current.values())
     for _ in range(MOST_TURNS):
         if state.record.status != SEARCHING or state.record.time * scenario.time_unit >= duration:
@@ -74,8 +91,13 @@ def trace(scenario: Scenario, seed: int, walker: int, duration: float, observati
                     land(course._replace(length=minimum(course.length, s), free=s)).body.position
                     for s in parts
                 ]
-                current[particle] = Leg(particle, False, points[-1:])
-                legs += [Leg(particle, True, points), current[particle]]
+                current[particle] = Leg(particle, DIFFUSING, points[-1:])
+                legs += [Leg(particle, FLYING, points), current[particle]]
+            if following[particle] == RUNNING:
+                leg = _run(scenario, program, search.streams(state)[0], switches[0].grip)
+                current[0].points.append(leg.points[0])
+                current[0] = Leg(0, DIFFUSING, leg.points[-1:])
+                legs += [leg, current[0]]
         state = search.look(tables, search.travel(tables, state, following, switches))  # type: ignore[arg-type]
     current[0].points.append(state.record.body.position)
     shift = np.array(getattr(state, "shift", world.placement.no_shift()))

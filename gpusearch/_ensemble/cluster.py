@@ -14,6 +14,8 @@ from .. import _version
 from .._backends.base import Cancellation
 from .._backends.selection import Request
 from .._model.checks import refusal
+from .._model.cytoskeleton.networks import Filaments
+from .._model.problems import networks_of
 from .._model.scenario import Scenario
 from .._model.shapes.faceted import Faceted
 from .._results.summary import BLOCK, PartialResult
@@ -38,28 +40,31 @@ def _refusal(worker: str, theirs: object, ours: object) -> ValueError:
     )
 
 
-class _Packer(pickle.Pickler):
-    """It leaves out meshes, which are large and travel on their own."""
+Large = Faceted | Filaments
 
-    def __init__(self, file: io.BytesIO, meshes: list[Faceted]) -> None:
+
+class _Packer(pickle.Pickler):
+    """It leaves out meshes and filaments, which are large and travel on their own."""
+
+    def __init__(self, file: io.BytesIO, meshes: list[Large]) -> None:
         super().__init__(file)
         self.meshes = meshes
 
     def persistent_id(self, part: object) -> int | None:
-        return self.meshes.index(part) if isinstance(part, Faceted) else None
+        return self.meshes.index(part) if isinstance(part, Large) else None
 
 
 class _Unpacker(pickle.Unpickler):
-    def __init__(self, packed: bytes, meshes: tuple[Faceted, ...]) -> None:
+    def __init__(self, packed: bytes, meshes: tuple[Large, ...]) -> None:
         super().__init__(io.BytesIO(packed))
         self.meshes = meshes
 
-    def persistent_load(self, number: int) -> Faceted:
+    def persistent_load(self, number: int) -> Large:
         return self.meshes[number]
 
 
 def work(
-    packed: bytes, request: Request, edition: str, meshes: tuple[Faceted, ...] = ()
+    packed: bytes, request: Request, edition: str, meshes: tuple[Large, ...] = ()
 ) -> list[Message]:
     """Runs on a worker. It checks the version again, since workers may join at any time."""
     from distributed import get_worker
@@ -108,7 +113,7 @@ class Cluster:
         self._seconds = self.task_seconds  # Of recent tasks.
         self.client, self.request = client, dataclasses.replace(request, threads=1)
         self._threads, self._counted = 0, -float("inf")
-        self._sent: dict[tuple[Faceted, ...], Any] = {}
+        self._sent: dict[tuple[Large, ...], Any] = {}
         self._finished = 0  # Tasks.
 
         def stream_version() -> object:  # Local, so that it travels by value.
@@ -140,7 +145,7 @@ class Cluster:
         wanted = math.ceil(slots / 2 * WAITING_SECONDS / max(self._seconds, 1e-3))
         return max(4 * slots, min(wanted, MOST_SHORT_TASKS))
 
-    def _meshes_there(self, meshes: tuple[Faceted, ...]) -> Any:
+    def _meshes_there(self, meshes: tuple[Large, ...]) -> Any:
         """All in one future: Dask hands tasks that depend on five or more to a worker at once.
 
         They are not scattered, for then they would be lost with their worker.
@@ -152,7 +157,9 @@ class Cluster:
     def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
         from distributed import KilledWorker
 
-        packed, meshes = io.BytesIO(), task.scenario.layout.meshes
+        packed, networks = io.BytesIO(), networks_of(task.scenario.problem)
+        meshes: list[Large] = [own for own in networks if isinstance(own, Filaments)]
+        meshes += task.scenario.layout.meshes
         _Packer(packed, meshes).dump(task)
         attempts: list[Any] = []
         cancelled = threading.Event()

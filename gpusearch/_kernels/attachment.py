@@ -1,7 +1,7 @@
 """When a diffusing particle attaches. Rates that vary are thinned from their maximum."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._tracing.kinds import Flag, Real, Time, Word
 from .._tracing.primitives import fma, like, maximum, when
@@ -29,6 +29,7 @@ class Switch(NamedTuple):
     polar: Word
     azimuth: Word
     length: Word
+    grip: Any = ()  # With motors, the `Grip` that the step has ended in.
 
 
 def next_switch(attachment: Attachment, stream: Stream) -> Switch:

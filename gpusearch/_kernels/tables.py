@@ -7,6 +7,7 @@ from .._tracing.kinds import Array, Mask, Real, Word
 from .._tracing.primitives import like, maximum, minimum, repeat, select
 from .lookup.bvh import Bvh
 from .lookup.octree import Octree
+from .lookup.tracks import Tracks
 from .numerics.vectors import Vector, vector
 
 R = TypeVar("R")
@@ -26,6 +27,7 @@ class Tables(NamedTuple):
     exit_times: Array[Real]  # Envelopes of the sphere-cone samplers.
     radii: Array[Real]
     trees: tuple[Trees, ...] = ()  # One, if there are meshes.
+    tracks: tuple[Tracks, ...] = ()  # One for each network that a motor runs on.
 
 
 class Axis(NamedTuple):

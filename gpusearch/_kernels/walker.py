@@ -7,7 +7,7 @@ from .bodies import Body
 
 VACANT, SEARCHING, FOUND, CENSORED = range(4)  # The status of its search.
 # Its states. It can find a target only while it diffuses, and each other has a file in `states`.
-DIFFUSING, FLYING = range(2)
+DIFFUSING, FLYING, RUNNING = range(3)
 
 
 class Record(NamedTuple):

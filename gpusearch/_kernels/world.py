@@ -10,6 +10,7 @@ from .bodies import Body
 from .cell import Cell
 from .cell_targets import CellTargets, Hazard
 from .flights import Flights
+from .motors.binding import Crew
 from .numerics.random import Stream
 from .numerics.vectors import Vector
 from .sphere_cone import SphereCone
@@ -34,6 +35,7 @@ class World(NamedTuple):
     max_time: Time
     max_events: Count
     tallies: tuple[WalkerTally, ...] = ()
+    crews: tuple[Crew, ...] = ()  # Only in a `Cell`.
 
 
 def blank_record(world: World, walker: Count) -> Record:

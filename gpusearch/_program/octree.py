@@ -19,6 +19,8 @@ from .bundles import Bundles, aligned
 
 LEAST_SIDE = 2 * ROOT / 2**15  # A leaf has 4 bits for its depth.
 Kind = type[Facet] | type[Ridge]
+# Each cube's reach, whether it is a leaf and the length of its list; and all the lists.
+Level = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
 class Fineness(NamedTuple):
@@ -142,34 +144,23 @@ def _nearest_first(entries: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return (turned << 8) | (turned >> 24)
 
 
-def _level(
-    kind: Kind, bundles: Bundles, cubes: Cubes, half: float, fineness: Fineness
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each cube's reach, whether it is a leaf and the length of its list; and all the lists."""
-    total, n = cubes.middles.shape
+def sorted_out(
+    sort_out: Callable[[Cubes, tuple[np.ndarray, ...]], int], bundles: Bundles, cubes: Cubes
+) -> Level:
+    """``sort_out`` does as many of the cubes as fit into its buffers, and says how many."""
+    total = len(cubes.middles)
     reaches = np.zeros(total)
     finished = np.zeros(total, bool)
     counts = np.zeros(total, np.int64)
     most = len(bundles.sizes) + 1
     kept = np.empty(max(2 * most, 2**20), np.uint32)
-    distances = np.empty(most)
-    nearest, done, lists = np.empty(4 * fineness.listed + 1), 0, []
+    distances, done, lists = np.empty(most), 0, []
     while done < total:
-        out = reaches[done:], finished[done:], counts[done:], kept, distances, nearest
+        out = reaches[done:], finished[done:], counts[done:], kept, distances
         rest = Cubes(
             cubes.middles[done:].ravel(), cubes.limits[done:], cubes.spans[done:], cubes.candidates
         )
-        arguments = (
-            kind is Ridge,
-            bundles.numbers.ravel(),
-            bundles.balls,
-            bundles.sizes,
-            rest,
-            half,
-            Fineness._make(map(float, fineness)),
-            out,
-        )
-        count = machine_code(f"octree-{n}d", lambda: _sorter(n), *arguments)(*arguments)
+        count = sort_out(rest, out)
         lists.append(kept[: counts[done : done + count].sum()].copy())
         done += count
     return reaches, finished, counts, np.concatenate(lists)
@@ -178,13 +169,29 @@ def _level(
 def build_octree(
     kind: Kind, bundles: Bundles, n: int, fineness: Fineness, dtype: np.dtype
 ) -> Octree:
+    nearest, floats = np.empty(4 * fineness.listed + 1), Fineness._make(map(float, fineness))
+    items = kind is Ridge, bundles.numbers.ravel(), bundles.balls, bundles.sizes
+
+    def level(cubes: Cubes, half: float) -> Level:
+        def sort_out(rest: Cubes, out: tuple[np.ndarray, ...]) -> int:
+            arguments = (*items, rest, half, floats, (*out, nearest))
+            return machine_code(f"octree-{n}d", lambda: _sorter(n), *arguments)(*arguments)
+
+        return sorted_out(sort_out, bundles, cubes)
+
+    return grown_octree(level, bundles, n, dtype)
+
+
+def grown_octree(
+    level: Callable[[Cubes, float], Level], bundles: Bundles, n: int, dtype: np.dtype
+) -> Octree:
     count = len(bundles.sizes)
     corners, half = np.array([*itertools.product((-1.0, 1.0), repeat=n)]), ROOT
     everything = np.array([[0, count]]), np.arange(count, dtype=np.uint32)
     cubes = Cubes(np.zeros((1, n)), np.array([64.0]), *everything)
     nodes, entries, written, listed = [], [], 0, 0
     for depth in itertools.count():
-        reaches, finished, counts, lists = _level(kind, bundles, cubes, half, fineness)
+        reaches, finished, counts, lists = level(cubes, half)
         of_leaf, lengths = np.repeat(finished, counts), counts * finished
         entries.append(_nearest_first(lists[of_leaf], counts[finished]))
         written += len(finished)
@@ -193,7 +200,7 @@ def build_octree(
         nodes.append(np.where(finished, leaves, children).astype(np.uint32))
         listed += len(entries[-1])
         if listed >= LEAF >> 4:
-            raise ValueError("The meshes have too many faces between them. Simplify them first.")
+            raise ValueError("There are too many faces or filaments. Simplify them first.")
         if finished.all():
             break
         half, ends = half / 2, np.cumsum(counts[~finished])

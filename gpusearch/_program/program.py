@@ -13,9 +13,11 @@ import numpy as np
 
 from .._analysis.sinks import is_scored
 from .._kernels.cell_targets import CellTargets
+from .._kernels.lookup.tracks import Tracks
 from .._kernels.loops.lanes import EventLoop
 from .._kernels.loops.pair import Kinetics, Pair
 from .._kernels.loops.solo import Solo
+from .._kernels.motors.binding import Crew
 from .._kernels.shapes.unit_ball import UnitBall
 from .._kernels.sphere_cone import SphereCone
 from .._kernels.sphere_targets import SphereTargets
@@ -61,6 +63,7 @@ class Program:
             parts += [type(wall).__name__, f"{len(world.placement.start)}d"]
         parts += ["mesh"] * len(getattr(world.space, "meshes", ()))
         parts += ["rate"] * len(getattr(search, "kinetics", ()))
+        parts += [f"motors{len(crew.motors)}" for crew in world.crews]
         parts += [type(tally).__name__ for tally in world.tallies]
         return "-".join([*parts, self.dtype.name]).lower()
 
@@ -76,11 +79,12 @@ def key_of(seed: int) -> tuple[Word, Word]:
 
 
 def translated(scenario: Scenario) -> Program:
-    """Without a seed. One with meshes is not built again while anyone holds it."""
-    if scenario.layout.meshes and (program := _held.get(scenario)):
+    """Without a seed. One with meshes or filaments is not built again while anyone holds it."""
+    is_large = scenario.layout.meshes or scenario.layout.has_filaments
+    if is_large and (program := _held.get(scenario)):
         return program
     with _translating:  # Or each thread would build a mesh's trees.
-        if not scenario.layout.meshes:
+        if not is_large:
             return _translate(scenario)
         return _held.setdefault(scenario, _translate_large(scenario))
 
@@ -121,6 +125,12 @@ def _translate(scenario: Scenario) -> Program:
             meshes, own = meshes_of(scenario.layout, scenario.method.floor, dtype)
             space, trees = space._replace(meshes=(meshes,)), (own,)
         targets = cell_targets_of(scenario, numbers, indices)
+    crews: tuple[Crew, ...] = ()
+    tracks: tuple[Tracks, ...] = ()
+    if scenario.motor_rate:
+        from .motors.crews import crews_of  # It imports Numba.
+
+        crews, tracks = crews_of(scenario)
     max_time = math.inf if scenario.max_time is None else scenario.max_time / scenario.time_unit
     world = World(
         key=key_of(0),
@@ -133,12 +143,19 @@ def _translate(scenario: Scenario) -> Program:
         max_time=real(0),
         max_events=count(scenario.max_events or UNLIMITED),
         tallies=scores_of(scenario, numbers, indices) if is_scored(scenario) else (),
+        crews=crews,
     )
     search = _pair(scenario, problem, world) if isinstance(problem, ReactionEscape) else Solo(world)
     with np.errstate(over="ignore"):
         search = map_leaves(lambda x: dtype.type(x) if isinstance(x, float) else x, search)
     world = search.world._replace(max_time=real(max_time))
-    arrays: Any = (numbers.joined(dtype), indices.joined(np.uint32), *envelopes(dtype), trees)
+    arrays: Any = (
+        numbers.joined(dtype),
+        indices.joined(np.uint32),
+        *envelopes(dtype),
+        trees,
+        tracks,
+    )
     return Program(search._replace(world=world), Tables(*arrays))
 
 

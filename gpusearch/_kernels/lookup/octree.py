@@ -52,6 +52,12 @@ class Octree(NamedTuple):
         places = [x * count for x in shares]
         return leaf >> 4, side, norm(vector(x - floor(x) - 0.5 for x in places))
 
+    def least_distance(self, position: Vector) -> Real:
+        """No item is nearer. It may be negative."""
+        first, side, astray = self._leaf(position)
+        rank = (self.entries[first] & 255).astype(np.int32).astype(side.dtype)
+        return fma(rank, 1 / RANKS, -astray) * side
+
     def fold(
         self,
         width: int,

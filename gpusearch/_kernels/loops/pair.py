@@ -17,7 +17,7 @@ from ..attachment import Switch, next_switch
 from ..bodies import FAR_SQUARED, Body, Landing
 from ..numerics.random import PARTNER, SEARCHER, STEP, Stream, draw, waiting_time
 from ..numerics.vectors import difference, norm
-from ..states.blind import BLIND_STATES, next_state
+from ..states.blind import blind_states, next_state
 from ..tables import Tables
 from ..walker import DIFFUSING, Record
 from ..world import World, blank_hazard, blank_record, status_of, stream_of, survey
@@ -138,7 +138,7 @@ class Pair(NamedTuple):
         def land(i: int) -> Landing:
             landing = Landing(bodies[i], state.blind[i])
             given = world, tables, streams[i], switches[i], bodies[i], record.time
-            for kind, play_out in BLIND_STATES.items():
+            for kind, play_out in blind_states(self.world).items():
                 landing = when(following[i] == kind, functools.partial(play_out, *given), landing)
             return landing
 

@@ -10,12 +10,13 @@ from ..._tracing.primitives import minimum, never, repeat, select, when
 from ..attachment import Switch, next_switch
 from ..bodies import Body
 from ..cell_targets import CellTargets
+from ..motors.binding import grip_of, next_candidate
 from ..numerics.random import SEARCHER, Stream
 from ..numerics.vectors import Vector
-from ..states.blind import BLIND_STATES, next_state
+from ..states.blind import blind_states, next_state
 from ..tables import Tables
 from ..tallies import Look, Outset, Stay, Step, summed
-from ..walker import DIFFUSING, Record
+from ..walker import DIFFUSING, RUNNING, Record
 from ..world import (
     World,
     blank_hazard,
@@ -66,7 +67,13 @@ class Solo(NamedTuple):
     ) -> tuple[SoloState, tuple[Word], tuple[Switch]]:
         """One step, of at most ``limit`` if that is given, and the state that follows it."""
         world, record, (stream,) = self.world, state.record, self.streams(state)
-        plan: Any = world.method.plan(world.space, tables, stream, record.body, state.squared_room)
+        squared_room = state.squared_room
+        if world.crews:
+            candidate, squared_room = next_candidate(
+                world.crews, tables, stream, record.body.position, squared_room
+            )
+            limit = candidate.wait if limit is None else minimum(candidate.wait, limit)
+        plan: Any = world.method.plan(world.space, tables, stream, record.body, squared_room)
         switch = next_switch(world.attachment, stream)
         deadline = switch.wait if limit is None else minimum(switch.wait, limit)
         rated = isinstance(world.targets, CellTargets) and not never(world.targets.rated)
@@ -81,11 +88,17 @@ class Solo(NamedTuple):
         body = world.method.move(tables, stream, record.body, plan, elapsed, ends)
         time = record.time + elapsed.astype(np.float64)
         following = next_state(world, tables, stream, body.position, time, switch.wait <= elapsed)
-        hazard = exposed(world, state.hazard, record.body, state.squared_room, plan, ends, due)
+        hazard = exposed(world, state.hazard, record.body, squared_room, plan, ends, due)
         outset = Outset(record.body, record.time, state.shift, stream, switch)
-        step = Step(outset, body, elapsed, state.squared_room, plan, ends, hazard)
+        step = Step(outset, body, elapsed, squared_room, plan, ends, hazard)
         sums = summed(world, tables, record.sums, step)
         record = record._replace(body=body, time=time, sums=sums)
+        if world.crews:
+            binds = (candidate.wait <= elapsed) & (switch.wait > elapsed)
+            grip = grip_of(
+                world.crews, world.space, world.flights, tables, body, candidate.motor, binds
+            )
+            following, switch = select(grip.holds, RUNNING, following), switch._replace(grip=grip)
         return state._replace(record=record, hazard=hazard), (following,), (switch,)
 
     def travel(
@@ -96,7 +109,7 @@ class Solo(NamedTuple):
 
         def play_out(kind: int) -> tuple[Body, Time, tuple[Time, ...]]:
             start = record.body
-            end, duration = BLIND_STATES[kind](
+            end, duration = blind_states(world)[kind](
                 world, tables, stream, switches[0], start, record.time
             )
             outset = Outset(start, record.time, state.shift, stream, switches[0])
@@ -104,7 +117,7 @@ class Solo(NamedTuple):
             return end, record.time + duration.astype(np.float64), sums
 
         body, time, sums = record.body, record.time, record.sums
-        for kind in BLIND_STATES:
+        for kind in blind_states(world):
             played = functools.partial(play_out, kind)
             body, time, sums = when(following[0] == kind, played, (body, time, sums))
         events = record.events + select(following[0] != DIFFUSING, count(2), 1)

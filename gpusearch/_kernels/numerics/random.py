@@ -15,7 +15,8 @@ from ..._tracing.primitives import fma, select
 from ..._tracing.registers import abreast, crossed, high_product
 from .elementary import minus_log
 
-STEP, SWITCH, THINNING, HEADING, EXIT, RADIUS, START, TARGET, AIM = range(9)  # Purposes.
+STEP, SWITCH, THINNING, HEADING, EXIT, RADIUS, START, TARGET = range(8)  # Purposes.
+AIM, BIND, RUN, PAUSE = range(8, 12)
 SEARCHER, PARTNER = 0, 8  # Particles.
 
 Words = tuple[Word, Word, Word, Word]

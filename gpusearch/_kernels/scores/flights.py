@@ -17,6 +17,7 @@ from ..numerics.vectors import Vector, difference, dot, from_polar, norm, tilted
 from ..states.flying import course_from
 from ..tables import Tables
 from ..tallies import Event, Outset, Stay
+from ..walker import FLYING
 from ..world import World
 from .sinks import Sink, Sinks, coarse, unshifted
 
@@ -74,6 +75,10 @@ class FlightScore(NamedTuple):
     def summand(self, world: World, tables: Tables, stay: Event) -> Real | None:
         if not isinstance(stay, Stay):
             return None
+        none = like(stay.duration, 0.0).astype(np.float32)
+        return when(stay.state == FLYING, lambda: self._score(world, tables, stay), none)
+
+    def _score(self, world: World, tables: Tables, stay: Stay) -> Real:
         body, time, shift, stream, switch = outset = stay.outset
         mean_length, sinks = world.flights.mean_length, self.sinks
         start = unshifted(world.placement, body.position, shift)

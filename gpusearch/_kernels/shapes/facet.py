@@ -7,11 +7,10 @@ import functools
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._tracing.bundles import SLOTS
 from ..._tracing.kinds import Array, Mask, Real, Word
 from ..._tracing.primitives import fma, like, maximum, minimum, select, when
+from ..lookup.columns import Columns
 from ..numerics.vectors import Vector, cross, difference, dot, moved, vector
 
 MARGINS = {4: 1e-6, 8: 1e-11}  # By the bytes of a number.
@@ -21,24 +20,6 @@ BEHIND = 1e3  # So many margins back, a ray can still be stopped.
 def margin(x: Real) -> float:
     """Walkers stay so far in front of a facet, well clear of rounding errors."""
     return MARGINS[x.dtype.itemsize]
-
-
-class Columns:
-    """The names of the numbers that an item of a bundle has, and how many each name has."""
-
-    def __init__(self, **widths: int) -> None:
-        self.widths, self.width = widths, sum(widths.values())
-
-    def first(self, name: str) -> int:
-        return sum(list(self.widths.values())[: list(self.widths).index(name)])
-
-    def read(self, numbers: Array[Real], start: Word, name: str) -> list[Real]:
-        first = self.first(name)
-        return [numbers[start + SLOTS * (first + k)] for k in range(self.widths[name])]
-
-    def rows(self, **parts: np.ndarray) -> np.ndarray:
-        """On the host: a row for each item, from an array for each name."""
-        return np.column_stack([parts[name].reshape(-1, n) for name, n in self.widths.items()])
 
 
 def _to_segment(start: Vector, side: Vector, factor: Real) -> Real:

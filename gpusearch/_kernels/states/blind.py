@@ -9,18 +9,21 @@ from ..bodies import Body, Landing
 from ..numerics.random import Stream
 from ..numerics.vectors import Vector
 from ..tables import Tables
-from ..walker import DIFFUSING, FLYING
+from ..walker import DIFFUSING, FLYING, RUNNING
 from ..world import World
 from .flying import attaches, flight
+from .running import run
 
 # Each gives the place where the walker diffuses again, and the time until then.
-BLIND_STATES: dict[int, Callable[[World, Tables, Stream, Switch, Body, Time], Landing]] = {
-    FLYING: flight,
-}
+PlayOut = Callable[[World, Tables, Stream, Switch, Body, Time], Landing]
+
+
+def blind_states(world: World) -> dict[int, PlayOut]:
+    return {FLYING: flight, RUNNING: run} if world.crews else {FLYING: flight}
 
 
 def next_state(
     world: World, tables: Tables, stream: Stream, position: Vector, time: Time, due: Mask
 ) -> Word:
-    """After a step, which ended in a candidate for a switch if one was ``due``."""
+    """After a step, which ended in a candidate for a flight if one was ``due``."""
     return select(attaches(world, tables, stream, position, time, due), word(FLYING), DIFFUSING)

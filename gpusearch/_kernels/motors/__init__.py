@@ -1,0 +1,1 @@
+"""How a motor finds a filament. The run that follows is a state, in `states`."""

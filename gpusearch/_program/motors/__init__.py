@@ -1,0 +1,1 @@
+"""Motors and their networks, as kernels take them."""

@@ -1,0 +1,164 @@
+"""A network's filaments, and an octree whose leaves list all that can be the nearest in reach."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._geometry.curves.inset import inset
+from ..._geometry.curves.polylines import Polylines, split
+from ..._geometry.facets import inner
+from ..._kernels.lookup.octree import END, RANKS
+from ..._kernels.lookup.tracks import Segment, Tracks
+from ..._kernels.numerics.vectors import vector
+from ..._kernels.shapes.facet import MARGINS
+from ..._model.cytoskeleton.networks import Network, laid
+from ..._model.cytoskeleton.region import mesh_corners
+from ..._model.layout import Layout
+from ..._tracing.bundles import SLOTS, bundle_min
+from ..._tracing.cache import machine_code
+from ..._tracing.kinds import Array, Real, Word
+from ..._tracing.native import native
+from ..._tracing.primitives import like
+from ..bundles import Bundles, bundled
+from ..cells import to_cell
+from ..octree import LEAST_SIDE, Cubes, Level, grown_octree, sorted_out
+
+PART = 2.5  # The length to which segments are split, over the distance between filaments.
+MOST_PARTS = 1.5e6  # That splitting may add to the segments.
+LISTED = 10  # Bundles. A cube that needs more is divided, while they are not too many:
+MOST_CUBES, MOST_ENTRIES = 2**22, 2**25
+CUBES_ALONG = 2e4  # Along all filaments. They tell how far off those are, for long steps.
+ROUNDING = 1e-5
+
+
+class Limits(NamedTuple):
+    reach: float
+    listed: float  # A cube that lists no more is a leaf,
+    widest: float  # if its side is at most this.
+
+
+def _sorter(n: int) -> Callable[..., int]:
+    """The source of a function that sorts out the candidates of each cube of one level."""
+
+    @native
+    def squared_distance(
+        bundles: Array[Real], item: Word, middles: Array[Real], cube: Word
+    ) -> Real:
+        middle = vector(middles[cube * n + k] for k in range(n))
+        return bundle_min(
+            item * (Segment.columns(n).width * SLOTS),
+            lambda place, middle: Segment(bundles, place, n).squared_distance(middle),
+            middle,
+            like(middle.x, math.inf),
+        )
+
+    def sort_out(
+        bundles: np.ndarray,
+        balls: np.ndarray,
+        half: float,
+        limits: Limits,
+        cubes: Cubes,
+        out: tuple[np.ndarray, ...],
+    ) -> int:
+        """Fills ``out`` for as many cubes as fit, and returns how many that is."""
+        reaches, finished, counts, kept, distances = out
+        middles, _, spans, candidates = cubes
+        diagonal, per_rank, used = half * math.sqrt(n) + ROUNDING, RANKS / (2 * half), 0
+        for cube in range(len(spans)):
+            first, end = spans[cube, 0], spans[cube, 1]
+            if used + end - first >= len(kept):
+                return cube
+            nearest = 64.0
+            for place in range(end - first):
+                item, square = candidates[first + place], 0.0
+                for k in range(n):
+                    offset = balls[item, k] - middles[cube * n + k]
+                    square += offset * offset
+                distances[place] = math.inf
+                if square < (nearest + 2 * diagonal + balls[item, n]) ** 2:
+                    distances[place] = math.sqrt(squared_distance(bundles, item, middles, cube))
+                    nearest = min(nearest, distances[place])
+
+            # From anywhere in the cube, the nearest is among those within this of its middle.
+            rivals = nearest + 2 * diagonal
+            needed, count = min(rivals, limits.reach + diagonal), 0
+            for place in range(end - first):
+                count += distances[place] < needed
+            is_far = nearest > limits.reach + 2 * diagonal
+            is_leaf = is_far or (count <= limits.listed and 2 * half <= limits.widest)
+            bound, count = max(needed, nearest) if is_leaf else rivals, 0
+            for place in range(end - first):
+                if distances[place] < bound:
+                    rank = min(int(distances[place] * per_rank), 255)
+                    kept[used + count] = candidates[first + place] << 8 | rank
+                    count += 1
+            if is_leaf:
+                kept[used + count] = END | min(int(bound * per_rank), 255)
+                count += 1
+            reaches[cube], finished[cube], counts[cube] = bound, is_leaf, count
+            used += count
+        return len(spans)
+
+    return sort_out
+
+
+def _bundles(lines: Polylines, longest: float) -> Bundles:
+    """Segments are split, since a bundle of long ones would be near everything."""
+    (line, first), lengths, n = lines.segments(), lines.lengths(), lines.points.shape[1]
+    parts = split(lengths, longest)
+    starts, ends = parts.ends(*lines.segment_ends())
+    arcs = lines.arcs()[first][parts.segment] + parts.low * lengths[parts.segment]
+
+    def rows_of(chosen: np.ndarray) -> np.ndarray:
+        side = ends[chosen] - starts[chosen]
+        return Segment.columns(n).rows(
+            end=starts[chosen],
+            side=side,
+            factor=-1 / np.maximum(inner(side, side), 1e-30),
+            arc=arcs[chosen],
+            filament=line[parts.segment[chosen]],
+        )
+
+    items = np.arange(2 * len(starts)).reshape(2, -1).T
+    return bundled(np.concatenate([starts, ends]), items, Segment.columns(n).width, rows_of)
+
+
+@functools.lru_cache(maxsize=4)
+def tracks_of(network: Network, geometry: Layout, reach: float, dtype: np.dtype) -> Tracks:
+    lines, n = laid(network, geometry).lines, geometry.dimension
+    lines = lines._replace(points=to_cell(geometry, lines.points))
+    if geometry.meshes:
+        corners = to_cell(geometry, mesh_corners(geometry))
+        lines = lines._replace(points=inset(corners, lines.points, 3 * MARGINS[dtype.itemsize]))
+    length = math.fsum(lines.lengths())
+    room = geometry.free_volume / math.prod([geometry.scale] * n) / length
+    spacing = math.sqrt(room) if n == 3 else room  # Were they spread evenly.
+    bundles = _bundles(lines, max(min(PART * spacing, 0.25), length / MOST_PARTS))
+
+    def level(cubes: Cubes, half: float) -> Level:
+        # Where filaments meet, as in an aster, no cube is fine enough. So ever more are listed.
+        listed = LISTED * max(spacing / (4 * half), 1.0) ** 2
+        limits = Limits(reach, listed, max(reach, length / CUBES_ALONG))
+        entries = int(np.diff(cubes.spans).sum())
+        if (
+            len(cubes.spans) > MOST_CUBES / 8
+            or entries > 2 * MOST_ENTRIES
+            or 2 * half <= LEAST_SIDE
+        ):
+            limits = Limits(reach, math.inf, math.inf)
+
+        def sort_out(rest: Cubes, out: tuple[np.ndarray, ...]) -> int:
+            arguments = bundles.numbers.ravel(), bundles.balls, half, limits, rest, out
+            return machine_code(f"tracks-{n}d", lambda: _sorter(n), *arguments)(*arguments)
+
+        return sorted_out(sort_out, bundles, cubes)
+
+    arrays: Any = (
+        np.append(lines.firsts, len(lines.points)).astype(np.uint32),
+        lines.arcs().astype(dtype),
+        lines.points.astype(dtype).ravel(),
+    )
+    return Tracks(grown_octree(level, bundles, n, dtype), *arrays)
