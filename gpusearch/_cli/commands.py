@@ -16,6 +16,7 @@ from .._model.checks import refusal
 from .._model.description import build
 from .._model.expressions import leaf
 from .._model.problems import mending_notes
+from .._model.searchers import only_diffuses
 from .._results.files import require_writable
 from .._results.merging import merge_named
 from .._results.result import Result
@@ -158,7 +159,7 @@ def _report(outcome: Any, arguments: Namespace) -> str:
     gain = result.gain if getattr(arguments, "gain", False) else result._known_gain()
     if arguments.json:
         return json.dumps(outcome.to_dict())
-    shown = gain is not None and math.isfinite(gain) and result.searcher.attach_rate != 0
+    shown = gain is not None and math.isfinite(gain) and not only_diffuses(result.searcher)
     return repr(outcome) + (
         f"\n{'gain':<10}{gain:.4g} of the time by pure diffusion" if shown else ""
     )

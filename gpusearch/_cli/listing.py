@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.checks import GeometryWarning
+from .._model.cytoskeleton.networks import laid
 from .._model.description import kind_of
 from .._model.populations.searches import Searches
-from .._model.problems import Problem, Search, layout_of, mending_notes
+from .._model.problems import Problem, Search, layout_of, mending_notes, networks_of
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
 from .._model.targets import Surface
@@ -55,6 +56,10 @@ def facts_of_problem(problem: Problem) -> Facts:
     layout = layout_of(problem)
     facts = facts_of_shape(layout.cell) | {"free": layout.free_volume}
     facts |= {"obstacles": len(layout.obstacles), "targets": len(layout.targets)}
+    if networks := [laid(own, layout).lines for own in networks_of(problem)]:
+        facts["filaments"] = ", and ".join(
+            f"{len(own.sizes):,} of length {own.lengths().sum():.6g} in all" for own in networks
+        )
     if notes := mending_notes(problem, of_cell=False):
         facts["mended"] = [*getattr(layout.cell, "mended", ()), *notes]
     return facts

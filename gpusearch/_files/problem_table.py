@@ -11,9 +11,10 @@ from .._model.expressions import leaf
 from .._model.populations.searches import ShapesByKey, search_each
 from .._model.problems import Problem
 from .contents import Shapes, naming
+from .filament_files import read_networks
 from .shape_files import read_shape, shapes_in
 
-_KEYS_OF_MANY = ("kind", "cell", "nuclei", "targets", "start")
+_KEYS_OF_MANY = ("kind", "cell", "nuclei", "targets", "start", "filaments")
 
 
 def _names_a_file(table: object) -> bool:
@@ -49,6 +50,7 @@ def _searches(
         build("problem.targets", table["targets"], leaf),
         build("problem.start", table.get("start", "uniform"), leaf),
         nuclei=_nuclei(table.get("nuclei"), folder),
+        filaments=build("problem.filaments", table.get("filaments", []), leaf),
     )
 
 
@@ -73,4 +75,7 @@ def read_problem(table: dict[str, Any], folder: Path) -> Problem | Mapping[Hasha
             return _search_of_one(table, cells, cell.get("object"), folder)
     for name in table.keys() & {"cell", "obstacles"}:
         table[name] = read_shape(f"problem.{name}", table[name], folder)
+    if isinstance(networks := table.get("filaments"), list | dict):
+        listed = networks if isinstance(networks, list) else [networks]
+        table["filaments"] = read_networks("problem.filaments", listed, folder)
     return build("problem", table, leaf)

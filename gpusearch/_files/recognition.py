@@ -75,10 +75,22 @@ def mesh_suffix(data: bytes) -> str | None:
     return next((own for own, start in _MESHES.items() if re.match(start, head, re.I)), None)
 
 
-def refuse_other_formats(data: bytes) -> None:
+def _other_format(data: bytes) -> tuple[str, str] | None:
+    """What it is, and the remedy."""
     if not data.strip():
         raise ValueError("It is empty, or was cut off. Export or copy it again.")
     head = data[:4096].removeprefix(b"\xef\xbb\xbf")
-    for start, name, remedy in () if mesh_suffix(data) else _OTHERS:
-        if re.match(start, head, re.I | re.S):
-            raise ValueError(f"It is {name}, which is not read. {remedy}")
+    found = (own[1:] for own in _OTHERS if re.match(own[0], head, re.I | re.S))
+    return None if mesh_suffix(data) else next(found, None)
+
+
+def kind_of_file(data: bytes) -> str | None:
+    """What it is, if that is known and is no table."""
+    if re.match(rb"II[*+]\0|MM\0[*+]|\x89PNG|\x93NUMPY", data):
+        return "an image or an array"
+    return other[0] if (other := _other_format(data)) else "a mesh" if mesh_suffix(data) else None
+
+
+def refuse_other_formats(data: bytes) -> None:
+    if other := _other_format(data):
+        raise ValueError(f"It is {other[0]}, which is not read. {other[1]}")

@@ -74,12 +74,18 @@ def read_scenario(path: Any, overrides: Iterable[str] = ()) -> ScenarioFile:
     )
 
 
+def _is_range(name: str, table: dict[str, Any]) -> bool:
+    """A network has a count of its own."""
+    keys = {"from", "to"} if "filaments" in name else RANGE_KEYS
+    return bool(table.keys() & keys)
+
+
 def _flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Undo the nesting that TOML makes of ``directions.x = ...``."""
     for key, value in table.items():
         if not prefix and key in RUN_KEYS:
             raise refusal(key, value, "put this key under [run].")
-        if isinstance(value, dict) and not value.keys() & RANGE_KEYS:
+        if isinstance(value, dict) and not _is_range(f"{prefix}{key}", value):
             yield from _flatten(value, "" if key == "over" else f"{prefix}{key}.")
         else:
             yield prefix + key, value

@@ -28,7 +28,7 @@ class Columns(NamedTuple):
 def _patterns(axis: str) -> list[str]:
     """For its heading, from the clearest to the least clear. pandas and R number repeated ones."""
     words = "(pos(ition)?|coord(inate)?s?|val(ue)?s?|px|pix(els?)?|um|nm|s)"
-    synonyms = {"x": "c|j|cols?|columns?", "y": "r|i|rows?"}
+    synonyms = {"x": "c|j|cols?|columns?", "y": "r|i|rows?", "z": "z"}
     return [
         rf"(?i)^{axis}(\.+\d+)?$",
         rf"(?i)(^|[\W_]){axis}($|[\W_])",
@@ -37,13 +37,20 @@ def _patterns(axis: str) -> list[str]:
     ]
 
 
+def columns_named(
+    axis: str, headings: list[str], numeric: list[int], patterns: int = 4
+) -> list[int]:
+    """Those that fit the clearest of the first so many patterns for that axis."""
+    bare = {c: _UNITS.sub("", headings[c]) for c in numeric if c < len(headings)}
+    tried = _patterns(axis)[:patterns]
+    ranks = ([c for c, name in bare.items() if re.search(own, name)] for own in tried)
+    return next(filter(None, ranks), [])
+
+
 def _named(headings: list[str], numeric: list[int]) -> tuple[list[int], list[int]] | None:
     """The columns that may be x, and those that may be y."""
     bare = {c: _UNITS.sub("", headings[c]) for c in numeric if c < len(headings)}
-    found = []
-    for axis in "xy":
-        ranks = ([c for c, name in bare.items() if re.search(own, name)] for own in _patterns(axis))
-        found.append(next(filter(None, ranks), []))
+    found = [columns_named(axis, headings, numeric) for axis in "xy"]
     if all(found) and found[0][0] != found[1][0]:
         return found[0], found[1]
     # Arrays and napari count their axes, of which x is the last.
@@ -55,7 +62,7 @@ def _named(headings: list[str], numeric: list[int]) -> tuple[list[int], list[int
     )
 
 
-def _headings(table: Table) -> list[str]:
+def headings_of(table: Table) -> list[str]:
     """From the nearest line above the rows that names x and y, or else the nearest that fits."""
     width, fitting = len(table.rows[0]), []
     while not table.rows[0][width - 1].strip():
@@ -108,7 +115,7 @@ def _unnamed(table: Table) -> list[int]:
     return sorted(ranked[:2])
 
 
-def _chosen(given: Any, headings: list[str], width: int) -> list[int]:
+def chosen_columns(given: Any, headings: list[str], width: int) -> list[int]:
     entries = (
         given.split(",") if isinstance(given, str) else list(given) if np.iterable(given) else []
     )
@@ -131,10 +138,10 @@ def _chosen(given: Any, headings: list[str], width: int) -> list[int]:
 
 
 def columns_of(table: Table, given: Any) -> Columns:
-    headings, numeric = _headings(table), table.numeric
+    headings, numeric = headings_of(table), table.numeric
     notes, doubts = list[str](), list[str]()
     if given is not None:
-        x, y, *ids = _chosen(given, headings, len(table.rows[0]))
+        x, y, *ids = chosen_columns(given, headings, len(table.rows[0]))
         return Columns(x, y, ids or None, headings, notes, doubts)
     if named := _named(headings, numeric):
         # A cell's centroid may stand beside each of its points.

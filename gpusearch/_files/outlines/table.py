@@ -73,7 +73,7 @@ def _is_row(cells: list[str], columns: list[int], later: bool) -> bool:
     return len(others) < len(own) == len(columns) and all(map(_GAP.fullmatch, others))
 
 
-def _layout(lines: list[str]) -> tuple[str, list[int]]:
+def _layout(lines: list[str], wanted: str | None) -> tuple[str, list[int]]:
     """The separator, and the columns that hold numbers."""
     filled = [line for line in lines if line.strip(_BLANK) and len(line) < LONGEST_LINE]
     sample = filled[:: len(filled) // SAMPLE + 1]
@@ -83,6 +83,8 @@ def _layout(lines: list[str]) -> tuple[str, list[int]]:
     }
     # A comma is the last resort, since it may be the decimal mark.
     separator = max(patterns, key=lambda own: max(patterns[own].values(), default=0))
+    if wanted and not patterns[separator]:
+        raise ValueError(f"It has no rows of numbers. Save it as a table of {wanted}.")
     if not (counts := patterns[separator]):
         raise ValueError(
             "It has no rows of two numbers. Save the outline as a table of x and y, or give a "
@@ -91,8 +93,9 @@ def _layout(lines: list[str]) -> tuple[str, list[int]]:
     return separator, list(counts.most_common(1)[0][0])
 
 
-def read_table(lines: list[str]) -> Table:
-    separator, numeric = _layout(lines)
+def read_table(lines: list[str], wanted: str | None = None) -> Table:
+    """``wanted`` names the columns, if it is no outline."""
+    separator, numeric = _layout(lines, wanted)
     table = Table([], [], numeric, {}, separator)
     for number, line in enumerate(lines, 1):
         cells = line.split(None if separator == " " else separator)
