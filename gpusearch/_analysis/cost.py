@@ -13,6 +13,7 @@ from .._model.searchers import only_flies
 from .._model.shapes.base import ball_volume
 from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Cap, Patch, Surface, Target
+from .traps import covered_share, trapping
 
 
 class _Sink(NamedTuple):
@@ -48,15 +49,31 @@ def expected_events(scenario: Scenario) -> float:
         events += 2 * _events_to_find(scenario, [partner])
     if not only_flies(searcher):
         events += 60  # The last approach.
+    candidates = _motor_candidates(scenario)
+    if candidates:
+        diffusing = expected_time(scenario, flights=False) / scenario.time_unit
+        if scenario.attach_rate:
+            diffusing = events / scenario.attach_rate
+        events = (events + candidates * diffusing) * math.exp(min(trapping(scenario), 200))
     if scenario.max_time is not None:
         switching = (
             1 / (1 / scenario.attach_rate + 1 / (1 + scenario.detach_rate))
             if scenario.attach_rate
             else 0
         )
-        rate = 20 * scenario.diffusivity + 2 * switching
+        rate = 20 * scenario.diffusivity + 2 * switching + candidates
         events = min(events, 60 + rate * scenario.max_time / scenario.time_unit)
     return min(events, scenario.max_events or math.inf)
+
+
+def _motor_candidates(scenario: Scenario) -> float:
+    """For each unit of time spent diffusing."""
+    diffusivity, motors = scenario.searcher.diffusivity, scenario.searcher.motors
+    return scenario.time_unit * sum(
+        own.attach_rate * covered_share(scenario, own, math.sqrt(diffusivity / own.attach_rate))
+        for own in motors
+        if own.attach_rate
+    )
 
 
 def flight_time(scenario: Scenario) -> float:

@@ -14,9 +14,10 @@ from .._model.problems import CoreBiased, Problem, has_random_target, layout_of
 from .._model.scenario import Scenario
 from .._model.searchers import highest_rate, only_flies
 from .._model.tabulated import TabulatedRate
-from .._model.targets import Cap, Patch
+from .._model.targets import Ball, Cap, Patch
 from .cost import expected_time, flight_time, reaction_length_of
 from .resolution import gap_from_region, resolved_sizes
+from .traps import covered_share, typical_length
 
 NEARBY = 0.3  # Of the cell's size.
 THIN = 8  # A space is thin beside a target that is so many times as wide.
@@ -76,6 +77,21 @@ def _escape_sideways(scenario: Scenario) -> Rarity | None:
     return Rarity(min(chance, 1.0), uncovered * expected_time(scenario), cause)
 
 
+def _chance_to_reach_rim(scenario: Scenario) -> float:
+    """Of the balls with a rate that the start is in, by diffusion or by attaching."""
+    layout, searcher, chance = scenario.layout, scenario.searcher, 1.0
+    if not isinstance(start := layout.start, tuple):
+        return chance
+    for ball in layout.targets:
+        if isinstance(ball, Ball) and 0 < ball.rate < math.inf:
+            away = math.dist(start, ball.center)
+            length = math.sqrt(searcher.diffusivity / ball.rate)
+            spread = (ball.distance + length) / (away + length / 2)
+            diffuses = spread * math.exp(min(away - ball.distance, 0) / length)
+            chance *= min(diffuses + highest_rate(searcher) / ball.rate * spread, 1.0)
+    return chance
+
+
 def _escape(scenario: Scenario) -> Rarity | None:
     width = _mean_width(scenario)
     nearby = [
@@ -90,6 +106,7 @@ def _escape(scenario: Scenario) -> Rarity | None:
     if isinstance(scenario.searcher.attach_rate, TabulatedRate):
         free_path = math.inf
     chance = math.prod(gap / (gap + min(size, free_path)) for gap, size in nearby)
+    chance *= _chance_to_reach_rim(scenario)
     cause = "the start is so near a target that few walkers get away, and those take long"
     return Rarity(chance, expected_time(scenario), cause)
 
@@ -100,6 +117,19 @@ def _long_flight(scenario: Scenario, diffusing: float) -> Rarity | None:
     varies = isinstance(scenario.searcher.attach_rate, TabulatedRate)
     cause = "flights are rare, and each takes long"
     return Rarity(min(rate * diffusing, 1.0), flight_time(scenario), cause, varies)
+
+
+def _long_holds(scenario: Scenario, diffusing: float) -> list[Rarity]:
+    return [
+        Rarity(
+            min(motor.attach_rate * covered_share(scenario, motor) * diffusing, 1.0),
+            motor._holding_time(typical_length(scenario, motor)),
+            f"motors[{index}] seldom attaches, and then holds for long",
+            at_most=True,
+        )
+        for index, motor in enumerate(scenario.searcher.motors)
+        if motor.attach_rate
+    ]
 
 
 def _slow_region(scenario: Scenario) -> Rarity | None:
@@ -135,6 +165,7 @@ def rarities(scenario: Scenario, diffusing: float) -> list[Rarity]:
         _escape_sideways(scenario),
         _slow_region(scenario),
         _odd_target(scenario),
+        *_long_holds(scenario, diffusing),
     )
     return [rarity for rarity in found if rarity and rarity.chance and rarity.time < math.inf]
 

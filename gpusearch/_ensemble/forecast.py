@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from .._analysis.cost import expected_events
 from .._analysis.sinks import would_gain_much
+from .._analysis.traps import trapping
 from .._results.formatting import duration
 from .._wording import counted
 from .jobs import Job
@@ -15,6 +16,7 @@ OBSERVE_SECONDS = 2.0
 LONG_SECONDS = 3600.0
 SILENT_SECONDS = 10.0  # With no walker finished.
 ENORMOUS_EVENTS = 1e9  # For one walker.
+TRAPPED = 5.0  # Of `trapping`.
 
 
 class CostWarning(RuntimeWarning):
@@ -64,11 +66,15 @@ class Forecast:
             self._warned = True
             costliest = max((job.scenario for job in self._jobs), key=expected_events)
             hint = " reduce_variance=True would reach the same error with far fewer walkers."
+            trap = (
+                " Its motors seem to hold the searcher away from the targets: check which way they "
+                "run, and whether it can diffuse out of their reach."
+            )
             warnings.warn(
                 f"This run will take long. Its expected cost is {cost}. Ctrl-C stops it. Ask for "
                 "fewer walkers, set max_time, or keep its progress with a checkpoint."
-                + hint
-                * would_gain_much(costliest),
+                + hint * would_gain_much(costliest)
+                + trap * (trapping(costliest) > TRAPPED),
                 CostWarning,
                 stacklevel=2,
             )

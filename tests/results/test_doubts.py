@@ -119,3 +119,10 @@ def test_probabilities_have_intervals_at_0_and_1():
     np.testing.assert_allclose(result.hit_intervals(), [[edge, 0], [1, 1 - edge]])
     np.testing.assert_allclose(result.survival_interval([0, 1e9]), result.hit_intervals())
     assert result.hit_stderrs.all() and "P = 0 (95%: 0 to 0.0037)" in repr(result)
+
+
+@pytest.mark.parametrize("rate", [2e5, 3e5])
+def test_a_start_deep_in_a_ball_with_a_rate_is_doubted(rate):
+    """The few that get out take 10⁸ times as long as the others."""
+    with pytest.warns(gs.AccuracyWarning, match="few walkers get away"):
+        gs.simulate(gs.Search([gs.Ball(0.02, rate=rate)]), gs.Searcher(1), walkers=1000, seed=1)
