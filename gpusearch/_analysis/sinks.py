@@ -91,7 +91,12 @@ def _(surface: Surface, layout: Layout) -> Stand | None:
     host, owner = layout.host(surface), layout.owner(surface)
     if surface.label is None:
         return None if owner is layout.cell else Stand(owner._center, owner._thickness)
-    return _on_mesh(surface, layout) if isinstance(host, Faceted) else None
+    if isinstance(host, Faceted):
+        return _on_mesh(surface, layout)
+    middle, half = host._side_box(surface.label)
+    if not middle.any():  # The side of a cylinder.
+        return None
+    return Stand(host._center + middle, math.sqrt(math.prod(half[half > 0].tolist())), unit(middle))
 
 
 def _on_mesh(target: SurfaceTarget, layout: Layout) -> Stand | None:
@@ -136,9 +141,9 @@ def stands_of(scenario: Scenario) -> dict[int, Stand]:
 def offer_of(scenario: Scenario) -> Offer:
     layout, searcher = scenario.layout, scenario.searcher
     if isinstance(scenario.problem, ReactionEscape):
-        return Offer(lack="a moving partner is not scored")
+        return Offer(lack="it does not cover a moving partner")
     if not isinstance(scenario.method, Star):
-        return Offer(lack="only the star step is scored")
+        return Offer(lack="it needs the star step")
     has_sinks, diffuses = bool(stands_of(scenario)), not only_flies(searcher)
     # Such flights may end on a flat wall without knowing it, where rare steps carry the mean.
     stops = isinstance(searcher.directions, RadialPeripheral) and scenario.attach_rate > 0
@@ -157,8 +162,9 @@ def offer_of(scenario: Scenario) -> Offer:
     if any(offer):
         return offer
     if has_sinks:
-        return Offer(lack="only isotropic flights are scored")
-    small = "no target is small" if layout.dimension == 3 else "in two dimensions none is needed"
+        return Offer(lack="it needs diffusion, or isotropic flights")
+    flat = "in two dimensions it serves only reactive surfaces"
+    small = "no target is small" if layout.dimension == 3 else flat
     return Offer(lack=small)
 
 
@@ -176,5 +182,5 @@ def would_gain_much(scenario: Scenario) -> bool:
     if scenario.reduce_variance or not (offer := offer_of(scenario)).steps:
         return False
     largest = max(own.radius for own in stands_of(scenario).values())
-    is_followed = offer.flights or not scenario.attach_rate
+    is_followed = (offer.flights or not scenario.attach_rate) and not scenario.motor_rate
     return is_followed and largest < SMALL * scenario.layout.scale

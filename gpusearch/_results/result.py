@@ -15,7 +15,7 @@ from .._model import checks
 from .._model.description import kind_of
 from .._model.problems import Problem, targets_of
 from .._model.scenario import Scenario
-from .._model.searchers import Searcher, highest_rate
+from .._model.searchers import Searcher, only_diffuses
 from .._version import STREAM_VERSION, __version__
 from .._wording import counted
 from ..theory import diffusive_time
@@ -46,7 +46,9 @@ class Stage:
 def _estimator(scenario: Scenario, summary: Summary) -> str:
     if summary.is_reduced or not scenario.reduce_variance:
         return "reduced" if summary.is_reduced else "plain"
-    idle = "the walkers are too few" if summary.walkers < FEWEST else "the scores gained nothing"
+    idle = (
+        "the walkers are too few" if summary.walkers < FEWEST else "the correction gained nothing"
+    )
     return f"plain, since {offer_of(scenario).lack or idle}"
 
 
@@ -63,8 +65,8 @@ class Result:
         Usually both are None.
     censored
         The share of walkers that reached ``max_time``.
-    restricted_mean
-        The mean of min(time, ``max_time``): a lower bound of the MFPT.
+    restricted_mean, restricted_stderr
+        The mean of min(time, ``max_time``), which is a lower bound of the MFPT, and its error.
     estimator, variance_gain, plain
         How the mean was estimated: ``"reduced"``, or ``"plain"`` with the reason if
         ``reduce_variance`` could not help. How many times as many walkers the plain mean would
@@ -112,6 +114,7 @@ class Result:
         summary = tally.summary
         self.walkers, self.events = summary.walkers, summary.events
         self.censored, self.restricted_mean = summary.censored / summary.walkers, summary.best.value
+        self.restricted_stderr = summary.stderr
         self.plain = best = self._stage(summary.time)
         if summary.is_reduced and not self.censored:
             best = Stage(summary.best.value, summary.stderr, summary.time.std)
@@ -215,7 +218,7 @@ class Result:
             return 0.0
         if exact := diffusive_time(self.problem, self.searcher.diffusivity):
             return self.mfpt / exact
-        return 1.0 if highest_rate(self.searcher) == 0 else None
+        return 1.0 if only_diffuses(self.searcher) else None
 
     @functools.cached_property
     def gain(self) -> float:
@@ -281,7 +284,8 @@ class Result:
             return self.estimator
         worth = f"worth {float(f'{self.variance_gain:.3g}'):,g} times the walkers"
         if self.censored:
-            return f"reduced for restricted_mean, and {worth}"
+            restricted = with_error(self.restricted_mean, self.restricted_stderr)
+            return f"reduced for restricted_mean = {restricted}, and {worth}"
         return f"reduced, and {worth} (plain: {with_error(self.plain.mfpt, self.plain.stderr)})"
 
     def _rows(self) -> list[tuple[str, str]]:

@@ -41,6 +41,10 @@ UNSOLVED = {
         gs.Search([gs.Patch((0, 0, 1), 0.25)], "uniform", cell=sphere(1, 0.1)),
         gs.Searcher(0.3, 2, 1),
     ),
+    "end of a tube": (
+        gs.Search([gs.Surface(label="+z", reactivity=3)], "uniform", cell=gs.Cylinder(0.4, 1.5)),
+        PLAIN,
+    ),
     "many targets": (
         gs.Search([*gs.even_caps(30, 0.02), gs.Ball(0.03, (0, 0.3, 0))], "uniform"),
         gs.Searcher(0.3, 2, 1),
