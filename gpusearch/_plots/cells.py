@@ -21,6 +21,7 @@ from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Surface, Target
 from .canvas import as_text, axes_or_new
+from .filaments import draw_networks
 
 TARGET, OBSTACLE, START = "tab:red", "tab:gray", "tab:green"
 MOST_LABELS = 100
@@ -140,7 +141,7 @@ def draw_layout(
 
 
 def cell(problem: Problem, *, view: str | None = None, ax: Axes | None = None) -> Axes:
-    """The cell with its obstacles, targets and start, to check a set-up before running it.
+    """The cell with its obstacles, targets, filaments and start, to check a set-up.
 
     A cell in three dimensions is seen along ``view``, which is ``"x"``, ``"y"`` or ``"z"``. With
     neither ``view`` nor ``ax``, a new figure shows all three.
@@ -194,7 +195,7 @@ def draw_views(problem: Problem, panels: Iterable[Axes], views: str = "yxz") -> 
     layout = layout_of(problem)
     for ax, view in zip(panels, views, strict=False):
         plane = plane_of(layout, view)
-        handles = draw_layout(ax, layout, plane)
+        handles = draw_layout(ax, layout, plane) + draw_networks(ax, problem, plane)
         if isinstance(layout.start, tuple):
             ax.plot(*np.array(layout.start)[plane], "o", color=START, mec="white", ms=9)
         elif not isinstance(layout.start, str):

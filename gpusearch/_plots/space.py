@@ -8,7 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
+from .._analysis.traps import covered_share, typical_length
 from .._backends.trajectory import trace
+from .._kernels.walker import DIFFUSING, FLYING, RUNNING
 from .._model import checks
 from .._model.problems import Problem, layout_of
 from .._model.scenario import Scenario
@@ -18,18 +20,26 @@ from .._results.result import Result
 from .._wording import counted
 from .canvas import axes_or_new
 from .cells import draw_layout, plane_of
+from .filaments import draw_networks
 
 _PHASES = {
-    (0, False): ("diffusion", "tab:blue"),
-    (0, True): ("flight", "tab:orange"),
-    (1, False): ("partner's diffusion", "tab:gray"),
-    (1, True): ("partner's flight", "tab:olive"),
+    (0, DIFFUSING): ("diffusion", "tab:blue"),
+    (0, FLYING): ("flight", "tab:orange"),
+    (1, DIFFUSING): ("partner's diffusion", "tab:gray"),
+    (1, FLYING): ("partner's flight", "tab:olive"),
+} | {
+    (0, RUNNING + number): (f"motor {number}", colour)
+    for number, colour in enumerate(("crimson", "black", "darkviolet", "lime", *"mcyb"))
 }
 MOST_POINTS = 20_000
 
 
 def _typical_duration(scenario: Scenario) -> float:
-    """Long enough to diffuse across the cell, or for some twenty flights."""
+    """Long enough to diffuse across the cell, or for some twenty flights or runs."""
+    if motors := [motor for motor in scenario.searcher.motors if motor.attach_rate]:
+        rate = sum(motor.attach_rate * covered_share(scenario, motor) for motor in motors)
+        held = max(motor._holding_time(typical_length(scenario, motor)) for motor in motors)
+        return 20 * held + min(20 / rate, 0.5 * scenario.time_unit / scenario.diffusivity)
     if not scenario.attach_rate:
         return 0.5 * scenario.time_unit
     flight = (
@@ -67,17 +77,18 @@ def trajectories(
     plane = plane_of(layout, view)
     shifts = np.unique([path.shift for path in paths], axis=0)
     handles = draw_layout(ax, layout, plane, layout.scale * shifts)
+    handles += draw_networks(ax, problem, plane, opacity=0.4)
 
     def place(points: Any) -> np.ndarray:
         return (layout.cell._center + layout.scale * np.array(points))[..., plane]
 
     for path in paths:
         for leg in path.legs:
-            colour = _PHASES[leg.particle, leg.flying][1]
+            colour = _PHASES[leg.particle, leg.state][1]
             ax.plot(
                 *(place(leg.points).T),
                 color=colour,
-                lw=1.1 if leg.flying else 0.6,
+                lw=0.6 if leg.state == DIFFUSING else 1.1 if leg.state == FLYING else 1.6,
             )
         own = [leg for leg in path.legs if leg.particle == 0]
         for point, marker in (
@@ -85,7 +96,7 @@ def trajectories(
             (own[-1].points[-1], "*" if path.found else "X"),
         ):
             ax.plot(*place(point), marker, color="black", mec="white", ms=9)
-    phases = sorted({(leg.particle, leg.flying) for path in paths for leg in path.legs})
+    phases = sorted({(leg.particle, leg.state) for path in paths for leg in path.legs})
     handles[:0] = [Line2D([], [], label=_PHASES[k][0], color=_PHASES[k][1]) for k in phases]
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     ax.set_title(f"up to time {max(path.time for path in paths):.3g}", fontsize="medium")
