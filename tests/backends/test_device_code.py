@@ -16,6 +16,7 @@ from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import envelopes, program_for
 from gpusearch._tracing.primitives import fma, maximum, sqrt
 from gpusearch._tracing.values import Emitter
+from tests.motors import cases as motors
 from tests.ptx.driver import Card
 from tests.ptx.instructions import UnknownInstruction
 from tests.ptx.machine import Fault, Kernel
@@ -120,6 +121,26 @@ def test_reduced_variance_has_the_cpus_bytes(driver, name, precision, device):
     (code,) = driver.loaded
     assert not re.search(rf"{FUSABLE}|\.approx|\.ftz|div\.full|\bcall|\.local", code.ptx)
     assert not any(_attributes(code.cubin)[0x11])
+
+
+@pytest.mark.cards(*map(Card, ARCHITECTURES))
+@pytest.mark.parametrize(
+    "name, precision, device",
+    [
+        pytest.param("two networks", "double", 5, marks=pytest.mark.matrix),
+        pytest.param("mesh", "single", 1, marks=pytest.mark.matrix),
+        *(
+            pytest.param(name, precision, device, marks=pytest.mark.slow)
+            for name in motors.BRANCHES
+            for precision, device in (("double", 0), ("double", 4), ("double", 5), ("single", 5))
+        ),
+    ],
+)
+def test_motors_have_the_cpus_bytes_and_spill_nothing(driver, name, precision, device):
+    scenario = Scenario(*motors.BRANCHES[name], precision=precision, max_events=100)
+    assert agrees_with_cpu(selection.open_cuda(device), scenario, 600)
+    (code,) = driver.loaded
+    _inspect(code.ptx, code.cubin, motors.BRANCHES[name], "star", precision)
 
 
 def _inspect(ptx, cubin, setting, method, precision):

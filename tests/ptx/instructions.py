@@ -111,6 +111,7 @@ def multiply_add(thread, operands, kind):
     thread.write(operands[0], thread.builder.add(thread.builder.mul(a, b), c))
 
 
+@rule(r"(mul)\.(wide)\.([su]16)")
 @rule(r"(mul|mad)\.(wide)\.([su]32)")
 @rule(r"(mul)\.(hi)\.([su]32)")
 def multiply_wide(thread, operands, name, part, kind):
