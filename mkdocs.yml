@@ -10,6 +10,8 @@ nav:
       - cells.md
       - meshes.md
       - images.md
+      - motors.md
+      - real-networks.md
       - small-targets.md
       - solver.md
       - errors.md

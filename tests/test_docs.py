@@ -18,8 +18,11 @@ from gpusearch._studies import directions
 from tests.support.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MAKING_FILES = {"images.md": 0, "motors.md": 1}  # Which example does.
 LONG = (
     "small-targets.md",
+    "motors.md",
+    "real-networks.md",
     "README.md",
     "paper.md",
     "guide.md",
@@ -64,9 +67,9 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 def make_files(page):
-    """A page's first example may make images, and its scenario may be named in a comment."""
-    if page.name == "images.md":
-        exec(blocks(page, "python")[0], {})
+    """A page's example may make files, and its scenario may be named in a comment."""
+    if page.name in MAKING_FILES:
+        exec(blocks(page, "python")[MAKING_FILES[page.name]], {"gs": gs})
     for block in blocks(page, "toml"):
         if named := re.match(r"# (\S+\.toml)\n", block):
             Path(named[1]).write_text(block)
