@@ -13,7 +13,7 @@ from .._model.searchers import only_flies
 from .._model.shapes.base import ball_volume
 from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Cap, Patch, Surface, Target
-from .traps import covered_share, trapping
+from .coverage import covered_share
 
 
 class _Sink(NamedTuple):
@@ -54,7 +54,7 @@ def expected_events(scenario: Scenario) -> float:
         diffusing = expected_time(scenario, flights=False) / scenario.time_unit
         if scenario.attach_rate:
             diffusing = events / scenario.attach_rate
-        events = (events + candidates * diffusing) * math.exp(min(trapping(scenario), 200))
+        events += candidates * diffusing
     if scenario.max_time is not None:
         switching = (
             1 / (1 / scenario.attach_rate + 1 / (1 + scenario.detach_rate))

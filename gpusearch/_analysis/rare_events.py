@@ -16,8 +16,8 @@ from .._model.searchers import highest_rate, only_flies
 from .._model.tabulated import TabulatedRate
 from .._model.targets import Ball, Cap, Patch
 from .cost import expected_time, flight_time, reaction_length_of
+from .coverage import covered_share, typical_length
 from .resolution import gap_from_region, resolved_sizes
-from .traps import covered_share, typical_length
 
 NEARBY = 0.3  # Of the cell's size.
 THIN = 8  # A space is thin beside a target that is so many times as wide.

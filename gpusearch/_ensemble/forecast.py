@@ -6,17 +6,17 @@ from collections.abc import Sequence
 
 from .._analysis.cost import expected_events
 from .._analysis.sinks import would_gain_much
-from .._analysis.traps import trapping
 from .._results.formatting import duration
 from .._wording import counted
 from .jobs import Job
+from .pilot import EVENTS, piloted
 from .tasks import Pulse
 
 OBSERVE_SECONDS = 2.0
 LONG_SECONDS = 3600.0
 SILENT_SECONDS = 10.0  # With no walker finished.
 ENORMOUS_EVENTS = 1e9  # For one walker.
-TRAPPED = 5.0  # Of `trapping`.
+MOST_PILOTED = 4  # Of the points of a sweep.
 
 
 class CostWarning(RuntimeWarning):
@@ -31,6 +31,8 @@ class Forecast:
     def begin(self, jobs: Sequence[Job]) -> None:
         self._jobs, self._finished, self._turns = jobs, 0, 0
         self._started: float | None = None
+        self._try_motors([job for job in jobs if job.scenario.motor_rate])
+        jobs = [job for job in jobs if not job.scenario.motor_rate]
         self._guess = max((expected_events(job.scenario) for job in jobs), default=0.0)
         if self._guess > ENORMOUS_EVENTS:
             total = sum(expected_events(job.scenario) * _walkers_left(job) for job in jobs)
@@ -38,6 +40,21 @@ class Forecast:
                 f"roughly {self._guess:.0e} events for one walker and {total:.0e} in all, or "
                 f"{duration(total / 1e8)} for every 1e8 events a second"
             )
+
+    def _try_motors(self, jobs: Sequence[Job]) -> None:
+        jobs = [job for job in jobs if not job.scenario.max_events and not job.tally.walkers]
+        spread = {(len(jobs) - 1) * k // (MOST_PILOTED - 1) for k in range(MOST_PILOTED)}
+        for job in (jobs[index] for index in sorted(spread) if jobs and not self._warned):
+            if (pilot := piloted(job.scenario, job.expected_walkers)).seems_trapped:
+                self._warned = True
+                warnings.warn(
+                    f"This search may be all but endless: {pilot.unfinished} of {pilot.walkers} "
+                    f"trial walkers had not arrived after {EVENTS:,} events each. Motors may hold "
+                    "the searcher away from the targets: check which way they run, and whether it "
+                    "can diffuse out of their reach. Ctrl-C stops it, and max_time bounds it.",
+                    CostWarning,
+                    stacklevel=2,
+                )
 
     def record(self, pulse: Pulse) -> None:
         if self._started is None:  # The first pulse ends the compilation.
@@ -66,15 +83,11 @@ class Forecast:
             self._warned = True
             costliest = max((job.scenario for job in self._jobs), key=expected_events)
             hint = " reduce_variance=True would reach the same error with far fewer walkers."
-            trap = (
-                " Its motors seem to hold the searcher away from the targets: check which way they "
-                "run, and whether it can diffuse out of their reach."
-            )
             warnings.warn(
                 f"This run will take long. Its expected cost is {cost}. Ctrl-C stops it. Ask for "
                 "fewer walkers, set max_time, or keep its progress with a checkpoint."
-                + hint * would_gain_much(costliest)
-                + trap * (trapping(costliest) > TRAPPED),
+                + hint
+                * would_gain_much(costliest),
                 CostWarning,
                 stacklevel=2,
             )

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
-from .._analysis.traps import covered_share, typical_length
+from .._analysis.coverage import covered_share, typical_length
 from .._backends.trajectory import trace
 from .._kernels.walker import DIFFUSING, FLYING, RUNNING
 from .._model import checks
