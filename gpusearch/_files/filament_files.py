@@ -30,6 +30,8 @@ def _traced(data: bytes, suffix: str, frame: object, columns: object) -> Traced:
     is_report = is_cytosim(head)
     if frame is not None and not is_report:
         raise refusal("frame", frame, "only a report of Cytosim has frames. Leave it out.")
+    if columns is not None and (is_report or is_amira(head)):
+        raise refusal("columns", columns, "only a table needs this. Leave it out.")
     if is_amira(head):
         return read_amira(data)
     if kind := kind_of_file(data):

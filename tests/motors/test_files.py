@@ -46,13 +46,21 @@ FILES = {
     "plain": table(" {} {} {} {}"),
     "headings": table("{3},{2},{1},{0}", "Z (nm),Y (nm),X (nm),Filament ID\n"),
     "pandas": table("{k},{},{},{},{},0.3", ",fiber,x,y,z,radius\n"),
+    "a constant first": table("3,{},{},{},{}", "cell_id,label,x,y,z\n"),
+    "like an id": table("{},{k},{},{},{},{k},a{k}", "filament,pt_id,x,y,z,path_length,filtered\n"),
+    "napari": table(
+        "{0},path,{k},{3},{2},{1}", "index,shape-type,vertex-index,axis-0,axis-1,axis-2\n"
+    ),
+    "merged cells": "id,x,y,z\n7,0.5,1,2\n,1.5,1,2.5\n,2.5,3,2\n8,4,4.5,1\n,5,6,1.25\n",
+    "shuffled": "track,frame,x,y,z\n"
+    + "\n".join(table("{},{k},{},{},{}").split()[k] for k in (2, 0, 4, 1, 3)),
     "names": table("MT-{},{},{},{}"),
     "id last": table("{1} {2} {3} {0}"),
     "excel": table("{};{};{};{}", "Tracing\n\nid;x;y;z\n").replace(".", ",").encode("utf-16"),
     "interleaved": "id,x,y,z\n"
     + "\n".join(table("{},{},{},{}").split()[k] for k in (0, 3, 1, 4, 2)),
     "empty lines": "\n\n".join("\n".join("{} {} {}".format(*p) for p in line) for line in LINES),
-    "cytosim": cytosim(0) + "% report single\n1 2 3 4\n",
+    "cytosim": cytosim(0) + "% report solid:point\n1 2 3 4\n1 5 6 7\n",
     "amira": amira("3D ASCII", lambda values, _: " ".join(map(str, values)).encode()),
     "amira, little": amira(
         "BINARY-LITTLE-ENDIAN", lambda v, kind: np.array(v, f"<{kind}").tobytes()
@@ -94,6 +102,28 @@ def test_two_dimensions(read):
     flat = gs.Filaments([np.array(line)[:, :2] for line in LINES])
     assert read(table("{} {} {}")) == read(FILES["plain"], columns=[2, 3, 1]) == flat
     assert read(table("{} {} {} 0.1", "% identity posX posY curvature\n")) == flat
+
+
+@pytest.mark.parametrize(
+    "content, count, doubt",
+    [
+        (table("{},{},{},{}", "id,x,y,z\n") * 2, 4, "comes again at line 8"),
+        (cytosim(0) * 2, 2, "comes again"),
+        (table("1,{},{},{},{}", "t,n,x,y,z\n"), 2, "so 'n' is taken"),
+        (table("{0},{1},{2},{1},{2}", "id,x_px,y_px,x_um,y_um\n"), 2, "x may be any of"),
+        ("id,x,y\n" + "".join(f"1,{x},0\n" for x in (0, 5, 1, 4, 2, 3)), 1, "zigzag"),
+    ],
+)
+def test_doubts(content, count, doubt, read):
+    with pytest.warns(gs.GeometryWarning, match=doubt):
+        assert len(read(content).lines) == count
+
+
+def test_swc_as_pandas_saves_it(read):
+    rows = (
+        f"{k},{line.replace(' ', ',')}\n" for k, line in enumerate(FILES["swc"].splitlines()[1:])
+    )
+    assert read(",n,type,x,y,z,radius,parent\n" + "".join(rows)) == EXPECTED
 
 
 def test_frames(read):

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from ..._model import checks
 from ..._model.checks import refusal
 from ..._wording import counted, listed
@@ -13,18 +15,29 @@ def is_cytosim(head: str) -> bool:
 
 
 def _frames(lines: list[str]) -> dict[int, list[int]]:
-    """The places of the rows of each frame's points. Other reports may stand between them."""
+    """The places of the rows of each frame's fibres. Other reports may stand between them."""
     frames: dict[int, list[int]] = {}
-    frame, is_wanted = 0, True
+    frame, report, is_wanted = 0, "", True
     for place, line in enumerate(lines):
         if not (line := line.strip()).startswith("%"):
             if line and is_wanted:
                 frames.setdefault(frame, []).append(place)
         elif found := re.match(r"%\s*frame\s+(\d+)", line):
             frame = int(found[1])
-        elif found := re.match(r"%\s*report\s+(\S+)", line):
-            is_wanted = bool(re.search(r":points?$", found[1]))
+        elif found := re.match(r"%\s*report\s+([\w:]+)", line):
+            is_wanted = bool(re.fullmatch("fiber:points?", report := found[1]))
+        elif re.match(r"%\s*fiber\s", line):  # The report may be named after a class of fibres.
+            is_wanted |= bool(re.search(":points?$", report))
     return frames
+
+
+def _columns(heading: list[str], width: int) -> list[int]:
+    """Those of the fibre's identity and of the coordinates."""
+    axes = [heading.index(name) for name in ("posX", "posY", "posZ") if name in heading]
+    if len(axes) == 1:
+        raise ValueError("It is a report of Cytosim in one dimension. Give one in two or three.")
+    identity = heading.index("identity") if "identity" in heading else 0
+    return [identity, *(axes or range(1, min(max(width, 3), 4)))]
 
 
 def read_cytosim(lines: list[str], frame: object) -> Traced:
@@ -35,11 +48,13 @@ def read_cytosim(lines: list[str], frame: object) -> Traced:
         raise refusal("frame", frame, f"it has no fibres in such a frame. Use {listed(frames)}.")
     places = frames[number]
     rows = [lines[place].split() for place in places]
-    heading = next((line for line in lines[: places[0]] if "posX" in line), "")
-    dimension = len(re.findall("pos[XYZ]", heading)) or min(max(len(rows[0]) - 1, 2), 3)
-    if dimension == 1:
-        raise ValueError("It is a report of Cytosim in one dimension. Give one in two or three.")
-    numbers = numbers_of(rows, [place + 1 for place in places], 1 + dimension)
+    heading = next((line for line in reversed(lines[: places[0]]) if "posX" in line), "")
+    columns = _columns(heading.replace("%", " ").split(), len(rows[0]))
+    numbers = numbers_of(rows, [place + 1 for place in places], max(columns) + 1)[:, columns]
     doubt = f"it has {counted(len(frames), 'frame')}, of which the first is taken. Set frame."
     doubts = [doubt] * (frame is None and len(frames) > 1)
+    (starts,) = np.nonzero(np.diff(numbers[:, 0], prepend=np.nan))
+    for row in np.delete(starts, np.unique(numbers[starts, 0], return_index=True)[1])[:1]:
+        numbers = numbers[:row]
+        doubts.append(f"a fibre comes again at line {places[row] + 1}, so the frame ends there.")
     return Traced(grouped(numbers[:, 1:], numbers[:, 0]), [f"took frame {number}"], doubts)

@@ -11,12 +11,15 @@ from .traced import Traced, numbers_of
 
 _NUMBER = r"[-+.\deE]+"
 _ROOT = rf"^\s*\d+[\s,;]+\d+([\s,;]+{_NUMBER}){{4}}[\s,;]+-1\s*$"
+_HEADINGS = r"(?i)\bx\W+y\W+z\W+r\w*\W+parent\w*\W*$"
 
 
 def is_swc(head: str, suffix: str) -> bool:
-    """Under another name, it must begin with a root."""
+    """Under another name, it must begin with a root, or with headings that end in the parent."""
     first = next((line for line in head.splitlines() if line.strip()[:1] not in ("", "#")), "")
-    return suffix == ".swc" or bool(re.match(_ROOT, first))
+    return suffix in (".swc", ".eswc") or bool(
+        re.match(_ROOT, first) or re.search(_HEADINGS, first)
+    )
 
 
 def _parents(numbers: np.ndarray, lines: list[int]) -> np.ndarray:
@@ -24,6 +27,8 @@ def _parents(numbers: np.ndarray, lines: list[int]) -> np.ndarray:
     rows = {identity: row for row, identity in enumerate(numbers[:, 0].tolist())}
     if len(rows) < len(numbers):
         raise ValueError("Two of its points have the same id. Save one tracing in each file.")
+    if (numbers[:, 6] % 1).any():
+        raise ValueError("Its seventh column is no parent's id. Remove any column before the id.")
     parents = [rows.get(own, -1 if own <= 0 else -2) for own in numbers[:, 6].tolist()]
     if -2 in parents:
         line = lines[parents.index(-2)]
@@ -39,7 +44,9 @@ def read_swc(lines: list[str]) -> Traced:
         if (text := line.partition("#")[0].strip(" \t\x1a"))
     }
     if rows and not re.search(r"\d", "".join(rows[first := next(iter(rows))])):
-        del rows[first]  # A header.
+        header = ",".join(rows.pop(first))
+        if re.search(_HEADINGS, header):  # An index may stand before the id.
+            rows = {number: row[-7:] for number, row in rows.items()}
     if not rows:
         raise ValueError("It is SWC without any points. Export it again.")
     numbers = numbers_of(list(rows.values()), list(rows), 7)

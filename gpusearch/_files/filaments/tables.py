@@ -5,58 +5,12 @@ import re
 import numpy as np
 
 from ..._geometry.curves.polylines import Polylines
-from ..._model.checks import refusal
-from ..outlines.columns import chosen_columns, columns_named, counts_rows, headings_of, run_starts
+from ..._geometry.facets import inner, unit
+from ..._wording import quoted
+from ..outlines.columns import run_starts
 from ..outlines.table import COMMENT, Table, read_table
+from .columns import REMEDY, Columns, columns_of, labels_of
 from .traced import Traced, grouped
-
-_ID = re.compile(
-    r"(?i)^(?!.*(vertex|point|node|type|spot))"
-    r"(.*(fil|fib|tub|track|traj|line|contour|object|path|snake|segment|edge)|(.*[\W_])?(id|mt)$|identity$)"
-)
-_REMEDY = "Set columns to those of x, y, z if any, and the id, such as [2, 3, 4, 1]."
-
-
-def _is_like_an_id(table: Table, column: int) -> bool:
-    """Whether it has names or whole numbers, each in a run of rows of its own."""
-    texts = np.array(table.texts(column))
-    runs, (values, missing) = len(run_starts(texts)) + 1, table.numbers(column)
-    is_whole = missing.all() or not (values % 1).any()
-    return bool(texts[0] and is_whole and runs == len(set(texts)) <= 0.6 * len(texts))
-
-
-def _without_headings(table: Table) -> tuple[list[int], list[int]]:
-    """The columns of the coordinates, and those of the id."""
-    width, numeric = len(table.rows[0]), table.numeric
-    before = [column for column in range(min(width, 2)) if _is_like_an_id(table, column)][:1]
-    ids = before or [width - 1] * (width > 3 and _is_like_an_id(table, width - 1))
-    axes = [column for column in numeric if column not in ids]
-    if len(axes) > 3 or (axes and ids and axes[0] < ids[0] < axes[-1]):
-        axes = [column for column in axes if not counts_rows(table.numbers(column)[0])]
-    if len(axes) not in (2, 3):
-        raise ValueError(f"It has {len(numeric)} columns of numbers, and no headings. {_REMEDY}")
-    return axes, ids
-
-
-def _columns(table: Table, given: object, notes: list[str]) -> tuple[list[int], list[int]]:
-    headings = headings_of(table)
-    if given is not None:
-        chosen = chosen_columns(given, headings, len(table.rows[0]))
-        if len(chosen) > 4:
-            raise refusal("columns", given, "give those of x, y, z if any, and the id.")
-        has_id = len(chosen) == 4 or (len(chosen) == 3 and _is_like_an_id(table, chosen[2]))
-        return (chosen[:-1], chosen[-1:]) if has_id else (chosen, [])
-    axes = [own[0] for axis in "xyz" if (own := columns_named(axis, headings, table.numeric, 3))]
-    if len(set(axes)) < 2 or not columns_named("x", headings, table.numeric, 3):
-        axes, ids = _without_headings(table)
-        names = ", ".join("xyz"[: len(axes)])
-        notes.append(f"took columns {', '.join(str(column + 1) for column in axes)} as {names}")
-        return axes, ids
-    others = [column for column in range(len(headings)) if column not in axes]
-    named = [
-        c for c in others if _ID.search(headings[c]) and len(set(table.texts(c))) < len(table.rows)
-    ]
-    return axes, named or [column for column in others if _is_like_an_id(table, column)][:1]
 
 
 def _require_sound_rows(table: Table, missing: np.ndarray, has_ids: bool) -> None:
@@ -67,19 +21,65 @@ def _require_sound_rows(table: Table, missing: np.ndarray, has_ids: bool) -> Non
             if text[0] not in COMMENT and re.match(r"\W*\d", text):
                 spoilt.append(number)
     if spoilt:
-        raise ValueError(f"Line {min(spoilt)} lacks a number, or the file is cut off. Mend it.")
+        raise ValueError(f"Line {min(spoilt)} lacks a number, or is no point. Mend or remove it.")
 
 
-def read_points(lines: list[str], columns: object) -> Traced:
-    table, notes = read_table(lines, "id, x, y and z"), list[str]()
-    axes, ids = _columns(table, columns, notes)
-    points = np.column_stack([table.numbers(column)[0] for column in axes])
-    _require_sound_rows(table, ~np.isfinite(points).all(axis=1), bool(ids))
-    if ids:
-        names = np.array(list(map("\t".join, zip(*map(table.texts, ids), strict=True))))
-        return Traced(grouped(points, names), notes, [])
+def _order_by_counter(table: Table, counter: int | None, ids: np.ndarray) -> np.ndarray | None:
+    """None unless the counter numbers the points of each id."""
+    if counter is None or (missing := table.numbers(counter))[1].any():
+        return None
+    _, firsts, numbers = np.unique(ids, return_index=True, return_inverse=True)
+    order = np.lexsort((values := missing[0], firsts[numbers]))
+    repeats = (np.diff(values[order]) == 0) & (np.diff(numbers[order]) == 0)
+    return None if repeats.any() else order
+
+
+def _by_id(table: Table, columns: Columns, points: np.ndarray, traced: Traced) -> Polylines:
+    parts = (labels_of(table, column) for column in columns.ids)
+    ids = np.array(list(map("\t".join, zip(*parts, strict=True))))
+    if (order := _order_by_counter(table, columns.counter, ids)) is not None:
+        if (np.diff(order)[ids[order][1:] == ids[order][:-1]] < 0).any():
+            heading = quoted(columns.headings[columns.counter or 0])
+            traced.notes.append(f"put the points in the order of {heading}")
+        return grouped(points[order], ids[order])
+    starts = np.append(0, run_starts(ids))
+    if 2 * len(starts) > len(ids):  # The filaments take turns.
+        return grouped(points, ids)
+    firsts = np.unique(ids[starts], return_index=True)[1]
+    for row in np.delete(starts, firsts)[:1]:
+        traced.doubts.append(
+            f"an id comes again at line {table.lines[row]}, and is taken as another filament. If "
+            "the table holds several cells or frames, keep the rows of one."
+        )
+    return Polylines(points, np.diff(starts, append=len(ids)))
+
+
+def _by_pauses(table: Table, points: np.ndarray, traced: Traced) -> Polylines:
     breaks = [row for row in table.pauses if 0 < row < len(points)]
     breaks = [] if 2 * len(breaks) > len(points) else breaks  # As in a double-spaced file.
-    doubt = f"no id or empty line parts its rows, so all are one filament. {_REMEDY}"
-    sizes = np.diff([0, *breaks, len(points)])
-    return Traced(Polylines(points, sizes), notes, [] if breaks or columns else [doubt])
+    if not breaks:
+        traced.doubts.append(
+            f"no id or empty line parts its rows, so all are one filament. {REMEDY}"
+        )
+    return Polylines(points, np.diff([0, *breaks, len(points)]))
+
+
+def _zigzags(lines: Polylines) -> bool:
+    (line, _), (starts, ends) = lines.segments(), lines.segment_ends()
+    ways = unit(ends - starts)
+    cosines = inner(ways[1:], ways[:-1])[np.diff(line) == 0]
+    return bool((cosines < -0.5).sum() > max(len(cosines) / 4, 2))
+
+
+def read_points(lines: list[str], given: object) -> Traced:
+    table = read_table(lines, "id, x, y and z")
+    traced = Traced(Polylines(np.zeros(0), np.zeros(0)), [], [])
+    columns = columns_of(table, given, traced.notes, traced.doubts)
+    points = np.column_stack([table.numbers(column)[0] for column in columns.axes])
+    _require_sound_rows(table, ~np.isfinite(points).all(axis=1), bool(columns.ids))
+    found = (
+        _by_id(table, columns, points, traced) if columns.ids else _by_pauses(table, points, traced)
+    )
+    if _zigzags(found):
+        traced.doubts.append(f"its filaments zigzag, as if the rows were out of order. {REMEDY}")
+    return traced._replace(lines=found)
