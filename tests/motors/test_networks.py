@@ -106,6 +106,15 @@ def test_lines_outside_may_be_cropped_and_those_in_an_obstacle_are():
     assert len(lines_of(gs.Filaments([INSIDE, buried]), gs.Sphere(2), gs.Mesh(*cuboid(1)))) == 1
 
 
+def test_a_network_that_is_mostly_cut_off_is_warned_of():
+    with pytest.warns(gs.GeometryWarning, match="99.8%.*scale"):
+        search(gs.Filaments([[(0, 0, 0), (1000, 0, 0)]]))
+
+
+def test_a_flat_network_fits_a_cell_in_two_dimensions():
+    assert lines_of(gs.Filaments([INSIDE]), gs.Disk(2))[0].tolist() == [[0, 0], [1, 0]]
+
+
 def with_motor(*arguments, **options):
     return Scenario(QUICK[0], gs.Searcher(1, motors=[KINESIN, gs.Motor(*arguments, **options)]))
 
@@ -121,7 +130,7 @@ def with_motor(*arguments, **options):
         (lambda: search(gs.Aster((3, 0, 0), 50)), r"filaments\[0\]: Its center"),
         (lambda: search(gs.Aster((0, 0, 0), 50), gs.Sphere(2), gs.Sphere(1)), "within an obstacle"),
         (lambda: search(gs.Aster((0, 0), 5)), "2 dimensions, and the cell has 3"),
-        (lambda: search(gs.Filaments([INSIDE]), gs.Disk(2)), "3 dimensions, and the cell has 2"),
+        (lambda: search(gs.Aster((0, 0, 0), 5), gs.Disk(2)), "3 dimensions, and the cell has 2"),
         (lambda: search(INSIDE), "give Filaments"),
         (lambda: search(gs.Meshwork(10**6, 1, 1e-9)), "too small a part"),
         (lambda: gs.Filaments([INSIDE, [(0, 0), (1, 1)]]), r"lines\[1\] has 2 dimensions"),
@@ -152,23 +161,32 @@ AXON = gs.Search(
     filaments=gs.Filaments([[(-50, 0, 0), (50, 0, 0)]]),
 )
 STAR = gs.Search([gs.Surface()], "uniform", radius=10, filaments=[gs.Aster((0, 0, 0), 2000)])
+BESIDE_NUCLEUS = gs.Search(
+    [gs.Cap(0.5)],
+    "uniform",
+    radius=10,
+    obstacles=[gs.Sphere(3)],
+    filaments=[gs.Aster((3.5, 0, 0), 200)],
+)
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize(
     "problem, diffusivity, motor",
     [
         (AXON, 0.1, gs.Motor(1, 1, 1, 1, toward="minus")),
         (STAR, 0.02, gs.Motor(5, 1, 1, 0.3, toward="minus")),
         (search(gs.Filaments([INSIDE])), 0.01, gs.Motor(500, 1, 1, 0.2)),
+        (BESIDE_NUCLEUS, 0.01, gs.Motor(5, 1, 1, 0.1, toward="minus")),
     ],
-    ids=["the wrong way", "all to the centre", "a dead end"],
+    ids=["the wrong way", "all to the centre", "a dead end", "a centrosome"],
 )
 def test_an_all_but_endless_search_is_warned_of_before_it_runs(problem, diffusivity, motor):
-    with pytest.raises(gs.CostWarning, match="roughly.*motors seem to hold"):
+    with pytest.raises(gs.CostWarning, match="all but endless"):
         gs.simulate(problem, gs.Searcher(diffusivity, motors=[motor]))
 
 
-@pytest.mark.parametrize("problem", [AXON, STAR])
-def test_one_that_motors_speed_up_is_not(problem):
-    searcher = gs.Searcher(0.01, motors=[gs.Motor(5, 1, 1, 1)])
+@pytest.mark.parametrize("problem, diffusivity", [(AXON, 1e-9), (STAR, 0.01)])
+def test_one_that_motors_speed_up_is_not(problem, diffusivity):
+    searcher = gs.Searcher(diffusivity, motors=[gs.Motor(5, 1, 1, 1)])
     assert gs.simulate(problem, searcher, walkers=100, seed=1).mfpt < 100

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple, Self
 
@@ -26,6 +27,7 @@ class Laid(NamedTuple):
 
     lines: Polylines
     note: str | None = None  # What the user may not expect.
+    is_suspect: bool = False  # Whether so much was cut off that its scale may be wrong.
 
 
 class Network:
@@ -142,6 +144,10 @@ class Filaments(Network):
 
     def _lay(self, layout: Layout) -> Laid:
         packed = self._packed
+        if packed.points.shape[1] > layout.dimension and not np.ptp(packed.points[:, 2]):
+            return Filaments(packed._replace(points=packed.points[:, :2]), crop=self.crop)._lay(
+                layout
+            )
         _require_dimension(packed.points.shape[1], layout, "Give its points as many coordinates.")
         pieces = free_pieces(layout, packed)
         is_lost = np.bincount(pieces.sources, minlength=len(packed.sizes)) == 0
@@ -150,7 +156,8 @@ class Filaments(Network):
         kept = math.fsum(pieces.lines.lengths())
         note = f"cut off {1 - kept / self.length:.1%} of its length, outside the free space"
         note += f", with all of {counted(int(is_lost.sum()), 'line')}" * bool(is_lost.any())
-        return Laid(pieces.lines, note if kept < (1 - 5e-4) * self.length else None)
+        is_suspect = kept < self.length / 5 and not self.crop
+        return Laid(pieces.lines, note if kept < (1 - 5e-4) * self.length else None, is_suspect)
 
     def _require_in_cell(self, layout: Layout, suspects: np.ndarray) -> None:
         bare = Layout(layout.cell, (), (), "uniform")
@@ -276,10 +283,13 @@ def notes_of_networks(networks: tuple[Network, ...], layout: Layout) -> tuple[st
         if not isinstance(network, Network):
             raise refusal(key, network, "give Filaments, an Aster or a Meshwork.")
         try:
-            lines, note = laid(network, layout)
+            lines, note, is_suspect = laid(network, layout)
             if not len(lines.sizes):
                 raise ValueError("None of it lies in the free space. Check its scale and origin.")
         except ValueError as error:
             raise ValueError(f"{key}: {error}") from None
+        if is_suspect:
+            remedy = "Check its scale and origin, or set crop to true."
+            warnings.warn(f"{key}: {note}. {remedy}", checks.GeometryWarning, stacklevel=4)
         notes += [f"{key}: {note}"] if note else []
     return tuple(notes)

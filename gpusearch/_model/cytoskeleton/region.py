@@ -18,6 +18,11 @@ ON_SURFACE = 1e-12  # Of the cell's size.
 SHORTEST = 1e-9  # Of a piece, likewise.
 
 
+def _slack(layout: Layout) -> float:
+    """Far from the origin, coordinates are coarser."""
+    return ON_SURFACE * layout.scale + 1e-15 * float(np.abs(layout.cell._center).max())
+
+
 def _boxes_of_rounds(shapes: tuple[Shape, ...], dimension: int) -> np.ndarray:
     """Their centres, and then their half axes."""
     both = np.reshape([(shape._center, shape._half) for shape in shapes], (-1, 2, dimension))
@@ -38,7 +43,7 @@ def _are_near_facets(corners: np.ndarray, points: np.ndarray, distance: float) -
 
 def are_free(layout: Layout, points: np.ndarray) -> np.ndarray:
     """Points on its surface count."""
-    cell, slack = layout.cell, ON_SURFACE * layout.scale
+    cell, slack = layout.cell, _slack(layout)
     is_mesh = isinstance(cell, Faceted)
     free = np.ones(len(points), bool) if is_mesh else cell._depth(points - cell._center) >= -slack
     centers, halves = _boxes_of_rounds(layout.rounds, layout.dimension)
@@ -58,7 +63,7 @@ def _crossings(layout: Layout, lines: Polylines) -> crossings.Crossings:
     rounds = layout.rounds + (cell,) * isinstance(cell, Round)
     found = [crossings.with_ellipsoids(*ends, *_boxes_of_rounds(rounds, layout.dimension))]
     if not isinstance(cell, Round | Faceted):
-        slack = ON_SURFACE * layout.scale / 2
+        slack = _slack(layout) / 2
         found.append(crossings.with_convex(*ends, lambda p: cell._depth(p - cell._center) + slack))
     if layout.meshes:
         found.append(crossings.with_facets(*ends, mesh_corners(layout)))
