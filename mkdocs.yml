@@ -11,7 +11,7 @@ nav:
       - meshes.md
       - images.md
       - motors.md
-      - real-networks.md
+      - studies/real-networks.md
       - small-targets.md
       - solver.md
       - errors.md

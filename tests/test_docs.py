@@ -17,7 +17,7 @@ import gpusearch as gs
 from gpusearch._studies import directions
 from tests.support.processes import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MAKING_FILES = {"images.md": 0, "motors.md": 1}  # Which example does.
 LONG = (
     "small-targets.md",
@@ -40,7 +40,7 @@ NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
 EXAMPLE = re.compile(
     r"^```python\n(?P<code>.*?)^```\n"
     r"(?:\n```text\n(?P<shown>.*?)^```\n)?"
-    r"(?P<image>\n!\[[^\]]*\]\((?P<picture>images/example-[\w-]+\.png)\)\n)?",
+    r"(?P<image>\n!\[[^\]]*\]\((?P<picture>(\.\./)?images/example-[\w-]+\.png)\)\n)?",
     re.S | re.M,
 )
 FEW_WALKERS = ["--walkers", "64"]

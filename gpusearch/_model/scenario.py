@@ -8,12 +8,12 @@ import numpy as np
 
 from . import checks
 from .checks import refusal, set_frozen
+from .cytoskeleton.fit import require_fitting_motors
 from .finite_mean import require_finite_mean
 from .laws import Gaussian, Isotropic
 from .layout import Layout
 from .methods import Method, Star, as_method
-from .motor_checks import require_fitting_motors
-from .problems import Problem, ReactionEscape, is_plain_sphere, layout_of
+from .problems import Problem, ReactionEscape, is_plain_sphere, layout_of, networks_of
 from .searchers import Searcher, highest_rate, only_flies
 from .shapes.faceted import Faceted
 from .tabulated import TabulatedRate
@@ -56,7 +56,8 @@ class Scenario:
                 'balls that react at first touch. Use method = "star".',
             )
         self._require_radius()
-        require_fitting_motors(self.problem, self.searcher)
+        motors, networks = self.searcher.motors, networks_of(self.problem)
+        require_fitting_motors(motors, networks, self.layout, not only_flies(self.searcher))
         require_finite_mean(self.problem, self.searcher)
         self._require_range()
         self._require_resolution()
