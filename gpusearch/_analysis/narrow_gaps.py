@@ -13,7 +13,8 @@ import numpy as np
 from .._geometry import facets, rays
 from .._geometry.facets import norms, unit
 from .._geometry.lattices import directions, lattice
-from .._geometry.ridges import jutting_ridges
+from .._geometry.ridges import Ridges, jutting_ridges
+from .._model.free_space import FreeSpace
 from .._model.layout import Layout
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
@@ -137,10 +138,17 @@ def coat_on(obstacle: Shape, balls: Sequence[Ball], longest: float) -> float:
     return _power_of_two(min(coats))
 
 
+@functools.lru_cache(maxsize=1)
+def ridges_of(space: FreeSpace, cell: Shape) -> Ridges:
+    """From points in the kernels' units, since their tree of ridges is built from these too."""
+    points, faces, _ = space.boundary
+    return jutting_ridges((points - cell._center) / cell._extent, faces)
+
+
 def gap_beside_ridges(layout: Layout, longest: float) -> float:
     """The narrowest slit or hole among meshes, whose sharp edges face another surface."""
-    points, faces, _ = layout.free_space.boundary
-    ends, normals, irregular = jutting_ridges(points, faces)
+    points = layout.free_space.boundary.points
+    ends, normals, irregular = ridges_of(layout.free_space, layout.cell)
     (sharp,) = np.nonzero((facets.inner(normals[:, 0], normals[:, 1]) < 0.75) & ~irregular)
     sharp = sharp[:: len(sharp) // MOST_RIDGES + 1]
     first, second = -normals[sharp].transpose(1, 0, 2)

@@ -9,13 +9,21 @@ Pairs = tuple[np.ndarray, np.ndarray]
 _GROUP = 8
 
 
+def _stable_order(rows: np.ndarray) -> np.ndarray:
+    """As a stable sort of each row gives. Two that use vector instructions take less time."""
+    order = np.argsort(rows, axis=1)
+    ranked = np.take_along_axis(rows, order, axis=1)
+    groups = np.cumsum(np.diff(ranked, axis=1, prepend=ranked[:, :1]) != 0, axis=1)
+    return np.sort(groups << 32 | order, axis=1) & 0xFFFFFFFF
+
+
 def compact_order(points: np.ndarray, size: int) -> np.ndarray:
     """An order in which each ``size`` points lie close together.
 
     So do each 2, 4, 8 … times as many: it halves them across the longest side of their box.
     """
     total, columns = len(points), np.ascontiguousarray(points.T)
-    by_rank = np.argsort(columns, axis=1, kind="stable")
+    by_rank = _stable_order(columns)
     ranks = np.empty_like(by_rank)
     np.put_along_axis(ranks, by_rank, np.arange(total), axis=1)
     order = np.arange(total)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._analysis.narrow_gaps import ridges_of
 from .._analysis.resolution import ridge_floor
 from .._geometry import facets
-from .._geometry.ridges import jutting_ridges
+from .._geometry.ridges import Ridges
 from .._kernels.bodies import FIRST_FACET
 from .._kernels.lookup.bvh import Bvh
 from .._kernels.lookup.octree import Octree
@@ -74,10 +75,10 @@ def _facet_bundles(points: np.ndarray, faces: np.ndarray, numbers: np.ndarray) -
     return bundled(points, faces, Facet.columns(points.shape[1]).width, rows_of)
 
 
-def _ridge_bundles(points: np.ndarray, faces: np.ndarray) -> Bundles:
+def _ridge_bundles(points: np.ndarray, ridges: Ridges) -> Bundles:
     """The edges that jut into the free space, or at which more than two facets meet."""
     n = points.shape[1]
-    ends, normals, irregular = jutting_ridges(points, faces)
+    ends, normals, irregular = ridges
 
     def rows_of(chosen: np.ndarray) -> np.ndarray:
         end, other = points[ends[chosen].T]
@@ -99,7 +100,7 @@ def _fineness(choices: dict[float, Fineness], bundles: Bundles) -> Fineness:
 @functools.lru_cache(maxsize=2)
 def _geometry(layout: Layout, dtype: np.dtype) -> _Geometry:
     surfaces, n = _joined(layout.free_space, layout.cell), layout.dimension
-    bundles = _ridge_bundles(surfaces.points, surfaces.faces)
+    bundles = _ridge_bundles(surfaces.points, ridges_of(layout.free_space, layout.cell))
     ridges = build_octree(Ridge, bundles, n, _fineness(FOR_SILHOUETTES, bundles), dtype)
     bundles = _facet_bundles(*surfaces)
     return _Geometry(*build_bvh(bundles.numbers, n, dtype), ridges, bundles)
