@@ -120,7 +120,8 @@ def _long_flight(scenario: Scenario, diffusing: float) -> Rarity | None:
 
 
 def _long_holds(scenario: Scenario, diffusing: float) -> list[Rarity]:
-    return [
+    """A hold that is no longer than the search is no rare one that carries the mean."""
+    holds = [
         Rarity(
             min(motor.attach_rate * covered_share(scenario, motor) * diffusing, 1.0),
             motor._holding_time(typical_length(scenario, motor)),
@@ -130,6 +131,7 @@ def _long_holds(scenario: Scenario, diffusing: float) -> list[Rarity]:
         for index, motor in enumerate(scenario.searcher.motors)
         if motor.attach_rate
     ]
+    return [hold for hold in holds if hold.time > 2 * diffusing]
 
 
 def _slow_region(scenario: Scenario) -> Rarity | None:

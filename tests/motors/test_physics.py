@@ -27,7 +27,7 @@ AXON = gs.Search(
 @pytest.mark.parametrize(
     "name, walkers",
     [
-        *(pytest.param(n, 2e4, marks=[pytest.mark.matrix] * ("axon" not in n)) for n in KNOWN),
+        *(pytest.param(n, 2e4, marks=pytest.mark.matrix) for n in KNOWN),
         *(pytest.param(name, 1e6, marks=pytest.mark.slow) for name in KNOWN),
     ],
 )
@@ -49,12 +49,15 @@ def test_a_dense_aster_gives_radial_flights():
     assert_mfpt(result, exact, bias=0.015 * exact)
 
 
+@pytest.mark.matrix
 def test_a_tether_adds_its_time_and_nothing_else():
     """Along the axon it diffuses for (10² - 1²) / 2D, and is held for 3 / 2 of that."""
     searcher = gs.Searcher(1, motors=[gs.Motor(3, 2, 0, 1, pause_rate=9, resume_rate=1)])
     assert_mfpt(gs.simulate(AXON, searcher, walkers=1e4, seed=1), 49.5 * 2.5)
 
 
+@pytest.mark.matrix
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("pause_rate", [0, 0.5, 100])
 def test_a_run_to_the_target_with_pauses(pause_rate):
     """It attaches after 1 / 4, runs for 9 / 2, and pauses for 3 times that. Counts pass 256."""
@@ -65,6 +68,7 @@ def test_a_run_to_the_target_with_pauses(pause_rate):
     assert result.std == pytest.approx(math.sqrt(variance), rel=0.1)
 
 
+@pytest.mark.matrix
 def test_a_motor_that_waits_at_the_end():
     start = dataclasses.replace(AXON, start=(4, 0, 0))
     motor = gs.Motor(4, 0.1, 1e4, 1, at_end="wait")
@@ -167,3 +171,10 @@ def test_filaments_in_the_faces_and_edges_of_a_mesh_act_as_in_a_box(precision):
         for seed, cell in enumerate((gs.Box((2, 1, 1)), gs.Mesh(*cuboid((2, 1, 1)))))
     ]
     assert_mfpt(runs[0], runs[1].mfpt, runs[1].stderr)
+
+
+@pytest.mark.matrix
+def test_a_rare_and_long_hold_is_doubted():
+    searcher = gs.Searcher(1, motors=[gs.Motor(1e-5, 1e-5, 0, 1)])
+    with pytest.warns(gs.AccuracyWarning, match="seldom attaches"):
+        gs.simulate(AXON, searcher, walkers=500, seed=1)
