@@ -186,6 +186,7 @@ def test_an_all_but_endless_search_is_warned_of_before_it_runs(problem, diffusiv
         gs.simulate(problem, gs.Searcher(diffusivity, motors=[motor]))
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("problem, diffusivity", [(AXON, 1e-9), (STAR, 0.01)])
 def test_one_that_motors_speed_up_is_not(problem, diffusivity):
     searcher = gs.Searcher(diffusivity, motors=[gs.Motor(5, 1, 1, 1)])

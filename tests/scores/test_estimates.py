@@ -9,11 +9,8 @@ from tests.support.statistics import assert_agrees, assert_at_most, assert_mfpt,
 from .cases import ALL, CAP, PLAIN, SOLVED, UNSOLVED, reduced
 
 
-def cases(names, quick):
-    return [pytest.param(name, marks=[pytest.mark.matrix] * (name not in quick)) for name in names]
-
-
-@pytest.mark.parametrize("name", cases(SOLVED, ["cap", "cap, flights to the wall"]))
+@pytest.mark.matrix
+@pytest.mark.parametrize("name", SOLVED)
 def test_it_agrees_with_the_solver(name):
     result = reduced(ALL[name], walkers=1e5)
     assert result.variance_gain > 5
@@ -56,6 +53,7 @@ def test_intervals_cover(name, walkers):
     assert covered >= 0.9
 
 
+@pytest.mark.matrix
 def test_few_walkers_leave_no_bias():
     """Slopes that were fitted on the same walkers would."""
     runs = [reduced(CAP, walkers=32, seed=seed, threads=1).mfpt for seed in range(1500)]

@@ -24,6 +24,7 @@ def test_the_result_shows_what_was_gained():
     assert result.gain == result.mfpt / gs.theory.narrow_escape(0.2, 0.05)
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize(
     "problem, options, reason",
     [
@@ -104,6 +105,7 @@ def test_an_optimum_takes_fewer_walkers():
     assert best.history["walkers"].sum() < plain.history["walkers"].sum() / 2
 
 
+@pytest.mark.matrix
 def test_the_command_and_its_files(command, scenario_file):
     def estimator(*arguments):
         return json.loads(command("run", scenario_file, "--json", *arguments)[1]).get("estimator")
