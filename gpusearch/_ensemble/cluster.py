@@ -154,6 +154,17 @@ class Cluster:
             self._sent[meshes] = self.client.submit(pickle.loads, pickle.dumps(meshes), pure=False)
         return self._sent.get(meshes, ())
 
+    def _fetched(self, future: Any) -> list[Message]:
+        """All clients share one thread for callbacks, which a closed one must not hold for ever."""
+        seconds = 2.0
+        while True:
+            try:
+                return future.result(timeout=seconds)
+            except TimeoutError:
+                if future.status == "error" or self.client.status != "running":
+                    raise
+                seconds *= 2
+
     def start(self, task: Task, send: Callable[[Message], None]) -> Callable[[], None]:
         from distributed import KilledWorker
 
@@ -173,7 +184,7 @@ class Cluster:
 
         def deliver(finished_before: int, future: Any) -> None:
             try:
-                messages = future.result()
+                messages = self._fetched(future)
             except BaseException as error:
                 # Dask blames each task that waited on a dying worker. While others finish, it is
                 # not the work that kills them.

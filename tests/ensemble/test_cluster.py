@@ -207,3 +207,17 @@ def test_a_scheduler_without_gpusearch_is_named(tmp_path):
                 gs.simulate(*QUICK, walkers=10, client=client)
         finally:
             scheduler.kill()
+
+
+def test_a_result_that_a_closed_client_owes_is_given_up():
+    class Stuck:
+        status = "finished"
+
+        def result(self, timeout):
+            raise TimeoutError
+
+    class Closed:
+        client = Stuck()
+
+    with pytest.raises(TimeoutError):
+        cluster.Cluster._fetched(Closed(), Stuck())
