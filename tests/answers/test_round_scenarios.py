@@ -85,8 +85,11 @@ def _variants(draft, seed):
         yield drafts.as_mesh
 
 
-def findings_of(seed):
-    """None if the scenario is refused, as an infinite mean or a start in the nucleus is."""
+def findings_of(seed, thorough):
+    """None if the scenario is refused, as an infinite mean or a start in the nucleus is.
+
+    Unless it is ``thorough``, the variance is reduced only where few more kernels are compiled.
+    """
     draft = drafts.draw(seed)
     try:
         problem, searcher = draft.build()
@@ -99,7 +102,8 @@ def findings_of(seed):
     unit = draft.units[1]
 
     results = {"": result}
-    if not offer_of(result._scenario).lack:
+    is_usual = draft.cell[0] == "ball" and (draft.dimension, draft.precision) == (3, "double")
+    if (thorough or is_usual) and not offer_of(result._scenario).lack:
         results[", reduced"] = _run(draft, walkers, 2 * seed + 2**40, reduce_variance=True)[0]
 
     def against_mean(check, mean, error, results=results):
@@ -128,22 +132,22 @@ def findings_of(seed):
     return findings
 
 
-def _round(first, count):
+def _round(first, count, thorough):
     findings, seeds, started = [], iter(range(first, 10**6)), time.process_time()
     with warnings.catch_warnings(action="ignore"):
         for _ in range(count):
-            findings += next(filter(None, map(findings_of, seeds)))
+            findings += next(filter(None, (findings_of(seed, thorough) for seed in seeds)))
     print(f"{len(findings)} comparisons in {time.process_time() - started:.0f} s")
     assert_none_disagree({own[:2]: own.z for own in findings})
 
 
 @pytest.mark.matrix
 def test_a_quick_round():
-    _round(0, 40)
+    _round(0, 40, thorough=False)
 
 
 @pytest.mark.slow
 @pytest.mark.timeout(0)
 @pytest.mark.parametrize("part", range(8))
 def test_a_long_round(part):
-    _round(10_000 * (part + 1), 250)
+    _round(10_000 * (part + 1), 250, thorough=True)
