@@ -53,7 +53,7 @@ def test_curves_and_heat_maps_show_the_sweep():
 @pytest.mark.matrix
 def test_paths_are_continuous_and_stay_inside(name):
     paths = [trace(Scenario(*ALL[name]), 1, walker, 4, observations=100) for walker in range(5)]
-    assert any(leg.flying for path in paths for leg in path.legs)
+    assert any(leg.state for path in paths for leg in path.legs)
     for path in paths:
         own = [np.array(leg.points) for leg in path.legs if leg.particle == 0]
         assert np.linalg.norm(np.vstack(own), axis=1).max() < 1 + 1e-9
