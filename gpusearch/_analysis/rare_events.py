@@ -83,11 +83,12 @@ def _chance_to_reach_rim(scenario: Scenario) -> float:
     if not isinstance(start := layout.start, tuple):
         return chance
     for ball in layout.targets:
-        if isinstance(ball, Ball) and 0 < ball.rate < math.inf:
-            away = math.dist(start, ball.center)
+        if not isinstance(ball, Ball) or not 0 < ball.rate < math.inf:
+            continue
+        if (away := math.dist(start, ball.center)) < ball.distance:
             length = math.sqrt(searcher.diffusivity / ball.rate)
             spread = (ball.distance + length) / (away + length / 2)
-            diffuses = spread * math.exp(min(away - ball.distance, 0) / length)
+            diffuses = spread * math.exp((away - ball.distance) / length)
             chance *= min(diffuses + highest_rate(searcher) / ball.rate * spread, 1.0)
     return chance
 

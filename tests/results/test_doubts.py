@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import gpusearch as gs
+from gpusearch._analysis.rare_events import _chance_to_reach_rim
+from gpusearch._model.scenario import Scenario
 from tests.support.cases import CASES, run
 from tests.support.scenarios import QUICK
 from tests.support.statistics import assert_at_most, assert_mfpt
@@ -126,3 +128,8 @@ def test_a_start_deep_in_a_ball_with_a_rate_is_doubted(rate):
     """The few that get out take 10⁸ times as long as the others."""
     with pytest.warns(gs.AccuracyWarning, match="few walkers get away"):
         gs.simulate(gs.Search([gs.Ball(0.02, rate=rate)]), gs.Searcher(1), walkers=1000, seed=1)
+
+
+def test_a_ball_that_the_start_is_outside_of_holds_no_walker():
+    problem = gs.Search([gs.Ball(0.02, (0.5, 0, 0), rate=3e5)])
+    assert _chance_to_reach_rim(Scenario(problem, gs.Searcher(1))) == 1
