@@ -111,7 +111,8 @@ def columns_of(table: Table, given: object, notes: list[str], doubts: list[str])
         axes, ids = _without_headings(table, doubts)
     names = [quoted(headings[c]) if headings[c] else f"column {c + 1}" for c in axes + ids]
     roles = ", ".join("xyz"[: len(axes)]) + " and the id" * bool(ids)
-    notes.append(f"took {', '.join(names)} as {roles}")
+    if [headings[c] for c in axes + ids] != [*"xyz"[: len(axes)], "id"]:
+        notes.append(f"took {', '.join(names)} as {roles}")
     rest = (column for column in table.numeric if column not in axes + ids)
     counter = next((column for column in rest if _is_called(headings[column], _COUNTERS)), None)
     return Columns(axes, ids, counter, headings)
