@@ -235,7 +235,7 @@ class Run:
 
 
 class Table:
-    """A flat array. An index that varies by lane gathers; inactive lanes read nothing."""
+    """A flat array. An index that varies by lane gathers; inactive lanes read entry 0."""
 
     def __init__(self, emitter: Emitter, pointer: Any, dtype: np.dtype, size: Any = None) -> None:
         self.emitter, self.pointer, self.dtype, self.size = emitter, pointer, dtype, size
@@ -269,14 +269,19 @@ class Table:
             return self.read(index.start + index.offset, lanes)
         if lanes == 1:
             return self.read(index, 1)
+        # Where gathers are slow, LLVM reads lane by lane, and a mask would cost a branch for each.
+        everywhere = emitter.lift(np.True_).widen(lanes)
+        offsets = index.code
+        if emitter.mask is not None:
+            first = emitter.lift(0, index.dtype).widen(lanes)
+            offsets = emitter.builder.select(emitter.mask.widen(lanes).code, offsets, first.code)
         # llvmlite knows no vector of offsets, so a scalar instruction is amended.
         pointers = emitter.builder.gep(self.pointer, [_INT32(0)])
-        pointers.indices, pointers.type = [index.code], ir.VectorType(self.pointer.type, lanes)
-        active = (emitter.lift(np.True_) if emitter.mask is None else emitter.mask).widen(lanes)
+        pointers.indices, pointers.type = [offsets], ir.VectorType(self.pointer.type, lanes)
         zeros = emitter.lift(0, self.dtype).widen(lanes)
         name = f"llvm.masked.gather.{zeros.suffix}.v{lanes}p0"
         alignment = _INT32(self.dtype.itemsize)
-        code = emitter.call(name, zeros.code.type, pointers, alignment, active.code, zeros.code)
+        code = emitter.call(name, zeros.code.type, pointers, alignment, everywhere.code, zeros.code)
         return Value(emitter, code, self.dtype)
 
 
