@@ -21,7 +21,11 @@ class Bundles(NamedTuple):
 
 
 def bundled(
-    points: np.ndarray, items: np.ndarray, width: int, rows_of: Callable[[np.ndarray], np.ndarray]
+    points: np.ndarray,
+    items: np.ndarray,
+    width: int,
+    rows_of: Callable[[np.ndarray], np.ndarray],
+    slots: int = SLOTS,
 ) -> Bundles:
     """``items`` are rows of numbers of ``points``, and ``rows_of`` gives ``width`` numbers for
     the chosen ones. The last item is repeated to fill its bundle.
@@ -29,14 +33,14 @@ def bundled(
     middles = sum(points[column] for column in items.T) / items.shape[1]
     order, count = compact_order(middles, SLOTS), np.arange(len(items))
     places = np.empty(len(items), np.uint32)
-    places[order] = count // SLOTS * (width * SLOTS) + count % SLOTS
-    order = np.append(order, np.repeat(order[-1:], -len(items) % SLOTS)).reshape(-1, SLOTS)
-    numbers = aligned_zeros((len(order), width, SLOTS), np.dtype(float))
+    places[order] = count // slots * (width * slots) + count % slots
+    order = np.append(order, np.repeat(order[-1:], -len(items) % slots)).reshape(-1, slots)
+    numbers = aligned_zeros((len(order), width, slots), np.dtype(float))
     balls = np.empty((len(order), points.shape[1] + 1))
     sizes = np.empty(len(order))
     for start in range(0, len(order), AT_ONCE):
         chosen = order[span := slice(start, start + AT_ONCE)]
-        numbers[span] = rows_of(chosen.ravel()).reshape(-1, SLOTS, width).transpose(0, 2, 1)
+        numbers[span] = rows_of(chosen.ravel()).reshape(-1, slots, width).transpose(0, 2, 1)
         corners = points[items[chosen].reshape(len(chosen), -1).T]
         center = (corners.min(axis=0) + corners.max(axis=0)) / 2
         radius = norms(corners - center).max(axis=0)

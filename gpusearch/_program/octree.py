@@ -18,6 +18,7 @@ from .._tracing.primitives import like, select, when
 from .bundles import Bundles, aligned
 
 LEAST_SIDE = 2 * ROOT / 2**15  # A leaf has 4 bits for its depth.
+LISTS_AT_ONCE = 2**12
 Kind = type[Facet] | type[Ridge]
 # Each cube's reach, whether it is a leaf and the length of its list; and all the lists.
 Level = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
@@ -138,10 +139,15 @@ def _sorter(n: int) -> Callable[..., int]:
 
 
 def _nearest_first(entries: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Each list in the order of its ranks, and then of its bundles."""
-    lists = np.repeat(np.arange(len(lengths), dtype=np.uint64) << 32, lengths)
-    turned = np.sort(lists | (entries << 24) | (entries >> 8)).astype(np.uint32)
-    return (turned << 8) | (turned >> 24)
+    """Puts each list in the order of its ranks, and then of its bundles."""
+    ends = np.cumsum(lengths)
+    for first in range(0, len(lengths), LISTS_AT_ONCE):
+        own = lengths[first : first + LISTS_AT_ONCE]
+        part = entries[ends[first] - own[0] :][: own.sum()]
+        lists = np.repeat(np.arange(len(own), dtype=np.uint64) << 32, own)
+        turned = np.sort(lists | (part << 24) | (part >> 8)).astype(np.uint32)
+        part[:] = (turned << 8) | (turned >> 24)
+    return entries
 
 
 def sorted_out(

@@ -1,5 +1,6 @@
 """Cheap searches that between them take every branch of the motors' kernels."""
 
+import itertools
 import json
 import math
 from pathlib import Path
@@ -13,6 +14,12 @@ KNOWN = {
     for case in json.loads((Path(__file__).parents[1] / "data/motors.json").read_text())
 }
 KINESIN = gs.Motor(5, 1, 1, 0.2)
+# Traced in many points, so that their segments are bundled.
+RAYS = [
+    [(0.6 + x * step / 8, y * step / 8, z * step / 8) for step in range(12)]
+    for x, y, z in itertools.product((-1, 0, 0.7), repeat=3)
+    if x or y or z
+]
 QUICK = (
     gs.Search([gs.Cap(0.8)], "uniform", filaments=[gs.Aster((0, 0, 0), 20)]),
     gs.Searcher(0.1, motors=[KINESIN]),
@@ -25,7 +32,7 @@ BRANCHES = {
             gs.Surface(on=0),
             cell=gs.Ellipsoid((2, 1.5, 1)),
             obstacles=[gs.Sphere(0.4)],
-            filaments=[gs.Aster((0.6, 0, 0), 30), gs.Meshwork(200, 0.5, 0.3)],
+            filaments=[gs.Filaments(RAYS), gs.Meshwork(200, 0.5, 0.3)],
         ),
         gs.Searcher(
             0.2,

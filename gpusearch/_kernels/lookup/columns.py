@@ -15,9 +15,9 @@ class Columns:
     def first(self, name: str) -> int:
         return sum(list(self.widths.values())[: list(self.widths).index(name)])
 
-    def read(self, numbers: Array[Real], start: Word, name: str) -> list[Real]:
+    def read(self, numbers: Array[Real], start: Word, name: str, slots: int = SLOTS) -> list[Real]:
         first = self.first(name)
-        return [numbers[start + SLOTS * (first + k)] for k in range(self.widths[name])]
+        return [numbers[start + slots * (first + k)] for k in range(self.widths[name])]
 
     def rows(self, **parts: np.ndarray) -> np.ndarray:
         """On the host: a row for each item, from an array for each name."""

@@ -65,11 +65,12 @@ class Octree(NamedTuple):
         visit: Callable[[Word, T], T],
         state: T,
         wanted: Callable[[T, Real], Mask],
+        slots: int = SLOTS,
     ) -> tuple[T, Real]:
         """The state after the visits, and a radius within which nothing was left out.
 
-        ``visit`` takes the start of a bundle whose items have ``width`` numbers. ``wanted`` says
-        whether items at a given distance, or further, can still matter.
+        ``visit`` takes the start of a bundle whose ``slots`` items have ``width`` numbers each.
+        ``wanted`` says whether items at a given distance, or further, can still matter.
         """
         first, side, astray = self._leaf(position)
         step, offset = side * (1 / RANKS), -side * astray
@@ -82,7 +83,7 @@ class Octree(NamedTuple):
 
         def advance(count: Word, seen: tuple[Word, T]) -> tuple[tuple[Word, T], Mask]:
             entry = self.entries[first + count + 1]
-            state = visit((seen[0] >> 8) * (width * SLOTS), seen[1])
+            state = visit((seen[0] >> 8) * (width * slots), seen[1])
             return (entry, state), matters(entry, state)
 
         seen = self.entries[first], state

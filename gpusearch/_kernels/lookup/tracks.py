@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from ..._tracing.bundles import bundle_argmin
+from ..._tracing.bundles import Lowest, bundle_argmin
 from ..._tracing.kinds import Array, Mask, Real, Word
-from ..._tracing.primitives import fma, like, maximum, minimum, when
+from ..._tracing.primitives import fma, like, maximum, minimum, select, when
+from ..numerics.elementary import tiny
 from ..numerics.vectors import Vector, difference, dot, moved, norm, vector
 from .columns import Columns
 from .octree import Octree
@@ -19,24 +20,26 @@ class Foot(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """A short, straight part of a filament, in a bundle."""
+    """A straight part of a filament, in a bundle of ``slots``."""
 
     numbers: Array[Real]
     start: Word
     dimension: int
+    slots: int
 
     @staticmethod
     def columns(n: int) -> Columns:
-        """``side`` leads from ``end`` toward the plus end. ``factor`` is -1 over its square."""
-        return Columns(end=n, side=n, factor=1, arc=1, filament=1)
+        """``side`` leads from ``end`` toward the plus end. In float64 they fill one cache line."""
+        return Columns(end=n, side=n, arc=1, filament=1)
 
     def _read(self, name: str) -> list[Real]:
-        return self.columns(self.dimension).read(self.numbers, self.start, name)
+        return self.columns(self.dimension).read(self.numbers, self.start, name, self.slots)
 
     def _nearest(self, point: Vector) -> tuple[Real, Vector]:
         """The share of the way along it, and the offset from ``point``."""
         end, side = difference(vector(self._read("end")), point), vector(self._read("side"))
-        share = minimum(maximum(dot(end, side) * self._read("factor")[0], 0.0), 1.0)
+        square = dot(side, side)
+        share = minimum(maximum(-dot(end, side) / maximum(square, tiny(square)), 0.0), 1.0)
         return share, moved(end, side, share)
 
     def squared_distance(self, point: Vector) -> Real:
@@ -50,28 +53,41 @@ class Segment(NamedTuple):
         return Foot(nearest, filament.astype("i4").astype("u4"), fma(share, norm(side), arc))
 
 
+def nearest_in_bundle(
+    numbers: Array[Real], start: Word, slots: int, point: Vector, known: Lowest
+) -> Lowest:
+    """The squared distance and the place of its nearest segment, unless ``known`` is as near."""
+
+    def measure(place: Word, point: Vector) -> Real:
+        return Segment(numbers, place, len(point), slots).squared_distance(point)
+
+    if slots > 1:
+        return bundle_argmin(start, measure, point, known)
+    squared = measure(start, point)
+    return select(squared < known[0], (squared, start), known)
+
+
 class Tracks(NamedTuple):
     segments: Octree
     firsts: Array[Word]  # Each filament's first point, and then the number of all points.
     arcs: Array[Real]  # Of each point.
     points: Array[Real]
 
-    def nearest(self, position: Vector, squared_reach: Real, none: Foot) -> tuple[Mask, Foot]:
+    def nearest(
+        self, slots: int, position: Vector, squared_reach: Real, none: Foot
+    ) -> tuple[Mask, Foot]:
         """Whether any filament is within reach, and its nearest point."""
         tree, n = self.segments, len(position)
-
-        def measure(place: Word, position: Vector) -> Real:
-            return Segment(tree.bundles, place, n).squared_distance(position)
-
         (squared, place), _ = tree.fold(
             Segment.columns(n).width,
             position,
-            lambda start, best: bundle_argmin(start, measure, position, best),
+            lambda start, best: nearest_in_bundle(tree.bundles, start, slots, position, best),
             (squared_reach, like(none.filament, 0)),
             lambda best, way: way * way < best[0],
+            slots,
         )
-        found = squared < squared_reach
-        return found, when(found, lambda: Segment(tree.bundles, place, n).foot(position), none)
+        found, segment = squared < squared_reach, Segment(tree.bundles, place, n, slots)
+        return found, when(found, lambda: segment.foot(position), none)
 
     def length(self, filament: Word) -> Real:
         return self.arcs[self.firsts[filament + 1] - 1]

@@ -4,7 +4,8 @@ import functools
 import math
 from typing import NamedTuple
 
-from ..._tracing.kinds import FALSE, Mask, Real, Word
+from ..._tracing.bundles import SLOTS
+from ..._tracing.kinds import FALSE, Flag, Mask, Real, Word
 from ..._tracing.primitives import like, maximum, minimum, select, when
 from ..bodies import Body, Course
 from ..flights import Flights
@@ -35,6 +36,7 @@ class Crew(NamedTuple):
     motors: tuple[Motor, ...]
     reach: Real  # The longest.
     near: Real  # Further than this beyond the reach, steps keep clear and need no candidates.
+    singly: Flag  # Whether its segments are listed one by one, and not in bundles.
 
 
 class Candidate(NamedTuple):
@@ -100,9 +102,10 @@ def grip_of(
     """Whether a candidate that is ``due`` has a filament within reach, with nothing in the way."""
     none = Foot(body.position, like(motor, 0), like(body.position.x, 0.0))
     squared_reach, found = motor_of(crews, motor).squared_reach, (due & FALSE, none)
-    for numbers, tracks in zip(numbered(crews), tables.tracks, strict=True):
-        search = functools.partial(tracks.nearest, body.position, squared_reach, none)
-        found = when(due & is_among(motor, numbers), search, found)
+    for crew, numbers, tracks in zip(crews, numbered(crews), tables.tracks, strict=True):
+        for slots, is_so in ((1, crew.singly), (SLOTS, ~crew.singly)):
+            search = functools.partial(tracks.nearest, slots, body.position, squared_reach, none)
+            found = when(is_so & due & is_among(motor, numbers), search, found)
     in_reach, foot = found
 
     def is_clear() -> Mask:

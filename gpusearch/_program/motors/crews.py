@@ -9,7 +9,7 @@ from ..._model.cytoskeleton.networks import geometry_of
 from ..._model.problems import networks_of
 from ..._model.scenario import Scenario
 from ..._model.searchers import motors_by_network
-from ..._tracing.kinds import real
+from ..._tracing.kinds import flag, real
 from ..cell_targets import NEAR
 from ..motion import inverse
 from .tracks import tracks_of
@@ -42,7 +42,8 @@ def crews_of(scenario: Scenario) -> tuple[tuple[Crew, ...], tuple[Tracks, ...]]:
         pace = math.fsum(motor.attach_rate for motor in own) * scenario.time_unit
         near = NEAR * math.sqrt(scenario.diffusivity / pace)
         rows = tuple(_motor(scenario, motor) for motor in own)
-        crews.append(Crew(rows, real(reach), real(near)))
         network = networks_of(scenario.problem)[number]
-        tracks.append(tracks_of(network, geometry, reach, scenario.dtype))
+        listed, singly = tracks_of(network, geometry, reach, scenario.dtype)
+        crews.append(Crew(rows, real(reach), real(near), flag(singly)))
+        tracks.append(listed)
     return tuple(crews), tuple(tracks)

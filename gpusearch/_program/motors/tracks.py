@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._geometry.box_pairs import compact_order
 from ..._geometry.curves.inset import inset
 from ..._geometry.curves.polylines import Polylines, split
 from ..._geometry.facets import inner
 from ..._kernels.lookup.octree import END, RANKS
-from ..._kernels.lookup.tracks import Segment, Tracks
+from ..._kernels.lookup.tracks import Segment, Tracks, nearest_in_bundle
 from ..._kernels.numerics.vectors import vector
 from ..._kernels.shapes.facet import MARGINS
 from ..._model.cytoskeleton.networks import Network, laid
 from ..._model.cytoskeleton.region import mesh_corners
 from ..._model.layout import Layout
-from ..._tracing.bundles import SLOTS, bundle_min
+from ..._tracing.bundles import SLOTS
 from ..._tracing.cache import machine_code
 from ..._tracing.kinds import Array, Real, Word
 from ..._tracing.native import native
@@ -28,8 +29,9 @@ from ..octree import LEAST_SIDE, Cubes, Level, grown_octree, sorted_out
 
 PART = 2.5  # The length to which segments are split, over the distance between filaments.
 MOST_PARTS = 1.5e6  # That splitting may add to the segments.
-LISTED = 10  # Bundles. A cube that needs more is divided, while they are not too many:
-MOST_CUBES, MOST_ENTRIES = 2**22, 2**25
+LISTED = {SLOTS: 10, 1: 30}  # By slots. A cube that needs more is divided, up to these limits:
+MOST_CUBES, MOST_ENTRIES = 2**19, 1.2e7  # Of the level before the last.
+CROWDED = 2e4
 CUBES_ALONG = 2e4  # Along all filaments. They tell how far off those are, for long steps.
 ROUNDING = 1e-5
 
@@ -38,9 +40,10 @@ class Limits(NamedTuple):
     reach: float
     listed: float  # A cube that lists no more is a leaf,
     widest: float  # if its side is at most this.
+    crowded: float  # A longer list is cut down to what is in reach.
 
 
-def _sorter(n: int) -> Callable[..., int]:
+def _sorter(n: int, slots: int) -> Callable[..., int]:
     """The source of a function that sorts out the candidates of each cube of one level."""
 
     @native
@@ -48,12 +51,9 @@ def _sorter(n: int) -> Callable[..., int]:
         bundles: Array[Real], item: Word, middles: Array[Real], cube: Word
     ) -> Real:
         middle = vector(middles[cube * n + k] for k in range(n))
-        return bundle_min(
-            item * (Segment.columns(n).width * SLOTS),
-            lambda place, middle: Segment(bundles, place, n).squared_distance(middle),
-            middle,
-            like(middle.x, math.inf),
-        )
+        start = item * (Segment.columns(n).width * slots)
+        none = like(middle.x, math.inf), start
+        return nearest_in_bundle(bundles, start, slots, middle, none)[0]
 
     def sort_out(
         bundles: np.ndarray,
@@ -65,13 +65,13 @@ def _sorter(n: int) -> Callable[..., int]:
     ) -> int:
         """Fills ``out`` for as many cubes as fit, and returns how many that is."""
         reaches, finished, counts, kept, distances = out
-        middles, _, spans, candidates = cubes
+        middles, covered, spans, candidates = cubes
         diagonal, per_rank, used = half * math.sqrt(n) + ROUNDING, RANKS / (2 * half), 0
         for cube in range(len(spans)):
             first, end = spans[cube, 0], spans[cube, 1]
             if used + end - first >= len(kept):
                 return cube
-            nearest = 64.0
+            nearest = covered[cube]
             for place in range(end - first):
                 item, square = candidates[first + place], 0.0
                 for k in range(n):
@@ -83,7 +83,9 @@ def _sorter(n: int) -> Callable[..., int]:
                     nearest = min(nearest, distances[place])
 
             # From anywhere in the cube, the nearest is among those within this of its middle.
-            rivals = nearest + 2 * diagonal
+            rivals = min(nearest + 2 * diagonal, covered[cube])
+            if end - first > limits.crowded:  # Its children then know less of what is far off.
+                rivals = min(rivals, diagonal + 1.2 * limits.reach)
             needed, count = min(rivals, limits.reach + diagonal), 0
             for place in range(end - first):
                 count += distances[place] < needed
@@ -105,7 +107,16 @@ def _sorter(n: int) -> Callable[..., int]:
     return sort_out
 
 
-def _bundles(lines: Polylines, longest: float) -> Bundles:
+def _run_side_by_side(lines: Polylines) -> bool:
+    """Whether most segments point as their neighbours do. Only then is a bundle of them slim."""
+    starts, ends = lines.segment_ends()
+    sides = (ends - starts)[compact_order(starts + ends, SLOTS)]
+    squares, products = inner(sides, sides), inner(sides[1:], sides[:-1])
+    parallel = products * products >= 0.8 * squares[1:] * squares[:-1]
+    return 2 * np.count_nonzero(parallel) >= len(parallel)
+
+
+def _bundles(lines: Polylines, longest: float, slots: int) -> Bundles:
     """Segments are split, since a bundle of long ones would be near everything."""
     (line, first), lengths, n = lines.segments(), lines.lengths(), lines.points.shape[1]
     parts = split(lengths, longest)
@@ -117,17 +128,19 @@ def _bundles(lines: Polylines, longest: float) -> Bundles:
         return Segment.columns(n).rows(
             end=starts[chosen],
             side=side,
-            factor=-1 / np.maximum(inner(side, side), 1e-30),
             arc=arcs[chosen],
             filament=line[parts.segment[chosen]],
         )
 
     items = np.arange(2 * len(starts)).reshape(2, -1).T
-    return bundled(np.concatenate([starts, ends]), items, Segment.columns(n).width, rows_of)
+    return bundled(np.concatenate([starts, ends]), items, Segment.columns(n).width, rows_of, slots)
 
 
 @functools.lru_cache(maxsize=4)
-def tracks_of(network: Network, geometry: Layout, reach: float, dtype: np.dtype) -> Tracks:
+def tracks_of(
+    network: Network, geometry: Layout, reach: float, dtype: np.dtype
+) -> tuple[Tracks, bool]:
+    """With whether its segments are listed one by one."""
     lines, n = laid(network, geometry).lines, geometry.dimension
     lines = lines._replace(points=to_cell(geometry, lines.points))
     if geometry.meshes:
@@ -136,23 +149,22 @@ def tracks_of(network: Network, geometry: Layout, reach: float, dtype: np.dtype)
     length = math.fsum(lines.lengths())
     room = geometry.free_volume / math.prod([geometry.scale] * n) / length
     spacing = math.sqrt(room) if n == 3 else room  # Were they spread evenly.
-    bundles = _bundles(lines, max(min(PART * spacing, 0.25), length / MOST_PARTS))
+    slots = SLOTS if _run_side_by_side(lines) else 1
+    longest = max(min(PART * spacing, 0.25), length / MOST_PARTS) if slots > 1 else 4.0
+    bundles = _bundles(lines, longest, slots)
 
     def level(cubes: Cubes, half: float) -> Level:
         # Where filaments meet, as in an aster, no cube is fine enough. So ever more are listed.
-        listed = LISTED * max(spacing / (4 * half), 1.0) ** 2
-        limits = Limits(reach, listed, max(reach, length / CUBES_ALONG))
-        entries = int(np.diff(cubes.spans).sum())
-        if (
-            len(cubes.spans) > MOST_CUBES / 8
-            or entries > 2 * MOST_ENTRIES
-            or 2 * half <= LEAST_SIDE
-        ):
-            limits = Limits(reach, math.inf, math.inf)
+        listed = LISTED[slots] * max(spacing / (4 * half), 1.0) ** 2
+        limits = Limits(reach, listed, max(reach, length / CUBES_ALONG), CROWDED)
+        is_full = len(cubes.spans) > MOST_CUBES or len(cubes.candidates) > MOST_ENTRIES
+        if is_full or 2 * half <= LEAST_SIDE:
+            limits = limits._replace(listed=math.inf, widest=math.inf)
 
         def sort_out(rest: Cubes, out: tuple[np.ndarray, ...]) -> int:
             arguments = bundles.numbers.ravel(), bundles.balls, half, limits, rest, out
-            return machine_code(f"tracks-{n}d", lambda: _sorter(n), *arguments)(*arguments)
+            source = functools.partial(_sorter, n, slots)
+            return machine_code(f"tracks{slots}-{n}d", source, *arguments)(*arguments)
 
         return sorted_out(sort_out, bundles, cubes)
 
@@ -161,4 +173,4 @@ def tracks_of(network: Network, geometry: Layout, reach: float, dtype: np.dtype)
         lines.arcs().astype(dtype),
         lines.points.astype(dtype).ravel(),
     )
-    return Tracks(grown_octree(level, bundles, n, dtype), *arrays)
+    return Tracks(grown_octree(level, bundles, n, dtype), *arrays), slots == 1
