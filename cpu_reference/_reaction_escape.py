@@ -8,6 +8,15 @@ from gpusearch._kernels.bodies import FAR_SQUARED
 from gpusearch._kernels.numerics.random import PARTNER, SEARCHER
 
 from ._moves import accepts, fly
+from ._notes import (
+    Boarding,
+    after_step,
+    first_cursor,
+    has_seen_all,
+    note_diffusing,
+    note_flight,
+    wait_for,
+)
 from ._search import NOT_FOUND, find_target
 from ._shared import (
     Body,
@@ -48,18 +57,18 @@ def advance(
     intent: Any,
     elapsed: Any,
     time: float,
-) -> tuple[Body, Any, int]:
-    """A particle's place and blind time after ``elapsed``, and the events that took."""
+) -> tuple[Body, Any, int, Body]:
+    """Its place and blind time after ``elapsed``, the events that took, and where the step ended."""
     plan, switch, wait, _ = intent
     if blind > 0:
-        return body, blind - elapsed, 1
+        return body, blind - elapsed, 1, body
     due = wait == elapsed
     ends = plan.duration == elapsed and not due
     body = take_step(world.method, tables, stream, body, plan, elapsed, ends)
     if due and accepts(world, tables, stream, body, time):
-        body, blind = fly(world, tables, stream, switch, body, time)
-        return body, blind, 2
-    return body, blind, 1
+        landing, blind = fly(world, tables, stream, switch, body, time)
+        return landing, blind, 2, body
+    return body, blind, 1, body
 
 
 @compiled
@@ -75,6 +84,7 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
     time, events = 0.0, np.int64(0)
     zero = searcher_blind = partner_blind = real(pair.distance, 0.0)
     due = np.bool_(False)
+    cursor = first_cursor(world, tables, stream_of(world, walker, 0, SEARCHER))
     while time <= world.max_time and not is_set(stop):
         squared_room = real(zero, FAR_SQUARED)
         alert = searcher_blind == 0 and partner_blind == 0
@@ -83,10 +93,13 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
             if (due and between < 0) if len(pair.kinetics) else between < pair.tolerance:
                 origin = no_shift(world)
                 return find_target(
-                    world, tables, walker, searcher, origin, time, events, stop
+                    world, tables, walker, searcher, origin, time, events, cursor, stop
                 ), time
             squared_room = squared_room_between(pair, between)
         if np.uint64(events) >= world.max_events:
+            break
+        cursor = note_diffusing(world, tables, cursor, searcher, time)
+        if has_seen_all(world, cursor):
             break
 
         own = stream_of(world, walker, events, SEARCHER)
@@ -96,14 +109,19 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
             world, tables, other, partner, partner_blind, squared_room, pair.partner_flies
         )
         wait = candidate_wait(pair, own, squared_room, alert)
-        due = wait < min(first[3], second[3])
-        elapsed = min(first[3], second[3], wait)
+        limit = wait_for(cursor, time, squared_room)
+        due = wait < min(first[3], second[3], limit)
+        elapsed = min(first[3], second[3], limit, wait)
+        cursor = after_step(cursor, time, limit, time + elapsed)
         time += elapsed
-        searcher, searcher_blind, spent = advance(
+        searcher, searcher_blind, spent, takeoff = advance(
             world, tables, own, searcher, searcher_blind, first, elapsed, time
         )
         events += spent
-        partner, partner_blind, spent = advance(
+        if spent == 2:
+            start = Boarding(own, first[1], takeoff, time)
+            cursor = note_flight(world, tables, cursor, start, searcher_blind)
+        partner, partner_blind, spent, _ = advance(
             world, tables, other, partner, partner_blind, second, elapsed, time
         )
         events += spent

@@ -8,6 +8,16 @@ from gpusearch._kernels.numerics.random import SEARCHER
 from gpusearch._kernels.walker import FLYING, RUNNING
 
 from ._moves import accepts, fly
+from ._notes import (
+    Boarding,
+    after_step,
+    first_cursor,
+    has_seen_all,
+    note_diffusing,
+    note_flight,
+    note_run,
+    wait_for,
+)
 from ._shared import (
     Body,
     Look,
@@ -45,6 +55,7 @@ def find_target(
     shift: Any,
     time: float,
     events: int,
+    cursor: Any,
     stop: Any,
 ) -> tuple[Any, Body, float, int, Any]:
     """Search from ``body`` on. Returns the target, and the last place, time, events and sums."""
@@ -58,32 +69,44 @@ def find_target(
             return np.int64(target), body, time, events, sums
         if np.uint64(events) >= world.max_events:
             break
+        cursor = note_diffusing(world, tables, cursor, body, time)
+        if has_seen_all(world, cursor):
+            break
 
-        # The step ends as planned, or at a candidate for a flight, a motor or a reaction.
+        # The step ends as planned, at a note, or at a candidate for a flight, a motor or a reaction.
         candidate, squared_room = motor_candidate(world, tables, stream, body, squared_room)
         switch = next_switch(world.attachment, stream)
         plan = plan_step(world, tables, stream, body, squared_room)
         wait = reaction_wait(hazard, squared_room)
-        ends = plan.duration < min(switch.wait, candidate.wait, wait)
-        due = wait < min(switch.wait, candidate.wait, plan.duration)
-        elapsed = min(plan.duration, switch.wait, candidate.wait, wait)
+        limit = wait_for(cursor, time, squared_room)
+        ends = plan.duration < min(switch.wait, candidate.wait, limit, wait)
+        due = wait < min(switch.wait, candidate.wait, limit, plan.duration)
+        elapsed = min(plan.duration, switch.wait, candidate.wait, limit, wait)
         hazard = exposed(world, hazard, body, squared_room, plan, ends, due)
         outset = Outset(body, time, shift, stream, switch)
         body = take_step(world.method, tables, stream, body, plan, elapsed, ends)
         step = Step(outset, body, elapsed, squared_room, plan, ends, hazard)
         sums = summed(world, tables, sums, step)
+        cursor = after_step(cursor, time, limit, time + elapsed)
         time += elapsed
         events += 1
 
         if switch.wait == elapsed and accepts(world, tables, stream, body, time):
             outset = Outset(body, time, shift, stream, switch)
+            start = Boarding(stream, switch, body, time)
             body, duration = fly(world, tables, stream, switch, body, time)
+            cursor = note_flight(world, tables, cursor, start, duration)
             sums = summed(world, tables, sums, Stay(outset, body, duration, np.uint32(FLYING)))
             time += duration
             events += 1
         elif candidate.wait == elapsed and switch.wait > elapsed:
-            holds, end, duration = try_motor(world, tables, stream, switch, body, time, candidate)
+            held, holds, end, duration = try_motor(
+                world, tables, stream, switch, body, time, candidate
+            )
             if holds:
+                cursor = note_run(
+                    world, tables, cursor, Boarding(stream, held, body, time), duration
+                )
                 outset, body = Outset(body, time, shift, stream, switch), end
                 sums = summed(world, tables, sums, Stay(outset, end, duration, np.uint32(RUNNING)))
                 time += duration
@@ -102,4 +125,5 @@ def follow_searcher(search: Any, tables: Any, walker: int, stop: Any) -> tuple[A
         if will_do:
             break
         attempt += 1
-    return find_target(world, tables, walker, body, shift, 0.0, np.int64(0), stop), 0.0
+    cursor = first_cursor(world, tables, stream_of(world, walker, 0, SEARCHER))
+    return find_target(world, tables, walker, body, shift, 0.0, np.int64(0), cursor, stop), 0.0

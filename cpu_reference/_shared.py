@@ -82,14 +82,15 @@ def motor_candidate(world: Any, tables: Any, stream: Any, body: Any, squared_roo
 def try_motor(
     world: Any, tables: Any, stream: Any, switch: Any, body: Any, time: Any, candidate: Any
 ) -> Any:
-    """Whether it attaches, and if so where it lets go, and after what time."""
+    """The switch with its grip, whether it attaches, and if so where it lets go and when."""
     due, stays = candidate.wait < np.inf, bodies.Landing(body, candidate.wait)
     if not world.crews:
-        return due & FALSE, *stays
+        return switch, due & FALSE, *stays
     setting = world.crews, world.space, world.flights, tables
     grip = binding.grip_of(*setting, body, candidate.motor, due)
-    run = functools.partial(running.run, world, tables, stream, switch._replace(grip=grip))
-    return grip.holds, *when(grip.holds, lambda: run(body, time), stays)
+    switch = switch._replace(grip=grip)
+    run = functools.partial(running.run, world, tables, stream, switch)
+    return switch, grip.holds, *when(grip.holds, lambda: run(body, time), stays)
 
 
 @native

@@ -11,9 +11,11 @@ import numpy as np
 from .._kernels.loops.lanes import FINISHED, TAKEN, rows
 from .._kernels.loops.outcomes import Outcomes, blank_outcomes
 from .._kernels.loops.pair import Pair
+from .._kernels.tables import Log
 from .._program.program import Program
 from .._tracing.tree import map_leaves
 
+BYTES_PER_WALKER = 192  # Its outcome, and the temporary arrays of the reduction.
 FEWEST_TURNS, FIRST_TURNS, MOST_TURNS = 16, 64, 2**18
 LAUNCH_SECONDS = 0.025  # Far below the 2 s after which a display GPU kills a kernel.
 
@@ -51,6 +53,7 @@ class Batch(NamedTuple):
     resting: Any
     queue: Any
     outcomes: Outcomes
+    logs: tuple[Log, ...] = ()
 
     def complete(self, known: int = 0) -> int:
         """How many walkers from the first on have all finished, given that ``known`` have."""
@@ -102,7 +105,13 @@ class Backend(ABC):
         return self.xp.zeros(size, np.uint64)
 
     def advance(
-        self, program: Program, first: int, walkers: int, points: bool, cancelled: Cancellation
+        self,
+        program: Program,
+        first: int,
+        walkers: int,
+        points: bool,
+        cancelled: Cancellation,
+        logs: tuple[Log, ...] = (),
     ) -> Iterator[Launch]:
         """Run walkers ``first``, ``first + 1``, … to their ends, in short launches."""
         xp, lanes = self.xp, self.lanes(program, walkers)
@@ -114,7 +123,7 @@ class Backend(ABC):
             tallies=len(program.search.world.tallies),
         )
         resting = self.resting(rows(program.search) * lanes)
-        batch = Batch(first, lanes, resting, xp.zeros(2, np.int64), outcomes)
+        batch = Batch(first, lanes, resting, xp.zeros(2, np.int64), outcomes, logs)
         launch = self.launcher(program, batch, cancelled)
         turns, finished = FIRST_TURNS, 0
         while finished < walkers and not cancelled:
@@ -139,6 +148,15 @@ class Backend(ABC):
 def to_host(array: Any) -> np.ndarray:
     """A NumPy copy of a NumPy or CuPy array."""
     return array.get() if hasattr(array, "get") else np.array(array)
+
+
+def from_host(xp: Any, array: np.ndarray) -> Any:
+    """Not CuPy's ``asarray``, which leaves pinned memory and an event for any thread to free."""
+    if xp is np:
+        return array
+    copy = xp.empty(array.shape, array.dtype)
+    copy.set(array)
+    return copy
 
 
 def next_turns(turns: int, seconds: float) -> int:

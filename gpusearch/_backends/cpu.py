@@ -54,7 +54,7 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
         parameters: Array[Count], tables: Tables, resting: Array[Count], lane: Word, walker: Count
     ) -> None:
         search = search_in(parameters)
-        lockstep.save(search, resting, LANES, lane, search.begin(tables, walker))
+        lockstep.save(search, resting, LANES, lane, lockstep.begin(search, tables, walker))
 
     def retire(
         parameters: Array[Count],
@@ -129,7 +129,7 @@ class Cpu(Backend):
     ) -> Callable[[int], None]:
         arguments = (
             packed(program.search),
-            program.tables,
+            program.tables._replace(logs=batch.logs),
             batch.resting,
             batch.queue,
             batch.outcomes,

@@ -168,7 +168,7 @@ def _in_memory(program: Program) -> tuple[Any, ...]:
 
 
 def _work(batch: Batch) -> tuple[Any, ...]:
-    return batch.resting, batch.queue, batch.outcomes
+    return batch.resting, batch.queue, batch.outcomes, batch.logs
 
 
 def _blocks(batch: Batch) -> int:

@@ -43,7 +43,7 @@ def _server(example: EventLoop) -> Callable[..., None]:
     def serve(
         search: EventLoop, tables: Tables, work: tuple[Any, ...], first: int, lanes: int, turns: int
     ) -> None:
-        resting, queue, outcomes = work
+        resting, queue, outcomes = work[:3]
         lane = np.int64(cuda.grid(1))
         if lane >= lanes:
             return
@@ -75,7 +75,7 @@ def build_kernel(program: Program) -> Any:
         numbers, indices, trees, tracks = given
         serve(
             search,
-            Tables(numbers, indices, numbers, numbers, trees, tracks),
+            Tables(numbers, indices, numbers, numbers, trees, tracks, work[3]),
             work,
             first,
             lanes,
@@ -93,7 +93,7 @@ def build_kernel(program: Program) -> Any:
         for index in range(cuda.threadIdx.x, exit_size, cuda.blockDim.x):
             staged[index] = constant_exit_times[index]
         cuda.syncthreads()
-        tables = Tables(given[0], given[1], staged, constant_radii, given[2], given[3])
+        tables = Tables(given[0], given[1], staged, constant_radii, given[2], given[3], work[3])
         serve(search, tables, work, first, lanes, turns)
 
     kernel = with_envelopes if program.uses_envelopes else plain

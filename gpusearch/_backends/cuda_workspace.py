@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numba import cuda
 
-BYTES_PER_WALKER = 192  # Its outcome, and the temporary arrays of the reduction.
+from .base import BYTES_PER_WALKER, from_host
+
 FEWEST_WALKERS = 2**8
 
 
@@ -55,9 +56,7 @@ class Workspace:
         """The copy of a table that was claimed."""
         with self._uploading:
             if (shared := self._tables[id(table)]).on_card is None:
-                # Not ``asarray``, which leaves pinned memory and an event for any thread to free.
-                copy = self._cupy.empty(table.shape, table.dtype)
-                copy.set(table)
+                copy = from_host(self._cupy, table)
                 self._cupy.cuda.get_current_stream().synchronize()  # Other streams will read it.
                 shared.on_card = copy
             return shared.on_card

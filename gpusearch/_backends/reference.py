@@ -24,7 +24,7 @@ class Reference(Backend):
     ) -> Callable[[int], None]:
         arguments = (
             program.search,
-            program.tables,
+            program.tables._replace(logs=batch.logs),
             batch.queue,
             batch.outcomes,
             batch.first,

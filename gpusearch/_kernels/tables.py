@@ -3,7 +3,7 @@
 import itertools
 from typing import NamedTuple, TypeVar
 
-from .._tracing.kinds import Array, Mask, Real, Word
+from .._tracing.kinds import Array, Count, Mask, Real, Time, Word
 from .._tracing.primitives import like, maximum, minimum, repeat, select
 from .lookup.bvh import Bvh
 from .lookup.octree import Octree
@@ -21,6 +21,15 @@ class Trees(NamedTuple):
     targets: Octree
 
 
+class Log(NamedTuple):
+    """Where a watch writes what it sees of a batch: a row of notes for each walker."""
+
+    first: Array[Count]  # One entry: the number of the walker in the first row.
+    times: Array[Time]  # Those of a `Timetable`. A `Census` writes each walker's phase here.
+    points: Array[Real]  # The coordinates of each note of a `Timetable`.
+    codes: Array[Word]  # One for each note. It stays 0 if the walker has arrived before.
+
+
 class Tables(NamedTuple):
     numbers: Array[Real]  # The scenario's targets, rates and direction law, end to end.
     indices: Array[Word]  # Which targets are near each cell of the target grid.
@@ -28,6 +37,7 @@ class Tables(NamedTuple):
     radii: Array[Real]
     trees: tuple[Trees, ...] = ()  # One, if there are meshes.
     tracks: tuple[Tracks, ...] = ()  # One for each network that a motor runs on.
+    logs: tuple[Log, ...] = ()  # One, if the walkers are watched.
 
 
 class Axis(NamedTuple):

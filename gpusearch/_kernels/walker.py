@@ -1,6 +1,6 @@
 """What is known of a walker between two turns."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._tracing.kinds import Count, Time, Word
 from .bodies import Body
@@ -21,3 +21,4 @@ class Record(NamedTuple):
     target: Word
     body: Body
     sums: tuple[Time, ...]  # One for each of the world's tallies.
+    cursor: Any = ()  # A `Cursor`, if it is watched.

@@ -20,6 +20,7 @@ from .starts import Placement
 from .tables import Tables
 from .tallies import WalkerTally, blank_sums
 from .walker import CENSORED, FOUND, SEARCHING, VACANT, Record
+from .watches import Watch, blank_cursor
 
 UNLIMITED = 2**64 - 1  # Events.
 
@@ -36,6 +37,7 @@ class World(NamedTuple):
     max_events: Count
     tallies: tuple[WalkerTally, ...] = ()
     crews: tuple[Crew, ...] = ()  # Only in a `Cell`.
+    watches: tuple[Watch, ...] = ()  # One, if walkers are watched.
 
 
 def blank_record(world: World, walker: Count) -> Record:
@@ -50,6 +52,7 @@ def blank_record(world: World, walker: Count) -> Record:
         target=word(0),
         body=body,
         sums=blank_sums(world.tallies),
+        cursor=blank_cursor(world.watches),
     )
 
 

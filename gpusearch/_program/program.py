@@ -64,7 +64,7 @@ class Program:
         parts += ["mesh"] * len(getattr(world.space, "meshes", ()))
         parts += ["rate"] * len(getattr(search, "kinetics", ()))
         parts += [f"motors{len(crew.motors)}" for crew in world.crews]
-        parts += [type(tally).__name__ for tally in world.tallies]
+        parts += [type(part).__name__ for part in (*world.tallies, *world.watches)]
         return "-".join([*parts, self.dtype.name]).lower()
 
     @functools.cached_property

@@ -104,6 +104,14 @@ def recast(array: Any, start: Word | int, dtype: np.dtype) -> Array[Any]:
     return array[start:].view(dtype)
 
 
+def scatter(array: Array[Number], index: Word, number: Number) -> None:
+    """``array[index] = number``, in each lane that is active."""
+    if isinstance(table := _untyped(array), Table):
+        table.scatter(index, number)
+    else:
+        array[index] = number
+
+
 def anywhere(mask: Any) -> Any:
     """Whether any lane is set."""
     if getattr(mask, "lanes", 1) == 1:

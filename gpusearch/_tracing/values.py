@@ -275,14 +275,28 @@ class Table:
         if emitter.mask is not None:
             first = emitter.lift(0, index.dtype).widen(lanes)
             offsets = emitter.builder.select(emitter.mask.widen(lanes).code, offsets, first.code)
-        # llvmlite knows no vector of offsets, so a scalar instruction is amended.
-        pointers = emitter.builder.gep(self.pointer, [_INT32(0)])
-        pointers.indices, pointers.type = [offsets], ir.VectorType(self.pointer.type, lanes)
-        zeros = emitter.lift(0, self.dtype).widen(lanes)
+        pointers, zeros = self._addresses(offsets, lanes), emitter.lift(0, self.dtype).widen(lanes)
         name = f"llvm.masked.gather.{zeros.suffix}.v{lanes}p0"
         alignment = _INT32(self.dtype.itemsize)
         code = emitter.call(name, zeros.code.type, pointers, alignment, everywhere.code, zeros.code)
         return Value(emitter, code, self.dtype)
+
+    def scatter(self, index: Any, number: Any) -> None:
+        emitter, lanes = self.emitter, self.emitter.lanes
+        if lanes == 1:
+            self[index] = number
+            return
+        active = np.True_ if emitter.mask is None else emitter.mask
+        index, number, mask = (emitter.lift(own).widen(lanes) for own in (index, number, active))
+        name = f"llvm.masked.scatter.{number.suffix}.v{lanes}p0"
+        pointers, alignment = self._addresses(index.code, lanes), _INT32(self.dtype.itemsize)
+        emitter.call(name, ir.VoidType(), number.code, pointers, alignment, mask.code)
+
+    def _addresses(self, offsets: Any, lanes: int) -> Any:
+        """llvmlite knows no vector of offsets, so a scalar instruction is amended."""
+        pointers = self.emitter.builder.gep(self.pointer, [_INT32(0)])
+        pointers.indices, pointers.type = [offsets], ir.VectorType(self.pointer.type, lanes)
+        return pointers
 
 
 def stored_dtype(dtype: np.dtype) -> np.dtype:

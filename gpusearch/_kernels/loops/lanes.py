@@ -15,6 +15,7 @@ from ..._tracing.kinds import Array, Count, Word
 from ..._tracing.primitives import decided, recast
 from ..._tracing.tree import leaves, map_leaves
 from ..tables import Tables
+from . import watched
 from .pair import Pair
 from .solo import Solo
 
@@ -27,11 +28,15 @@ def rows(search: EventLoop) -> int:
 
 
 def begin(search: EventLoop, tables: Tables, walker: Count) -> Any:
+    if search.world.watches:
+        return watched.begin(search, tables, walker)
     return search.begin(tables, walker)
 
 
 def turn(search: EventLoop, tables: Tables, state: Any) -> Any:
     """A diffusion step and all of any blind state that follows it, such as a flight."""
+    if search.world.watches:
+        return watched.turn(search, tables, state)
     state = search.travel(tables, *search.diffuse(tables, state))
     return search.look(tables, state)
 

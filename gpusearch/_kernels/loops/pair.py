@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._tracing import kinds
-from ..._tracing.kinds import FALSE, Count, Flag, Mask, Real, Word
+from ..._tracing.kinds import FALSE, Count, Flag, Mask, Real, Time, Word
 from ..._tracing.primitives import like, minimum, repeat, select, when
 from ..attachment import Switch, next_switch
 from ..bodies import FAR_SQUARED, Body, Landing
@@ -152,6 +152,9 @@ class Pair(NamedTuple):
         record = record._replace(body=searcher.body, time=time, events=events)
         blind = (searcher.duration - skipped, partner.duration)
         return state._replace(record=record, partner=partner.body, blind=blind)
+
+    def blind_until(self, state: PairState) -> Time:
+        return state.record.time + state.blind[0].astype(np.float64)
 
     def look(self, tables: Tables, state: PairState) -> PairState:
         """React if both diffuse and touch; after that, look for the exit."""

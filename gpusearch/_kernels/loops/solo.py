@@ -125,6 +125,10 @@ class Solo(NamedTuple):
             record=record._replace(body=body, time=time, events=events, sums=sums)
         )
 
+    def blind_until(self, state: SoloState) -> Time:
+        """When the searcher diffuses again, after `travel`."""
+        return state.record.time
+
     def look(self, tables: Tables, state: SoloState) -> SoloState:
         """End the search if a target is found, and otherwise measure the room for a step."""
         world, record, (stream,) = self.world, state.record, self.streams(state)

@@ -1,8 +1,8 @@
 """Which state follows a diffusion step, and how each is played out."""
 
-from collections.abc import Callable
+from typing import Protocol
 
-from ..._tracing.kinds import Mask, Time, Word, word
+from ..._tracing.kinds import Mask, Real, Time, Word, word
 from ..._tracing.primitives import select
 from ..attachment import Switch
 from ..bodies import Body, Landing
@@ -14,8 +14,19 @@ from ..world import World
 from .flying import attaches, flight
 from .running import run
 
-# Each gives the place where the walker diffuses again, and the time until then.
-PlayOut = Callable[[World, Tables, Stream, Switch, Body, Time], Landing]
+
+class PlayOut(Protocol):
+    def __call__(
+        self,
+        world: World,
+        tables: Tables,
+        stream: Stream,
+        switch: Switch,
+        body: Body,
+        time: Time,
+        until: Real | None = None,
+    ) -> Landing:
+        """Where the walker diffuses again, and after what time. Or where it is after ``until``."""
 
 
 def blind_states(world: World) -> dict[int, PlayOut]:

@@ -35,11 +35,23 @@ def course_from(
     must_leave, laws = body.on_wall & world.attachment.instant, world.flights.laws
     direction, stop = heading(world.space, laws, tables, stream, switch, body, time, must_leave)
     free = free_length(world.flights, switch.length)
+    for watch in world.watches:
+        free = minimum(free, watch.longest_flight)
     return Course(direction, minimum(free, stop), free)
 
 
 def flight(
-    world: World, tables: Tables, stream: Stream, switch: Switch, body: Body, time: Time
+    world: World,
+    tables: Tables,
+    stream: Stream,
+    switch: Switch,
+    body: Body,
+    time: Time,
+    until: Real | None = None,
 ) -> Landing:
     course = course_from(world, tables, stream, switch, body, time)
+    if until is not None:
+        course = Course(
+            course.direction, minimum(course.length, until), minimum(course.free, until)
+        )
     return world.space.land(tables, world.flights, body, course)
