@@ -58,7 +58,7 @@ def advance(
     elapsed: Any,
     time: float,
 ) -> tuple[Body, Any, int, Body]:
-    """Its place and blind time after ``elapsed``, the events that took, and where the step ended."""
+    """Its place and blind time after ``elapsed``, the events that took, and its step's end."""
     plan, switch, wait, _ = intent
     if blind > 0:
         return body, blind - elapsed, 1, body

@@ -73,7 +73,7 @@ def find_target(
         if has_seen_all(world, cursor):
             break
 
-        # The step ends as planned, at a note, or at a candidate for a flight, a motor or a reaction.
+        # The step ends as planned, at a note, or at a candidate for a flight, motor or reaction.
         candidate, squared_room = motor_candidate(world, tables, stream, body, squared_room)
         switch = next_switch(world.attachment, stream)
         plan = plan_step(world, tables, stream, body, squared_room)

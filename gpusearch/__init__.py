@@ -32,11 +32,14 @@ from ._results.optimum import Optimum
 from ._results.questions import Estimate
 from ._results.result import Result, Stage
 from ._results.saving import save
+from ._results.track_table import track_table
 from ._solver.solution import Solution, solve
 from ._studies.directions import optimize_directions
 from ._studies.optimize import optimize
 from ._studies.sweep import sweep
 from ._version import STREAM_VERSION, __version__
+from ._watching.residence import residence
+from ._watching.tracks import tracks
 
 if _typing.TYPE_CHECKING:
     from . import plot as plot
@@ -96,6 +99,7 @@ __all__ = [
     "pair_nuclei",
     "read_scenario",
     "read_shapes",
+    "residence",
     "samplers",
     "save",
     "search_each",
@@ -103,6 +107,8 @@ __all__ = [
     "solve",
     "sweep",
     "theory",
+    "track_table",
+    "tracks",
 ]
 
 

@@ -54,7 +54,7 @@ def scaled_strength(scenario: Scenario, target: Target, size: float) -> float:
 def reactive_floor(scenario: Scenario, sizes: tuple[float, ...]) -> float:
     """The step from a reactive surface: a small share of every length that matters there."""
     layout, diffusivity = scenario.layout, scenario.diffusivity
-    lengths = [math.sqrt(diffusivity / (scenario.attach_rate + scenario.motor_rate or WEAKEST))]
+    lengths = [math.sqrt(diffusivity / (scenario.cut_rate or WEAKEST))]
     for target, size in zip(layout.targets, sizes, strict=True):
         if (strength := scaled_strength(scenario, target, size)) == math.inf:
             continue
@@ -64,7 +64,7 @@ def reactive_floor(scenario: Scenario, sizes: tuple[float, ...]) -> float:
             curvature_radius = layout.host(target)._curvature_radius / layout.scale
             lengths += [size, diffusivity / strength, curvature_radius]
     share = 0.3 * math.sqrt(scenario.method.tolerance)
-    return max(share * min(*lengths, 1.0), scenario.tolerance(min(sizes)))
+    return max(share * min(*lengths, 1.0), scenario.tolerance(min(sizes, default=1.0)))
 
 
 @functools.lru_cache(maxsize=4 * MOST_PROBED)

@@ -34,17 +34,17 @@ def _quota(folder: Path) -> int | None:
     return None
 
 
-def _cgroups() -> Iterator[Path]:
+def _cgroups(controller: str = "cpu") -> Iterator[Path]:
     """The folders of this process's cgroups, and of all above them, whose quotas hold too."""
-    memberships = ["0::/", "1:cpu:/"]
+    memberships = ["0::/", f"1:{controller}:/"]
     with contextlib.suppress(OSError):
         memberships += Path("/proc/self/cgroup").read_text().splitlines()
     for line in memberships:
         controllers, _, place = line.partition(":")[2].partition(":")
-        if controllers and "cpu" not in controllers.split(","):
+        if controllers and controller not in controllers.split(","):
             continue
         group = Path(place.lstrip("/"))
-        for mount in ("cpu", "cpu,cpuacct", controllers) if controllers else ("", "unified"):
+        for mount in (controller, "cpu,cpuacct", controllers) if controllers else ("", "unified"):
             yield from (Path("/sys/fs/cgroup", mount, part) for part in (group, *group.parents))
 
 
@@ -66,6 +66,18 @@ def core_limit() -> tuple[int, str]:
 
 def usable_cores() -> int:
     return core_limit()[0]
+
+
+def memory_bytes() -> float:
+    """How much this process may hold. Infinite if the platform does not tell."""
+    limits = [math.inf]
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for folder in _cgroups("memory"):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            with contextlib.suppress(OSError, ValueError):
+                limits.append(int((folder / name).read_text()))
+    return min(limits)
 
 
 def _card_on_bus() -> bool:

@@ -11,7 +11,7 @@ from .._kernels.states.flying import course_from
 from .._kernels.states.running import point_at, ride
 from .._kernels.walker import DIFFUSING, FLYING, RUNNING, SEARCHING
 from .._model.scenario import Scenario
-from .._model.searchers import motors_by_network
+from .._model.searchers import motor_numbers
 from .._program.program import Program, program_for
 from .._tracing.kinds import count, real
 from .._tracing.primitives import minimum
@@ -48,8 +48,7 @@ def _run(scenario: Scenario, program: Program, stream: Stream, grip: Grip) -> Le
     tracks = owners[index := cast(int, grip.motor)]
     end = ride(motor_of(crews, grip.motor), stream, arc, tracks.length(filament))[0]
     arcs: Any = np.linspace(cast(float, arc), cast(float, end), 30)
-    motor = [own for crew in motors_by_network(scenario.searcher).values() for own in crew][index]
-    state = RUNNING + scenario.searcher.motors.index(motor)
+    state = RUNNING + motor_numbers(scenario.searcher)[index]
     return Leg(0, state, [point_at(tracks, filament, own, len(point)) for own in arcs])
 
 

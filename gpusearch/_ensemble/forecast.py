@@ -23,14 +23,41 @@ class CostWarning(RuntimeWarning):
     """A run is finite, but expected to take very long."""
 
 
+class Pace:
+    """How fast walkers have finished so far."""
+
+    def __init__(self) -> None:
+        self.finished = self._turns = 0
+        self._started: float | None = None
+
+    def record(self, pulse: Pulse) -> None:
+        if self._started is None:  # The first pulse ends the compilation.
+            self._started = time.monotonic()
+        self.finished += pulse.finished
+        self._turns += pulse.turns
+
+    def long_cost(self, left: int) -> str | None:
+        """In words, if so many more walkers will take long."""
+        if self._started is None or (elapsed := time.monotonic() - self._started) < OBSERVE_SECONDS:
+            return None
+        steps = self._turns / max(self.finished, 1)
+        seconds = elapsed * left / max(self.finished, 1)
+        if seconds <= LONG_SECONDS and (self.finished or elapsed <= SILENT_SECONDS):
+            return None
+        about = "about" if self.finished else "more than"
+        return (
+            f"{about} {duration(seconds)} at the speed so far, for "
+            f"{counted(left, 'walker', '.3g')} of {about} {counted(steps, 'event', '.2g')} each"
+        )
+
+
 class Forecast:
     def __init__(self) -> None:
         self._warned = False
         self.begin([])
 
     def begin(self, jobs: Sequence[Job]) -> None:
-        self._jobs, self._finished, self._turns = jobs, 0, 0
-        self._started: float | None = None
+        self._jobs, self._pace = jobs, Pace()
         self._try_motors([job for job in jobs if job.scenario.motor_rate])
         jobs = [job for job in jobs if not job.scenario.motor_rate]
         self._guess = max((expected_events(job.scenario) for job in jobs), default=0.0)
@@ -57,26 +84,11 @@ class Forecast:
                 )
 
     def record(self, pulse: Pulse) -> None:
-        if self._started is None:  # The first pulse ends the compilation.
-            self._started = time.monotonic()
-        self._finished += pulse.finished
-        self._turns += pulse.turns
+        self._pace.record(pulse)
 
     def review(self) -> None:
-        if self._warned or self._started is None:
-            return
-        elapsed = time.monotonic() - self._started
-        if elapsed < OBSERVE_SECONDS:
-            return
-        left = sum(map(_walkers_left, self._jobs))
-        steps = self._turns / max(self._finished, 1)
-        seconds = elapsed * left / max(self._finished, 1)
-        if seconds > LONG_SECONDS or (not self._finished and elapsed > SILENT_SECONDS):
-            about = "about" if self._finished else "more than"
-            self._warn(
-                f"{about} {duration(seconds)} at the speed so far, for "
-                f"{counted(left, 'walker', '.3g')} of {about} {counted(steps, 'event', '.2g')} each"
-            )
+        if not self._warned and (cost := self._pace.long_cost(sum(map(_walkers_left, self._jobs)))):
+            self._warn(cost)
 
     def _warn(self, cost: str) -> None:
         if not self._warned:

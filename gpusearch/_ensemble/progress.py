@@ -72,7 +72,7 @@ class Progress:
 
 
 class Steps:
-    """A bar for work that runs no walkers. ``total`` may be unknown."""
+    """A bar for work that is not made of jobs. ``total`` may be unknown."""
 
     def __init__(self, wanted: bool | None, total: int | None) -> None:
         from tqdm import tqdm
@@ -80,12 +80,17 @@ class Steps:
         layout = _LAYOUT if total else "{desc} after {n} tries, {elapsed} gone"
         hidden = not _is_wanted(wanted)
         self._bar = tqdm(
-            total=total, bar_format=layout, leave=False, delay=QUIET_SECONDS, disable=hidden
+            total=total,
+            bar_format=layout,
+            leave=False,
+            delay=QUIET_SECONDS,
+            disable=hidden,
+            miniters=0,
         )
 
-    def advance(self, text: str) -> None:
+    def advance(self, text: str, steps: int = 1) -> None:
         self._bar.set_description_str(text, refresh=False)
-        self._bar.update()
+        self._bar.update(steps)
 
     def __enter__(self) -> Self:
         return self

@@ -19,7 +19,7 @@ from .._results.summary import BIN_SHIFT, BLOCK, Histogram, Moments, Summary
 _FEW = 2**16  # So many numbers are cheap to bring to the host.
 
 
-def _extreme(xp: Any, which: str, values: Any) -> int:
+def extreme(xp: Any, which: str, values: Any) -> int:
     """The ``"minimum"`` or ``"maximum"`` of integers. A card halves them until few remain."""
     while xp is not np:
         half = (len(values) + 1) // 2
@@ -40,8 +40,8 @@ def _exact_sums(xp: Any, values: Any, groups: Any = 0, count: int = 1) -> Counte
     """The exact sum of each group's non-negative values, in units of 2^SUM_EXPONENT."""
     bits = values.view(np.int64)
     exponents = bits >> 52
-    normal, highest = exponents > 0, _extreme(xp, "maximum", exponents)
-    lowest = _extreme(xp, "minimum", xp.where(normal, exponents, highest))
+    normal, highest = exponents > 0, extreme(xp, "maximum", exponents)
+    lowest = extreme(xp, "minimum", xp.where(normal, exponents, highest))
     mantissas = xp.where(normal, (bits & (2**52 - 1)) + 2**52, 0)  # Subnormals count as 0.
     span = highest - lowest + 1
     cells = xp.where(normal, exponents, lowest) + (groups * span + -lowest)
@@ -87,9 +87,9 @@ def _score_sums(xp: Any, times: Any, scores: Sequence[Any]) -> ScoreSums:
 def _histogram(xp: Any, times: Any, found: Any) -> Histogram:
     """The bits of non-negative floats sort as the floats do."""
     bits = times.view(np.int64)
-    longest = _extreme(xp, "maximum", bits * found)
+    longest = extreme(xp, "maximum", bits * found)
     bits = xp.where(found > 0, bits, longest)
-    shortest = _extreme(xp, "minimum", bits)
+    shortest = extreme(xp, "minimum", bits)
     first, last = shortest >> BIN_SHIFT, longest >> BIN_SHIFT
     counts = _totals(xp, (bits >> BIN_SHIFT) + -first, last - first + 1, found)
     if not len(occupied := np.flatnonzero(counts)):
@@ -100,7 +100,7 @@ def _histogram(xp: Any, times: Any, found: Any) -> Histogram:
 
 def _hits(xp: Any, times: Any, targets: Any) -> dict[int, Moments]:
     groups = targets + 1  # Censored walkers make up group 0.
-    count = _extreme(xp, "maximum", groups) + 1
+    count = extreme(xp, "maximum", groups) + 1
     totals, squares = (_exact_sums(xp, x, groups, count) for x in (times, times * times))
     counts = _totals(xp, groups, count, xp.full(len(groups), 1, np.int64)).tolist()
     return {i - 1: Moments(n, totals[i], squares[i]) for i, n in enumerate(counts) if i and n}

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,17 +46,22 @@ class Pulse(NamedTuple):
     turns: int
 
 
+def require_none_lost(scenario: Scenario, seed: int, first: int, targets: Any) -> None:
+    """``targets`` are those of the walkers from ``first`` on."""
+    if scenario.layout.meshes and (lost := to_host(targets) == len(scenario.layout.targets)).any():
+        raise ValueError(
+            f"Walker {first + lost.argmax()} of seed {seed} was found outside the mesh, so no "
+            "result is given. That should not happen: please report it. Another seed, or double "
+            "precision, will probably run."
+        )
+
+
 def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) -> PartialResult:
     xp, scenario, outcomes = backend.xp, task.scenario, batch.outcomes
     span = slice(start - batch.first, stop - batch.first)
     targets, limit = outcomes.targets[span], scenario.max_time or math.inf
     times = xp.minimum(outcomes.times[span] * scenario.time_unit, limit)
-    if scenario.layout.meshes and (lost := to_host(targets) == len(scenario.layout.targets)).any():
-        raise ValueError(
-            f"Walker {start + lost.argmax()} of seed {task.seed} was found outside the mesh, so no "
-            "result is given. That should not happen: please report it. Another seed, or double "
-            "precision, will probably run."
-        )
+    require_none_lost(scenario, task.seed, start, targets)
     reaction_times = None
     if isinstance(scenario.problem, ReactionEscape):
         reaction_times = xp.minimum(outcomes.reaction_times[span] * scenario.time_unit, limit)

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from .._backends import hardware
 from .._backends.base import Backend, Cancellation, DeviceError
@@ -17,7 +17,8 @@ from .._results.summary import PartialResult
 from .goal import Goal
 from .tasks import Keep, Pulse, Task, perform
 
-_verdicts: dict[tuple[int, str, bool], bool] = {}  # By device, kernel and kind of reduction.
+Trial = Callable[[Backend], bool]  # Whether a card gives the CPU's bytes.
+_verdicts: dict[tuple[int, str], bool] = {}  # By device and trial.
 _warned: set[int] = set()
 _checking = threading.Lock()
 
@@ -36,20 +37,26 @@ def agrees_with_cpu(backend: Backend, scenario: Scenario, walkers: int) -> bool:
     return run(backend) == run(open_cpu(1))
 
 
-def _trouble(device: int, scenario: Scenario) -> str | None:
+def _trouble(device: int, trial: Trial) -> str | None:
     try:
-        brief = dataclasses.replace(scenario, max_events=200)
-        agrees = agrees_with_cpu(open_cuda(device), brief, 1000)
+        agrees = trial(open_cuda(device))
     except (CudaUnavailableError, DeviceError) as error:
         return str(error).removeprefix('backend = "cuda": ')
     return None if agrees else "its results differ from the CPU's."
 
 
-def _trusted(device: int, scenario: Scenario) -> bool:
-    key = device, program_for(scenario, 0).variant, len(targets_of(scenario.problem)) > 1
+def _trial_of(scenario: Scenario) -> tuple[str, Trial]:
+    """Named for its kernel and its kind of reduction."""
+    name = f"{program_for(scenario, 0).variant}, {len(targets_of(scenario.problem)) > 1}"
+    brief = dataclasses.replace(scenario, max_events=200)
+    return name, lambda card: agrees_with_cpu(card, brief, 1000)
+
+
+def _trusted(device: int, name: str, trial: Trial) -> bool:
+    key = device, name
     with _checking:
         if key not in _verdicts:
-            trouble = _trouble(device, scenario)
+            trouble = _trouble(device, trial)
             _verdicts[key] = trouble is None
             if trouble and device not in _warned:
                 _warned.add(device)
@@ -64,6 +71,11 @@ def _trusted(device: int, scenario: Scenario) -> bool:
 
 def open_backend(request: Request, scenarios: Iterable[Scenario]) -> Backend:
     """The back end for all of ``scenarios``."""
+    return open_after(request, map(_trial_of, scenarios))
+
+
+def open_after(request: Request, trials: Iterable[tuple[str, Trial]]) -> Backend:
+    """A GPU that was not asked for must first pass these trials, each of them once."""
     device = request.device or 0
     if request.backend == "reference":
         from .._backends.reference import Reference
@@ -74,6 +86,6 @@ def open_backend(request: Request, scenarios: Iterable[Scenario]) -> Backend:
     if request.backend == "auto":
         if request.device is not None:  # Whoever names a card should hear that it is missing.
             open_cuda(device)
-        if hardware.driver().gpu_present and all(_trusted(device, s) for s in scenarios):
+        if hardware.driver().gpu_present and all(_trusted(device, *own) for own in trials):
             return open_cuda(device)
     return open_cpu(request.threads)

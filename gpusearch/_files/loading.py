@@ -20,13 +20,15 @@ def _answer(dataset: "xarray.Dataset") -> Result | Solution:
 
 
 def load(path: Any) -> Any:
-    """Read a NetCDF file from `save`: a `Result`, `Solution`, `Optimum` or sweep."""
+    """Read a NetCDF file from `save`: a `Result`, `Solution`, `Optimum`, sweep, map or tracks."""
     dataset = read_netcdf(path)
     readers = {
         "gpusearch result": _answer,
         "gpusearch solution": _answer,
         "gpusearch optimum": lambda stored: optimum_from_dataset(stored, _answer(stored)),
         "gpusearch sweep": lambda sweep: sweep,
+        "gpusearch tracks": lambda tracks: tracks,
+        "gpusearch residence": lambda maps: maps,
     }
     try:
         return readers[dataset.attrs["format"]](dataset)

@@ -18,8 +18,23 @@ def require_finite_mean(problem: Problem, searcher: Searcher) -> None:
         raise InfiniteMeanError(f"The mean search time is infinite: {reason}")
 
 
+def require_motion(problem: Problem, searcher: Searcher) -> None:
+    """For a limited time, a searcher need find nothing. But its clock must go on."""
+    if highest_rate(searcher) == searcher.diffusivity == 0:
+        raise ValueError("With diffusivity = 0 and attach_rate = 0 nothing moves. Raise either.")
+    if searcher.attach_rate == math.inf and (reason := _why_flights_stall(problem, searcher)):
+        raise ValueError(
+            f"With attach_rate = inf only flights move the searcher, and {reason}, or use a finite "
+            "attach_rate."
+        )
+
+
 def _why_infinite(problem: Problem, searcher: Searcher) -> str | None:
     rate = searcher.attach_rate
+    if not targets_of(problem):
+        return (
+            "there is no target. Give one or more of Cap, Patch, Surface and Ball, or use tracks."
+        )
     for strongest in (
         max(target._strength for target in targets_of(problem)),
         getattr(problem, "rate", math.inf),
@@ -67,6 +82,19 @@ def _why_flights_fail_in_a_room(problem: Problem, searcher: Searcher) -> str | N
     return None
 
 
+def _why_flights_stall(problem: Problem, searcher: Searcher) -> str | None:
+    law, obstacles = searcher.directions, layout_of(problem).obstacles
+    if isinstance(law, RadialPeripheral):
+        return "radial-peripheral ones stall at the cortex's border. Use another law"
+    if isinstance(law, Gaussian) and law.x == 0:
+        return "with x = 0 they never leave the wall. Raise x"
+    if isinstance(law, TabulatedDirections) and not _leads_inward(law):
+        return "the direction table has none that point inward from the wall. Add some"
+    if isinstance(law, TabulatedDirections) and obstacles and not law._grid()[..., -1].all():
+        return "the direction table may hold them against an obstacle. Make it positive throughout"
+    return None
+
+
 def _why_flights_fail(
     problem: Problem, searcher: Searcher, within_reach: tuple[Target, ...]
 ) -> str | None:
@@ -75,14 +103,8 @@ def _why_flights_fail(
     targets, cell = [t for t in within_reach if t._strength >= weakest], layout.cell
     if not targets:
         return "no target reacts at first touch. Make one perfect"
-    if isinstance(law, RadialPeripheral):
-        return "radial-peripheral ones stall at the cortex's border. Use another law"
-    if isinstance(law, Gaussian) and law.x == 0:
-        return "with x = 0 they never leave the wall. Raise x"
-    if isinstance(law, TabulatedDirections) and not _leads_inward(law):
-        return "the direction table has none that point inward from the wall. Add some"
-    if isinstance(law, TabulatedDirections) and layout.obstacles and not law._grid()[..., -1].all():
-        return "the direction table may hold them against an obstacle. Make it positive throughout"
+    if reason := _why_flights_stall(problem, searcher):
+        return reason
 
     balls = [target for target in targets if isinstance(target, Ball)]
     on_wall = len(balls) < len(targets) or any(

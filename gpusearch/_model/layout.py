@@ -48,6 +48,7 @@ class Layout:
         return (
             isinstance(self.cell, Sphere)
             and self.cell.center == ORIGIN
+            and bool(self.targets)
             and not self.obstacles
             and not self.has_filaments
             and not isinstance(self.start, Target)

@@ -216,6 +216,7 @@ class Search:
     targets
         Up to 10,000 of `Cap`, `Patch`, `Surface` and `Ball`. Where surfaces overlap, the most
         reactive holds, and among equals the first listed gets the hit. The rates of balls add up.
+        For `tracks`, the list may be empty.
     start
         ``"center"``, ``"uniform"`` (outside all balls and obstacles) or a point. Or anything that
         could be a target, to start uniformly on or in it.
@@ -264,8 +265,8 @@ class Search:
                 raise refusal(f"obstacles[{index}]", shape, f"give a {kinds}.")
         placement_checks.require_room(cell, obstacles)
         targets = _listed("targets", self.targets, MAX_TARGETS)
-        if not targets or not all(isinstance(target, Target) for target in targets):
-            remedy = "give a list of one or more Cap, Patch, Surface and Ball."
+        if not all(isinstance(target, Target) for target in targets):
+            remedy = "give a list of Cap, Patch, Surface and Ball."
             raise refusal("targets", self.targets, remedy)
         if self.cell is None:
             targets = tuple(_fitted(t, self.radius) if isinstance(t, Ball) else t for t in targets)

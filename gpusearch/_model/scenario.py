@@ -8,8 +8,8 @@ import numpy as np
 
 from . import checks
 from .checks import refusal, set_frozen
-from .cytoskeleton.fit import require_fitting_motors
-from .finite_mean import require_finite_mean
+from .cytoskeleton.fit import require_fitting_motors, require_letting_go
+from .finite_mean import require_finite_mean, require_motion
 from .laws import Gaussian, Isotropic
 from .layout import Layout
 from .methods import Method, Star, as_method
@@ -58,7 +58,7 @@ class Scenario:
         self._require_radius()
         motors, networks = self.searcher.motors, networks_of(self.problem)
         require_fitting_motors(motors, networks, self.layout, not only_flies(self.searcher))
-        require_finite_mean(self.problem, self.searcher)
+        self._require_end()
         self._require_range()
         self._require_resolution()
         self._require_short_flights()
@@ -98,6 +98,20 @@ class Scenario:
     def motor_rate(self) -> float:
         """At which any motor attaches where all are within reach."""
         return math.fsum(motor.attach_rate for motor in self.searcher.motors) * self.time_unit
+
+    @property
+    def cut_rate(self) -> float:
+        """At which steps are cut short, as far as the least step must allow for that."""
+        return self.attach_rate + self.motor_rate
+
+    @property
+    def flight_length(self) -> float:
+        """The mean of those that are followed, if they meet no surface."""
+        return 1 / self.detach_rate if self.detach_rate else math.inf
+
+    def _require_end(self) -> None:
+        require_letting_go(self.searcher.motors)
+        require_finite_mean(self.problem, self.searcher)
 
     def tolerance(self, size: float) -> float:
         return max(self.method.tolerance * size, SMALLEST_TOLERANCE[self.precision])
@@ -148,7 +162,7 @@ class Scenario:
                 raise self._beyond_precision(key, shape, "this is too thin", remedy)
         if isinstance(problem, ReactionEscape):
             sizes.append((problem.distance / problem.radius, "distance", problem.distance))
-        size, key, value = min(sizes, key=lambda entry: entry[0])
+        size, key, value = min(sizes, key=lambda entry: entry[0], default=(1.0, "", None))
         if size < smallest * (1 - ROUNDING):
             trouble = "the target, or the room around it, is too small"
             remedy = f"Make it at least {smallest:g} of the radius"
@@ -201,10 +215,33 @@ class Scenario:
         bounces = (
             self.attach_rate and self.searcher.wall == "BB" and not is_plain_sphere(self.problem)
         )
-        if bounces and self.detach_rate * longest < 1 - ROUNDING:
-            trouble = f"flights that cross this cell {1 / self.detach_rate:.2g} times are too long"
+        if bounces and self.flight_length * (1 - ROUNDING) > longest:
+            trouble = f"flights that cross this cell {self.flight_length:.2g} times are too long"
             remedy = f"Raise it to {1 / longest / self.time_unit:.2g}"
             raise self._beyond_precision("detach_rate", self.searcher.detach_rate, trouble, remedy)
+
+
+@dataclass(frozen=True)
+class WatchedScenario(Scenario):
+    """One whose walkers are looked at on their way. Times are in the user's unit."""
+
+    duration: float = math.inf  # After which they are stopped.
+    interval: float = math.inf  # Between two looks, on average.
+
+    @property
+    def cut_rate(self) -> float:
+        """A look changes no state, so the error of cutting a least step is of higher order."""
+        return super().cut_rate + self.time_unit / (100 * self.interval)
+
+    @property
+    def flight_length(self) -> float:
+        return min(super().flight_length, self.duration / self.time_unit)
+
+    def _require_end(self) -> None:
+        if self.duration == math.inf:
+            super()._require_end()
+        else:
+            require_motion(self.problem, self.searcher)
 
 
 def require_kinds(problem: object, searcher: object) -> None:

@@ -137,3 +137,9 @@ def motors_by_network(searcher: Searcher) -> dict[int, list[Motor]]:
 
 def only_diffuses(searcher: Searcher) -> bool:
     return highest_rate(searcher) == 0 and not motors_by_network(searcher)
+
+
+def motor_numbers(searcher: Searcher) -> list[int]:
+    """The place in ``searcher.motors`` of each motor, in the order of `motors_by_network`."""
+    active = [number for number, motor in enumerate(searcher.motors) if motor.attach_rate]
+    return sorted(active, key=lambda number: searcher.motors[number].on)

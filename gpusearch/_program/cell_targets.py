@@ -138,7 +138,7 @@ def _packed(
     on_surfaces = [target for target in targets if isinstance(target, SurfaceTarget)]
     smooth = [target for target in on_surfaces if not layout.is_on_mesh(target)]
     kinds = {float(row.kind) for _, row in owned}  # type: ignore[arg-type]
-    tolerance = scenario.tolerance(min(resolved_sizes(scenario)))
+    tolerance = scenario.tolerance(min(resolved_sizes(scenario), default=1.0))
     return CellTargets(
         voxel_grid_of([row for _, row in owned], layout.dimension, grid, numbers, indices),
         balls=flag(BALL in kinds),

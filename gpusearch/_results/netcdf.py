@@ -29,7 +29,9 @@ def provenance(kind: str, scenario: Any, seed: int, backend: str) -> dict[str, A
 def write_netcdf(dataset: "xarray.Dataset", path: Any) -> None:
     target = require_writable("path", path)
     if target.suffix.lower() == ".csv":
-        raise ValueError(f"path = '{path}': only sweeps are written as CSV. Use a name in .nc.")
+        raise ValueError(
+            f"path = '{path}': only sweeps, tracks and maps are written as CSV. Use a name in .nc."
+        )
     checked = {
         name: {"fletcher32": True}
         for name, array in dataset.data_vars.items()

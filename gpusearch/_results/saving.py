@@ -7,6 +7,7 @@ from .._model.checks import refusal
 from .files import replacing, require_writable
 from .netcdf import write_netcdf
 from .optimum import Optimum
+from .track_table import track_table
 
 if TYPE_CHECKING:
     import pandas
@@ -14,14 +15,17 @@ if TYPE_CHECKING:
 
 
 def save(outcome: Any, path: Any) -> None:
-    """Write a `Result`, `Solution`, `Optimum` or sweep as NetCDF, or a sweep as ``.csv``."""
+    """Write whatever a run returned as NetCDF. A sweep, a map and tracks may be ``.csv`` too."""
     if hasattr(outcome, "_dataset") or isinstance(outcome, Optimum):
         return outcome.save(path)
     if not hasattr(outcome, "to_netcdf"):
-        raise refusal("outcome", outcome, "give what simulate, solve, sweep or optimize returned.")
+        raise refusal("outcome", outcome, "give what simulate, sweep or the like returned.")
     target = require_writable("path", path)
     if target.suffix.lower() != ".csv":
         return write_netcdf(outcome, path)
+    if outcome.attrs.get("format") == "gpusearch tracks":
+        with replacing(target) as draft:
+            return track_table(outcome).to_csv(draft, index=False)
     # Columns rather than comments, so that any CSV reader takes the file.
     recorded = ("format_version", "version", "stream_version", "backend")
     has_names = "problem" in outcome.coords

@@ -27,7 +27,7 @@ INF, CAP, BALL = math.inf, gs.NarrowEscape(0.3), gs.Reaction(0.2)
         (lambda: gs.Reaction(0.6, gs.CoreBiased(0.5)), "radius / 2"),
         (lambda: gs.CoreBiased(1.1), "w = 1.1"),
         (lambda: gs.ReactionEscape(0.1, 1, "B"), "diffusive, intermittent"),
-        (lambda: gs.Search([]), "one or more"),
+        (lambda: gs.simulate(gs.Search([]), gs.Searcher(1)), "one or more"),
         (lambda: gs.Search([gs.Cap(1)] * 10_001), "at most 10,000"),
         (
             lambda: gs.Search(

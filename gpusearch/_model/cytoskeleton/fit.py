@@ -25,10 +25,6 @@ def require_fitting_motors(
                 f"{key} attaches while the searcher diffuses, and this one does not. Give it a "
                 "diffusivity above 0 and a finite attach_rate."
             )
-        if motor.attach_rate and (reason := motor._why_it_holds_on()):
-            raise InfiniteMeanError(
-                f"The mean search time is infinite: {key} never lets go, since {reason}."
-            )
         if motor._pauses:
             lines = laid(networks[motor.on], layout).lines
             if motor.pause_rate * motor._running_time(lines.arcs().max()) > MOST_PAUSES:
@@ -36,3 +32,11 @@ def require_fitting_motors(
                 remedy = f"Leave the pauses out, and lower its speed to {slowed:.6g}."
                 trouble = f"a run has over {MOST_PAUSES:,.0f} pauses."
                 raise refusal(f"{key}.pause_rate", motor.pause_rate, f"{trouble} {remedy}")
+
+
+def require_letting_go(motors: Sequence[Motor]) -> None:
+    for index, motor in enumerate(motors):
+        if motor.attach_rate and (reason := motor._why_it_holds_on()):
+            raise InfiniteMeanError(
+                f"The mean search time is infinite: motors[{index}] never lets go, since {reason}."
+            )

@@ -113,7 +113,7 @@ def _run_side_by_side(lines: Polylines) -> bool:
     sides = (ends - starts)[compact_order(starts + ends, SLOTS)]
     squares, products = inner(sides, sides), inner(sides[1:], sides[:-1])
     parallel = products * products >= 0.8 * squares[1:] * squares[:-1]
-    return 2 * np.count_nonzero(parallel) >= len(parallel)
+    return 2 * int(np.count_nonzero(parallel)) >= len(parallel)
 
 
 def _bundles(lines: Polylines, longest: float, slots: int) -> Bundles:

@@ -1,0 +1,1 @@
+"""Where searchers are: their tracks, and maps of their time."""
