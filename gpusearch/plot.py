@@ -1,9 +1,11 @@
-"""Figures, with matplotlib. Each function draws into ``ax`` or a new figure, and returns axes."""
+"""Figures. All but `interactive` draw into ``ax`` or a new matplotlib figure, and return axes."""
 
 from ._plots.cells import cell
 from ._plots.distributions import density, survival
 from ._plots.fields import directions, time_map
 from ._plots.grids import curves, heatmap, history
+from ._plots.interactive import interactive
+from ._plots.maps import msd, residence
 from ._plots.populations import by_cell
 from ._plots.space import end_points, trajectories
 
@@ -16,6 +18,9 @@ __all__ = [
     "end_points",
     "heatmap",
     "history",
+    "interactive",
+    "msd",
+    "residence",
     "survival",
     "time_map",
     "trajectories",

@@ -22,6 +22,7 @@ from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Surface, Target
 from .canvas import as_text, axes_or_new
 from .filaments import draw_networks
+from .surfaces import surfaces_of
 
 TARGET, OBSTACLE, START = "tab:red", "tab:gray", "tab:green"
 MOST_LABELS = 100
@@ -116,10 +117,9 @@ def draw_layout(
     ax: Axes, layout: Layout, plane: list[int], shifts: Iterable[np.ndarray | float] = (0.0,)
 ) -> list[Artist]:
     """With a copy of the balls for each of ``shifts``, or no targets. Returns legend entries."""
-    for shape in (layout.cell, *layout.obstacles):
-        colour = None if shape is layout.cell else OBSTACLE
-        if layout.dimension == 3:  # Buried faces are not run, and so not drawn.
-            shape = layout.exposed(shape) if layout.obstacles or layout.closed_rooms else shape
+    shapes = surfaces_of(layout) if layout.dimension == 3 else (layout.cell, *layout.obstacles)
+    for index, shape in enumerate(shapes):
+        colour = OBSTACLE if index else None
         _draw_shape(ax, shape, plane, colour)
         if colour and isinstance(layout.cell, Faceted) and layout.dimension == 2:
             ax.patches[-1].set_clip_path(outline_path(layout.cell), ax.transData)
@@ -137,7 +137,8 @@ def draw_layout(
         ylabel="xyz"[plane[1]],
     )
     obstacles = [Patch(label="obstacle", color=OBSTACLE, alpha=0.45, lw=0)] * bool(layout.obstacles)
-    return [Line2D([], [], label="target", color=TARGET, lw=3), *obstacles]
+    targets = [Line2D([], [], label="target", color=TARGET, lw=3)] * bool(layout.targets)
+    return [*targets, *obstacles]
 
 
 def cell(problem: Problem, *, view: str | None = None, ax: Axes | None = None) -> Axes:

@@ -26,7 +26,7 @@ def _draw_arrows(ax: Axes, lines: Polylines, plane: list[int], colour: str, size
     ax.add_collection(LineCollection(list(heads), colors=colour, lw=0.8), autolim=False)
 
 
-def _some(lines: Polylines, most: int) -> Polylines:
+def every_few(lines: Polylines, most: int) -> Polylines:
     count = len(lines.sizes)
     return lines.only(np.arange(count) % -(-count // most) == 0)
 
@@ -38,13 +38,13 @@ def draw_networks(
     layout, handles = layout_of(problem), list[Artist]()
     for index, network in enumerate(networks_of(problem)):
         whole, colour = laid(network, layout).lines, COLOURS[index]
-        lines = _some(whole, MOST_LINES)
+        lines = every_few(whole, MOST_LINES)
         paths = np.split(lines.points[:, plane], lines.firsts[1:])
         width = 1.0 if len(paths) < 60 else 0.4
         drawn = LineCollection(paths, colors=colour, lw=width, alpha=0.7 * opacity, rasterized=True)
         ax.add_collection(drawn, autolim=False)
         size = min(0.035 * layout.scale, float(np.median(lines.arcs()[lines.lasts])) / 3)
-        _draw_arrows(ax, _some(lines, MOST_ARROWS), plane, colour, size)
+        _draw_arrows(ax, every_few(lines, MOST_ARROWS), plane, colour, size)
         ax.collections[-1].set_alpha(opacity)
         share = f" ({len(paths):,} of {len(whole.sizes):,})" * (len(paths) < len(whole.sizes))
         label = f"filaments {index}, to plus{share}"

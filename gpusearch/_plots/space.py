@@ -22,7 +22,7 @@ from .canvas import axes_or_new
 from .cells import draw_layout, plane_of
 from .filaments import draw_networks
 
-_PHASES = {
+PHASES = {
     (0, DIFFUSING): ("diffusion", "tab:blue"),
     (0, FLYING): ("flight", "tab:orange"),
     (1, DIFFUSING): ("partner's diffusion", "tab:gray"),
@@ -84,7 +84,7 @@ def trajectories(
 
     for path in paths:
         for leg in path.legs:
-            colour = _PHASES[leg.particle, leg.state][1]
+            colour = PHASES[leg.particle, leg.state][1]
             ax.plot(
                 *(place(leg.points).T),
                 color=colour,
@@ -97,7 +97,7 @@ def trajectories(
         ):
             ax.plot(*place(point), marker, color="black", mec="white", ms=9)
     phases = sorted({(leg.particle, leg.state) for path in paths for leg in path.legs})
-    handles[:0] = [Line2D([], [], label=_PHASES[k][0], color=_PHASES[k][1]) for k in phases]
+    handles[:0] = [Line2D([], [], label=PHASES[k][0], color=PHASES[k][1]) for k in phases]
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     ax.set_title(f"up to time {max(path.time for path in paths):.3g}", fontsize="medium")
     return ax
