@@ -15,7 +15,7 @@ from .._model import checks
 from .._model.checks import refusal
 from .._model.description import build
 from .._model.expressions import leaf
-from .._model.problems import mending_notes
+from .._model.problems import Problem, mending_notes
 from .._model.searchers import only_diffuses
 from .._results.files import require_writable
 from .._results.merging import merge_named
@@ -32,6 +32,7 @@ from .output import attempt_all, emit
 from .sweep_report import sweep_report
 
 _FUNCTIONS: dict[str, Any] = {"run": simulate, "sweep": sweep, "optimize": optimize}
+_TABLES = ("sweep", "tracks", "residence")
 
 
 @contextlib.contextmanager
@@ -42,7 +43,7 @@ def run_options(arguments: Namespace, from_file: dict[str, Any]) -> Iterator[dic
     if given.keys() & {"walkers", "rel_error"}:
         from_file = {k: v for k, v in from_file.items() if k not in ("walkers", "rel_error")}
     options = from_file | given | {"progress": arguments.progress}
-    if arguments.scheduler is None:
+    if getattr(arguments, "scheduler", None) is None:
         yield options
         return
     with _connect(arguments.scheduler) as client:
@@ -65,6 +66,13 @@ def _connect(scheduler: str) -> Any:
         ) from None
 
 
+def tell_of_mending(problem: Problem) -> None:
+    notes = mending_notes(problem)
+    more = [f"{len(notes) - MOST_LISTED} more"] * (len(notes) > MOST_LISTED)
+    for note in notes[:MOST_LISTED] + more:
+        notify(f"mended {note}")
+
+
 def from_file(arguments: Namespace) -> int:
     command, scenario = arguments.command, read_scenario(arguments.file, arguments.set)
     positional: list[Any] = [scenario.problem, scenario.searcher]
@@ -83,15 +91,12 @@ def from_file(arguments: Namespace) -> int:
                 f"attach_rate = {example}."
             )
         positional.append(over)
-    _check_outputs(
+    check_outputs(
         arguments, [arguments.file, arguments.checkpoint or scenario.run.get("checkpoint")]
     )
 
-    notes = [] if has_many else mending_notes(positional[0])  # A table has them in a column.
-    for note in notes[:MOST_LISTED] + [f"{len(notes) - MOST_LISTED} more"] * (
-        len(notes) > MOST_LISTED
-    ):
-        notify(f"mended {note}")
+    if not has_many:  # A table has them in a column.
+        tell_of_mending(positional[0])
     with run_options(arguments, scenario.run) as options:
         function = _FUNCTIONS.get(command, optimize_directions)
         if is_spectral(options.get("method")) and command == "run":
@@ -110,11 +115,8 @@ def from_file(arguments: Namespace) -> int:
                     f"run.{key}", options[key], f"{command} does not take this. Remove it."
                 )
             del options[key]
-        if (
-            command == "run"
-            and arguments.plot
-            and len(getattr(scenario.problem, "targets", ())) > 1
-        ):
+        several = len(getattr(scenario.problem, "targets", ())) > 1
+        if command == "run" and arguments.plot and (several or figures.is_page(arguments.plot)):
             few = isinstance(options.get("walkers"), int | float) and options["walkers"] <= 10**6
             options.setdefault("keep_hits", few and "checkpoint" not in options)
         outcome = function(*positional, **options)
@@ -124,7 +126,7 @@ def from_file(arguments: Namespace) -> int:
 
 
 def merge_files(arguments: Namespace) -> int:
-    _check_outputs(arguments, arguments.files)
+    check_outputs(arguments, arguments.files)
     names = [f"'{path}'" for path in arguments.files]
     deliver(merge_named([load(path) for path in arguments.files], names), arguments)
     return 0
@@ -135,21 +137,23 @@ def deliver(outcome: Any, arguments: Namespace) -> None:
     files: list[Callable[[], None]] = []
     if arguments.out:
         files.append(lambda: save(outcome, arguments.out))
-    if arguments.plot:
+    if figures.is_page(arguments.plot):
+        hits = outcome if getattr(outcome, "end_points", None) is not None else None
+        files.append(lambda: figures.save_page(arguments.plot, outcome.problem, hits=hits))
+    elif arguments.plot:
         files.append(lambda: figures.save(figures.overview(outcome), arguments.plot))
     attempt_all([*files, lambda: emit(_report(outcome, arguments))])
 
 
-def _check_outputs(arguments: Namespace, inputs: list[Any]) -> None:
+def check_outputs(arguments: Namespace, inputs: list[Any]) -> None:
     if arguments.out is not None:
         path = require_writable("--out", arguments.out, others=inputs)
-        if path.suffix.lower() == ".csv" and arguments.command != "sweep":
-            raise refusal(
-                "--out", arguments.out, "only sweeps are written as CSV. Use a name in .nc."
-            )
+        if path.suffix.lower() == ".csv" and arguments.command not in _TABLES:
+            remedy = "only sweeps, tracks and maps are written as CSV. Use a name in .nc."
+            raise refusal("--out", arguments.out, remedy)
     if arguments.plot is not None:
         require_writable("--plot", arguments.plot, others=[*inputs, arguments.out])
-        figures.require_format(arguments.plot)
+        figures.require_format(arguments.plot, arguments.command in ("run", "merge", "tracks"))
 
 
 def _report(outcome: Any, arguments: Namespace) -> str:

@@ -40,6 +40,7 @@ class _Description(NamedTuple):
     facts: Facts
     text: str
     figure: "Callable[[], Figure] | None"  # None if nothing in it can run.
+    subject: object  # What a page shows.
     check: Callable[[], object] = tuple
 
 
@@ -70,7 +71,7 @@ def _of_many(many: Shapes | Searches, remark: str = "") -> _Description:
     rows, problems = listing_of(many)  # type: ignore[arg-type]
     backdrop = _backdrop(many._cells if isinstance(many, Searches) else many)
     figure = functools.partial(figures.many_cells, problems, backdrop) if problems else None
-    return _Description({"objects": rows}, listing_text(rows) + remark, figure)
+    return _Description({"objects": rows}, listing_text(rows) + remark, figure, problems)
 
 
 def _of_scenario(arguments: Namespace) -> _Description:
@@ -80,7 +81,7 @@ def _of_scenario(arguments: Namespace) -> _Description:
         return _of_many(problem)._replace(check=check)
     assert not isinstance(problem, Mapping)
     facts = facts_of_problem(problem)
-    return _Description(facts, facts_text(facts), lambda: figures.set_up(problem), check)
+    return _Description(facts, facts_text(facts), lambda: figures.set_up(problem), problem, check)
 
 
 def _of_file(file: str, options: dict[str, object]) -> _Description:
@@ -94,7 +95,7 @@ def _of_file(file: str, options: dict[str, object]) -> _Description:
             return figures.many_cells({name or next(iter(shapes)): as_cell(shape)}, backdrop)
         return figures.set_up(shape)
 
-    return _Description(facts, facts_text(facts), figure, lambda: as_cell(shape))
+    return _Description(facts, facts_text(facts), figure, shape, lambda: as_cell(shape))
 
 
 def describe(arguments: Namespace) -> int:
@@ -109,12 +110,14 @@ def describe(arguments: Namespace) -> int:
             raise refusal(
                 key, value, "this is for a file of shapes. Put it in the scenario's cell instead."
             )
-        facts, text, figure, check = _of_scenario(arguments)
+        facts, text, figure, subject, check = _of_scenario(arguments)
     else:
-        facts, text, figure, check = _of_file(arguments.file, options)
+        facts, text, figure, subject, check = _of_file(arguments.file, options)
 
     def draw() -> None:
-        if arguments.plot and figure:
+        if figure and figures.is_page(arguments.plot):
+            figures.save_page(arguments.plot, subject)
+        elif figure and arguments.plot:
             figures.save(figure(), arguments.plot)
 
     attempt_all([draw, lambda: emit(json.dumps(facts) if arguments.json else text), check])

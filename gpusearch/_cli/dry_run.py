@@ -9,6 +9,7 @@ from .._ensemble.goal import goal_from
 from .._ensemble.jobs import Job
 from .._files.scenario_file import ScenarioFile
 from .._model import checks
+from .._model.problems import targets_of
 from .._model.scenario import require_kinds
 from .._results.files import require_writable
 from .._solver.solution import checked_error
@@ -44,6 +45,8 @@ def rehearse(file: ScenarioFile) -> None:
         scenarios = list(grid.scenarios.values())
         if isinstance(grid, Population):
             warn_of_members(grid)
+    elif not targets_of(file.problem):
+        scenarios = []  # It is for tracks, or for choosing a target.
     else:
         try:
             scenarios = [settings.scenario(file.problem, file.searcher)]

@@ -18,16 +18,38 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
+PAGES = (".html", ".htm")
 
 
-def require_format(path: str) -> None:
-    if Path(path).suffix.lower() not in FORMATS:
-        raise refusal("--plot", path, f"end the name in one of {', '.join(FORMATS)}.")
+def is_page(path: str | None) -> bool:
+    return path is not None and Path(path).suffix.lower() in PAGES
+
+
+def require_format(path: str, shows_cell: bool = True) -> None:
+    """Only a cell can be shown on a page."""
+    formats = FORMATS + PAGES * shows_cell
+    if Path(path).suffix.lower() not in formats:
+        raise refusal("--plot", path, f"end the name in one of {', '.join(formats)}.")
+    if is_page(path):
+        from .._plots.interactive import import_plotly
+
+        try:
+            import_plotly()
+        except ImportError as error:
+            raise ValueError(str(error)) from None
 
 
 def save(figure: "Figure", path: Any) -> None:
     with replacing(as_path("--plot", path)) as draft:
         figure.savefig(draft, dpi=130, format=Path(path).suffix[1:].lower())
+
+
+def save_page(path: str, subject: Any, **additions: Any) -> None:
+    from .. import plot
+
+    page = plot.interactive(subject, **additions).to_html(config={"displaylogo": False})
+    with replacing(as_path("--plot", path)) as draft:
+        draft.write_text(page, "utf-8")
 
 
 def overview(outcome: Any) -> "Figure":
@@ -46,6 +68,10 @@ def overview(outcome: Any) -> "Figure":
         panels.append((plot.trajectories, outcome.problem, outcome.searcher, 3))
     elif isinstance(outcome, Optimum):
         panels = [(plot.history, outcome, name) for name in outcome.parameters]
+    elif "position" in outcome:
+        panels = [(plot.msd, outcome)]
+    elif "residence" in outcome:
+        panels = [(plot.residence, outcome, name) for name in ("residence", "remaining")]
     else:
         panels = _sweep_panels(outcome)
     figure = Figure(figsize=(5.5 * len(panels), 4), layout="constrained")

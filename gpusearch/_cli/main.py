@@ -14,31 +14,18 @@ from typing import Any
 from .._backends.base import DeviceError
 from .._version import __version__
 from .._wording import printable
-from . import commands, describe, doctor, reproduce
+from . import commands, describe, doctor, reproduce, watching
 from .output import Forgiving, emit
 
 
-def _run_options() -> argparse.ArgumentParser:
+def _walker_options() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
-    amount = parser.add_mutually_exclusive_group()
-    amount.add_argument("--walkers", metavar="N", help="how many walkers, such as 1e6")
-    amount.add_argument("--rel-error", metavar="E", help="run until stderr / mfpt is this small")
     parser.add_argument("--seed", metavar="N", help="the same seed gives the same bits")
     parser.add_argument("--backend", metavar="NAME", help="auto, cuda, cpu or reference")
     parser.add_argument("--method", metavar="NAME", help="star, sphere-cone or spectral")
     parser.add_argument("--precision", metavar="NAME", help="double or single")
-    parser.add_argument(
-        "--reduce-variance",
-        action=argparse.BooleanOptionalAction,
-        help="reach the same error with fewer walkers, where targets are small",
-    )
     parser.add_argument("--threads", metavar="N", help="how many cores to use (default: all)")
     parser.add_argument("--device", metavar="N", help="which GPU to use")
-    parser.add_argument(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="run on this Dask cluster (an address or a scheduler file)",
-    )
     parser.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,
@@ -46,6 +33,40 @@ def _run_options() -> argparse.ArgumentParser:
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     return parser
+
+
+def _run_options() -> argparse.ArgumentParser:
+    parser = _walker_options()
+    amount = parser.add_mutually_exclusive_group()
+    amount.add_argument("--walkers", metavar="N", help="how many walkers, such as 1e6")
+    amount.add_argument("--rel-error", metavar="E", help="run until stderr / mfpt is this small")
+    parser.add_argument(
+        "--reduce-variance",
+        action=argparse.BooleanOptionalAction,
+        help="reach the same error with fewer walkers, where targets are small",
+    )
+    parser.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on this Dask cluster (an address or a scheduler file)",
+    )
+    return parser
+
+
+def _add_watch_options(command: argparse.ArgumentParser, is_tracks: bool) -> None:
+    command.add_argument("file", help="a scenario file, in TOML")
+    _add_overrides(command)
+    default = "100" if is_tracks else "1e4"
+    command.add_argument("--walkers", metavar="N", help=f"how many walkers (default: {default})")
+    if is_tracks:
+        times = "a list such as 0,0.5,2, or FROM:TO:COUNT, to which you may add :log"
+        command.add_argument("--times", metavar="TIMES", required=True, help=times)
+    else:
+        command.add_argument("--bins", metavar="N", help="voxels along the longest side")
+        command.add_argument("--samples", metavar="N", help="looks at each walker")
+    command.add_argument("--out", metavar="F", help="save as NetCDF, or as a table in .csv")
+    page = ", or the tracks in their cell (.html)" * is_tracks
+    command.add_argument("--plot", metavar="F", help=f"draw a figure (.png, .pdf or .svg){page}")
 
 
 def _add_overrides(command: argparse.ArgumentParser) -> None:
@@ -95,7 +116,10 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("file", help="a scenario file, in TOML")
         _add_overrides(command)
         command.add_argument("--out", metavar="F", help="save as NetCDF (a sweep also as .csv)")
-        command.add_argument("--plot", metavar="F", help="draw a figure (.png, .pdf or .svg)")
+        page = ", or the cell with its hits (.html)" * (name == "run")
+        command.add_argument(
+            "--plot", metavar="F", help=f"draw a figure (.png, .pdf or .svg){page}"
+        )
         command.add_argument("--checkpoint", metavar="F", help="save progress here, and resume")
         if name in ("run", "sweep"):
             command.add_argument("--max-time", metavar="T", help="censor walkers at this time")
@@ -105,6 +129,13 @@ def _parser() -> argparse.ArgumentParser:
                 action="store_true",
                 help="report T / T_diff even if T_diff has to be simulated",
             )
+
+    for name, summary in (
+        ("tracks", "give the searchers' positions at given times"),
+        ("residence", "map where the time is spent, and how much is left from each place"),
+    ):
+        command = add(name, watching.from_file, summary, _walker_options())
+        _add_watch_options(command, name == "tracks")
 
     command = add(
         "describe", describe.describe, "measure, check and draw a set-up or a file's shapes"
@@ -130,7 +161,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_mask_options(command)
     _add_overrides(command)
-    command.add_argument("--plot", metavar="F", help="draw it (.png, .pdf or .svg)")
+    command.add_argument("--plot", metavar="F", help="draw it (.png, .pdf, .svg or .html)")
     command.add_argument("--json", action="store_true", help="print one JSON object")
 
     command = add("merge", commands.merge_files, "pool runs of one scenario with different seeds")
