@@ -12,6 +12,7 @@ nav:
       - images.md
       - motors.md
       - studies/real-networks.md
+      - tracks.md
       - small-targets.md
       - solver.md
       - errors.md

@@ -30,6 +30,7 @@ LONG = (
     "long-runs.md",
     "command.md",
     "solver.md",
+    "tracks.md",
     "tutorial.md",
 )
 WITH_EXAMPLES = (
@@ -123,7 +124,13 @@ def test_python_examples(page, monkeypatch, capsys, request):
 
 
 @pytest.mark.usefixtures("general_kernels")
-@pytest.mark.parametrize("name", WITH_EXAMPLES.split())
+@pytest.mark.parametrize(
+    "name",
+    [
+        *WITH_EXAMPLES.split(),
+        *(pytest.param(own, marks=pytest.mark.matrix) for own in ("tracks", "residence")),
+    ],
+)
 def test_the_example_in_a_docstring(name):
     (test, *_) = doctest.DocTestFinder(recurse=False).find(attrgetter(name)(gs), globs={"gs": gs})
     assert test.examples and not doctest.DocTestRunner().run(test).failed
