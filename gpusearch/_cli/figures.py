@@ -47,7 +47,9 @@ def save(figure: "Figure", path: Any) -> None:
 def save_page(path: str, subject: Any, **additions: Any) -> None:
     from .. import plot
 
-    page = plot.interactive(subject, **additions).to_html(config={"displaylogo": False})
+    page = plot.interactive(subject, **additions).to_html(
+        config={"displaylogo": False, "showSendToCloud": False}
+    )
     with replacing(as_path("--plot", path)) as draft:
         draft.write_text(page, "utf-8")
 

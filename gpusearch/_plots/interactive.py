@@ -115,7 +115,7 @@ def _regions(name: str, layout: Layout, named: dict[str, Target], colour: str) -
             spots.append(points_on(layout, region, max(8000 // len(named), 100)))
             texts += [own] * len(spots[-1])
     if balls:
-        yield _surfaces(name, balls, colour, 0.6)
+        yield _surfaces(f"{name}, in the volume" if spots else name, balls, colour, 0.6)
     if spots:
         yield _dots(name, np.vstack(spots), texts, to_hex(colour), 2)
 
@@ -193,6 +193,19 @@ def _layout(key: str, subject: object) -> Layout:
     return layout_of(subject)
 
 
+def _axes(traces: list[Trace]) -> dict[str, Any]:
+    """To scale, and wholly in view however long the cell is."""
+    if "z" not in traces[0]:
+        return {"xaxis": {"title": "x"}, "yaxis": {"title": "y", "scaleanchor": "x"}}
+    along = [np.concatenate([trace[axis] for trace in traces]) for axis in "xyz"]
+    ends = np.array([(np.nanmin(own), np.nanmax(own)) for own in along])
+    ends += 0.02 * np.ptp(ends, axis=1).max() * np.array([-1, 1])
+    sides = np.ptp(ends, axis=1)
+    scene = {f"{axis}axis": {"range": own} for axis, own in zip("xyz", ends.tolist(), strict=True)}
+    ratios = dict(zip("xyz", 1.7 * sides / np.linalg.norm(sides), strict=True))
+    return {"scene": scene | {"aspectmode": "manual", "aspectratio": ratios}}
+
+
 def interactive(
     problem: Problem | Shape | Mapping[Hashable, Problem | Shape],
     *,
@@ -225,9 +238,7 @@ def interactive(
     traces += [] if hits is None else [_hits(hits)]
     if len({"z" in trace for trace in traces}) > 1:
         raise ValueError("The problem, its tracks and its hits must have the same dimension.")
-    frame: dict[str, Any] = {"scene": {"aspectmode": "data"}}
-    if "z" not in traces[0]:
-        frame = {"xaxis": {"title": "x"}, "yaxis": {"title": "y", "scaleanchor": "x"}}
+    frame = _axes(traces)
     frame |= {
         "template": "plotly_white",
         "hovermode": "closest",
