@@ -14,8 +14,7 @@ from scipy import ndimage
 
 import gpusearch as gs
 
-from .memory import peak_bytes
-from .timing import cpu_seconds, in_own_process, in_turns
+from .timing import cpu_seconds, in_own_process, in_turns, peak_bytes
 
 PLAIN, MEMBRANE = gs.Searcher(1), [gs.Surface(label="membrane")]
 

@@ -10,8 +10,7 @@ import pytest
 import gpusearch as gs
 
 from . import meshes
-from .memory import peak_bytes
-from .timing import cpu_seconds, in_own_process
+from .timing import cpu_seconds, in_own_process, peak_bytes
 
 DAMAGED = {
     "spine": lambda: meshes.creased(15, 10),

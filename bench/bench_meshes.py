@@ -12,8 +12,7 @@ from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import program_for
 
 from . import meshes
-from .memory import peak_bytes
-from .timing import cpu_seconds, in_own_process, in_turns
+from .timing import cpu_seconds, in_own_process, in_turns, peak_bytes
 from .workloads import STANDARD
 
 PLAIN = STANDARD["diffusion"][1]

@@ -8,8 +8,7 @@ import pytest
 
 import gpusearch as gs
 
-from .memory import peak_bytes
-from .timing import cpu_seconds, in_own_process, in_turns
+from .timing import cpu_seconds, in_own_process, in_turns, peak_bytes
 
 FLIGHTS = gs.Searcher(0.05, 0.5, 0.2)
 MOTORS = gs.Searcher(

@@ -11,7 +11,7 @@ EXAMPLE = Path(__file__).parents[1] / "examples/narrow-escape.toml"
 SIZE_SCAN = """
 import json, sys, time
 import gpusearch as gs
-from bench.memory import peak_bytes
+from bench.timing import peak_bytes
 from bench.workloads import STANDARD
 
 def run(walkers):

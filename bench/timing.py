@@ -1,6 +1,7 @@
 """The ways in which all benchmarks measure."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -33,3 +34,11 @@ def in_own_process(*arguments, checkout=ROOT, **environment):
     command = [sys.executable, *map(str, arguments)]
     options = {"cwd": checkout, "env": os.environ | environment}
     return subprocess.run(command, check=True, capture_output=True, **options).stdout
+
+
+def peak_bytes():
+    """The most memory that this process has held."""
+    try:  # On Linux, ru_maxrss starts from the parent's.
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    except OSError:
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
