@@ -1,6 +1,5 @@
 """The code that a real launch would load: built for real cards, and run on the host."""
 
-import io
 import itertools
 import re
 
@@ -18,6 +17,7 @@ from gpusearch._tracing.primitives import fma, maximum, sqrt
 from gpusearch._tracing.values import Emitter
 from tests.motors import cases as motors
 from tests.ptx.driver import Card
+from tests.ptx.inspection import FUSABLE, assert_sound_and_unspilled, attributes_of, sections_of
 from tests.ptx.instructions import UnknownInstruction
 from tests.ptx.machine import Fault, Kernel
 from tests.scores import cases as scored
@@ -25,7 +25,6 @@ from tests.support.scenarios import ALL, FAMILIES, QUICK, VARIANTS, run_bits
 
 pytestmark = pytest.mark.ptx
 ARCHITECTURES = [75, 80, 86, 89, 90, 120]
-FUSABLE = r"\b(?:mul|mad)\.f(?:32|64)"
 
 
 def _build(driver, device, family, method, precision):
@@ -35,22 +34,6 @@ def _build(driver, device, family, method, precision):
     with pytest.raises(gs.DeviceError, match="launch failure"):
         selection.open_cuda(device).outcomes(program_for(scenario, 0), 0, 1)
     return driver.loaded[-1].ptx, driver.loaded[-1].cubin
-
-
-def _sections(cubin):
-    from elftools.elf.elffile import ELFFile
-
-    return {section.name: section for section in ELFFile(io.BytesIO(cubin)).iter_sections()}
-
-
-def _attributes(cubin):
-    """The per-function records of .nv.info: 0x11 frame size, 0x12 stack size, 0x2f registers."""
-    data, found = _sections(cubin)[".nv.info"].data(), {}
-    while data:
-        size = int.from_bytes(data[2:4], "little") if data[0] == 4 else 0
-        found.setdefault(data[1], []).append(int.from_bytes(data[8 : 4 + size], "little"))
-        data = data[4 + size :]
-    return found
 
 
 def _check(driver, monkeypatch, runs, method, precision):
@@ -119,8 +102,7 @@ def test_reduced_variance_has_the_cpus_bytes(driver, name, precision, device):
     options = {"precision": precision, "max_events": 60, "reduce_variance": True}
     assert agrees_with_cpu(selection.open_cuda(device), Scenario(*scored.ALL[name], **options), 600)
     (code,) = driver.loaded
-    assert not re.search(rf"{FUSABLE}|\.approx|\.ftz|div\.full|\bcall|\.local", code.ptx)
-    assert not any(_attributes(code.cubin)[0x11])
+    assert_sound_and_unspilled(code)
 
 
 @pytest.mark.cards(*map(Card, ARCHITECTURES))
@@ -150,7 +132,7 @@ def _inspect(ptx, cubin, setting, method, precision):
     assert not re.search(rf"{FUSABLE}|\.approx|\.ftz|div\.full|\bcall", ptx)
 
     if method == "star" and not paired:
-        attributes = _attributes(cubin)
+        attributes = attributes_of(cubin)
         assert ".local" not in ptx and not any(attributes[0x11] + attributes[0x12])
         assert 0 < max(attributes[0x2F]) * THREADS_PER_MULTIPROCESSOR <= 65536
 
@@ -159,7 +141,7 @@ def _inspect(ptx, cubin, setting, method, precision):
     tables = envelopes(dtype)[: 1 + (paired or flies)] if method == "sphere-cone" else ()
     declared = re.findall(r"\.const \.align \d+ \.b8 \S+\[(\d+)\]", ptx)
     assert sorted(map(int, declared)) == sorted(table.nbytes for table in tables)
-    banks = [s.data() for name, s in _sections(cubin).items() if name.startswith(".nv.constant")]
+    banks = [s.data() for name, s in sections_of(cubin).items() if name.startswith(".nv.constant")]
     assert sum(map(len, banks)) <= 65536
     assert all(b"".join(banks).count(table.tobytes()) == 1 for table in tables)
 
