@@ -197,7 +197,7 @@ def cap_angle(key: str, value: Any) -> float:
 
 def choice(key: str, value: Any, options: Iterable[str]) -> str:
     """One of ``options``, whatever its letter case."""
-    spellings = {option.lower(): option for option in options}
+    spellings = {option.lower().replace("_", "-"): option for option in options}
     word = text.strip().lower() if isinstance(text := unwrapped(value), str) else ""
     word = word.replace("_", "-").replace(" ", "-").replace("centre", "center")
     if word not in spellings:
