@@ -201,7 +201,7 @@ def round_down(thread, operands, kind):
     thread.write(operands[0], _intrinsic(thread, "floor", kind, thread.read(operands[1], kind)))
 
 
-@rule(rf"cvt\.rzi\.(s32)\.({FLOAT})")
+@rule(rf"cvt\.rzi\.(s32|s64)\.({FLOAT})")
 def truncate(thread, operands, target, source):
     value = thread.read(operands[1], source)
     thread.write(operands[0], _intrinsic(thread, "fptosi.sat", target, value))
