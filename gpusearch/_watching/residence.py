@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     import xarray
 
 PILOTS = 256
-EVENTS_PER_SAMPLE = 16  # So that a map costs less than twice a plain run.
+EVENTS_PER_SAMPLE = 20  # So that a map costs less than twice a plain run.
 FEWEST_SAMPLES, MOST_SAMPLES, MOST_NOTES = 8, 10**4, 2**16  # For each walker.
 LONGEST = 200  # Spans. A walker that lives longer gets too few notes.
 MOST_VOXELS = 2**30 - 1
@@ -78,6 +78,7 @@ class _Plan:
             return
         codes, lives = log.codes.reshape(-1, self.notes), times / self.span
         longest = np.int64(extreme(xp, "maximum", lives.view(np.int64))).view(np.float64)
+        lives = xp.minimum(lives, 2.0 * LONGEST)  # Sums with longer ones are thrown away.
         for part in group_slices(batch.first, len(lives), self.walkers):
             own = codes[part], log.times[part], lives[part]
             yield _Piece(sums_of(xp, *own, self.voxels.total), longest)

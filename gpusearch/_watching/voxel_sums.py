@@ -18,7 +18,7 @@ NOTES_AT_ONCE = 2**16  # On a CPU, so that they stay in its cache.
 
 
 class GroupSums(NamedTuple):
-    """Of some walkers of one group. Entry 0 is spare, and then come those of `Census.write`."""
+    """Of some walkers of one group. Voxels are numbered as in `Census.write`."""
 
     walkers: np.int64
     weights: np.ndarray
@@ -34,6 +34,7 @@ def group_slices(first: int, count: int, walkers: int) -> Iterator[slice]:
 
 def sums_of(xp: Any, codes: Any, phases: Any, lives: Any, voxels: int) -> GroupSums:
     """``codes`` has a row for each walker, and ``lives`` are their times in spans."""
+    # Entry 0 takes what a card makes of the empty notes.
     weights, times_left = (xp.zeros(2 * voxels + 1, np.uint64) for _ in range(2))
     notes = codes.shape[1]
     rows = max(NOTES_AT_ONCE // notes, 1) if xp is np else len(codes)
@@ -54,7 +55,7 @@ def sums_of(xp: Any, codes: Any, phases: Any, lives: Any, voxels: int) -> GroupS
         for total, terms in ((weights, weight), (times_left, left)):
             xp.add.at(total, own, (terms + 0.5).astype(np.int64).view(np.uint64))
     both = (own if xp is np else to_host(own) for own in (weights, times_left))
-    return GroupSums(np.int64(len(codes)), *(own.view(np.int64) for own in both))
+    return GroupSums(np.int64(len(codes)), *(own[1:].view(np.int64) for own in both))
 
 
 class Maps:
@@ -75,11 +76,11 @@ class Maps:
         self._open = part if part.walkers < (size := self._sizes[len(self._totals)]) else None
         if self._open is not None:
             return
-        diffusing, blind = part.weights[1:].reshape(2, -1)
-        self._totals.append(float(part.weights[1:].sum()))
+        diffusing, blind = part.weights.reshape(2, -1)
+        self._totals.append(float(part.weights.sum()))
         for first in range(0, self._voxels, 2**14):
             span = slice(first, min(first + 2**14, self._voxels))
-            d, r = diffusing[span].astype(float), part.times_left[1:][span].astype(float)
+            d, r = diffusing[span].astype(float), part.times_left[span].astype(float)
             t, mean_d = d + blind[span], d / size
             terms = t, t * t / size, d, d * mean_d, r, r * r / size, mean_d * r, d > 0
             for total, term in zip(self._sums.values(), terms, strict=True):
