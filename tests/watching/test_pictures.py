@@ -37,6 +37,34 @@ def test_slices_and_projections():
     pyplot.close("all")
 
 
+def test_errors_and_selections_of_a_map():
+    maps = gs.residence(*QUICK, bins=6, walkers=300, seed=1)
+    for quantity in ("residence_stderr", "remaining_stderr"):
+        assert gs.plot.residence(maps, quantity, at=0).has_data()
+    assert gs.plot.residence(maps.isel(z=3)).get_ylabel() == "y"
+    assert gs.plot.residence(maps.where(maps["x"] > 0), "remaining").has_data()
+    coarse = gs.plot.residence(maps.coarsen(x=3).sum()).collections[0]
+    assert coarse.get_coordinates()[0, :, 0].tolist() == pytest.approx([-1, 0, 1])
+    for arguments, options, message in (
+        ((maps, "remaining_stderr"), {}, "no projection"),
+        ((maps[["remaining"]], "remaining"), {}, "weighted"),
+        ((maps.sel(x=slice(5, 6)),), {}, "Select more"),
+        ((maps.isel(z=3),), {"at": 0}, "slice already"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            gs.plot.residence(*arguments, **options)
+    pyplot.close("all")
+
+
+def test_the_curve_of_some_walkers_is_theirs():
+    seen = gs.tracks(gs.NarrowEscape(0.1, "uniform"), gs.Searcher(0.1), [0.2, 0.1], seed=1)
+    curves = [gs.plot.msd(own).lines[0].get_ydata() for own in (seen[["msd"]], seen.isel(walker=7))]
+    assert np.array_equal(curves[0], seen["msd"][::-1])
+    moves = seen["position"][7, ::-1] - seen["start"][7]
+    assert curves[1] == pytest.approx((moves**2).sum("axis").values)
+    pyplot.close("all")
+
+
 def test_every_part_is_shown():
     shown = traces(BRANCHES["two networks"][0])
     assert {"cell", "obstacles", "targets", "start", "filaments[0]", "filaments[1]"} <= set(shown)
