@@ -61,6 +61,7 @@ def _add_watch_options(command: argparse.ArgumentParser, is_tracks: bool) -> Non
     if is_tracks:
         times = "a list such as 0,0.5,2, or FROM:TO:COUNT, to which you may add :log"
         command.add_argument("--times", metavar="TIMES", required=True, help=times)
+        command.add_argument("--details", action="store_true", help="add time and state to a .csv")
     else:
         command.add_argument("--bins", metavar="N", help="voxels along the longest side")
         command.add_argument("--samples", metavar="N", help="looks at each walker")

@@ -12,7 +12,8 @@ from .._files.scenario_file import read_scenario
 from .._model.checks import refusal
 from .._model.expressions import leaf, sweep_values
 from .._results.formatting import with_error
-from .._results.saving import save
+from .._results.saving import save, save_table
+from .._results.track_table import track_table
 from .._watching.residence import residence
 from .._watching.tracks import tracks
 from .._wording import counted, place
@@ -76,6 +77,8 @@ def from_file(arguments: Namespace) -> int:
             f'{arguments.command} takes one cell. Set object to one, in place of "all".'
         )
     check_outputs(arguments, [arguments.file])
+    if is_tracks and arguments.details and not str(arguments.out).lower().endswith(".csv"):
+        raise ValueError("--details adds columns to a table. Give --out a name in .csv.")
     tell_of_mending(problem)
     shared = {key: value for key, value in scenario.run.items() if key in _SHARED_KEYS}
     if shared.get("method") == "spectral":
@@ -90,7 +93,9 @@ def from_file(arguments: Namespace) -> int:
             outcome = residence(problem, scenario.searcher, **options)
 
     outputs: list[Callable[[], object]] = []
-    if arguments.out:
+    if getattr(arguments, "details", False):
+        outputs.append(lambda: save_table(track_table(outcome, details=True), arguments.out))
+    elif arguments.out:
         outputs.append(lambda: save(outcome, arguments.out))
     if figures.is_page(arguments.plot):
         outputs.append(lambda: figures.save_page(arguments.plot, problem, tracks=outcome))

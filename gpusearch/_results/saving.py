@@ -23,9 +23,8 @@ def save(outcome: Any, path: Any) -> None:
     target = require_writable("path", path)
     if target.suffix.lower() != ".csv":
         return write_netcdf(outcome, path)
-    if outcome.attrs.get("format") == "gpusearch tracks":
-        with replacing(target) as draft:
-            return track_table(outcome).to_csv(draft, index=False)
+    if outcome.attrs.get("format") == "gpusearch tracks" and "position" in outcome:
+        return save_table(track_table(outcome), path)
     # Columns rather than comments, so that any CSV reader takes the file.
     recorded = ("format_version", "version", "stream_version", "backend")
     has_names = "problem" in outcome.coords
@@ -34,6 +33,11 @@ def save(outcome: Any, path: Any) -> None:
     quoting = csv.QUOTE_NONNUMERIC if has_names else csv.QUOTE_MINIMAL
     with replacing(target) as draft:
         table.to_csv(draft, index=not has_names, quoting=quoting)
+
+
+def save_table(table: "pandas.DataFrame", path: Any) -> None:
+    with replacing(require_writable("path", path)) as draft:
+        table.to_csv(draft, index=False)
 
 
 def _as_text(cell: object) -> object:

@@ -1,6 +1,7 @@
 """Positions and states at given times."""
 
 import math
+import warnings
 from collections.abc import Iterator, Sized
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,8 +20,9 @@ from .._model.checks import refusal
 from .._model.methods import Method, as_method
 from .._model.problems import Problem, layout_of
 from .._model.scenario import WatchedScenario, require_kinds
-from .._model.searchers import Searcher, motor_numbers
+from .._model.searchers import Searcher, motor_numbers, only_flies
 from .._program.watches import timetable_of
+from .._results.doubt import AccuracyWarning
 from .._wording import counted
 from .batches import attributes, backend_for, seed_of, spare_bytes, watch
 
@@ -94,12 +96,14 @@ def _checked_times(times: ArrayLike, walkers: int, dimension: int) -> tuple[np.n
 
     def room_for(count: int) -> float:
         what = f"{counted(walkers * count, 'position', '.3g')} ({counted(walkers, 'walker')} at "
-        size = count * (walkers * (8 * dimension + 1) + BYTES_AT_WORK)
+        size = (count + 1) * (walkers * (8 * dimension + 1) + BYTES_AT_WORK)
         spare = spare_bytes(f"{what}{counted(count, 'time')})", size, "Ask for fewer of either.")
         if count > MOST_TIMES:
             raise ValueError(f"times has {count:,} entries: use at most {MOST_TIMES:,}.")
         return spare
 
+    if getattr(getattr(times, "dtype", None), "kind", "") == "m":
+        raise refusal("times", times, 'give plain numbers, as by times / np.timedelta64(1, "s").')
     if isinstance(times, Sized) and getattr(times, "shape", None) != ():
         room_for(len(times))  # Before a range becomes an array.
     given = np.atleast_1d(checks.reals("times", times))
@@ -109,6 +113,19 @@ def _checked_times(times: ArrayLike, walkers: int, dimension: int) -> tuple[np.n
         raise refusal(f"times[{wrong[0]}]", float(given[wrong[0]]), "give a finite time from 0 on.")
     each = BYTES_AT_WORK * max(len(given), 2**20)
     return given, 1 + int(min(room_for(len(given)) / each, 4096))
+
+
+def _warn_of_rounding(scenario: WatchedScenario, interval: float) -> None:
+    time = interval / scenario.time_unit
+    move = time if only_flies(scenario.searcher) else math.sqrt(scenario.diffusivity * time)
+    if move < 30 * np.finfo(scenario.dtype).eps:
+        remedy = ', or use precision = "double"' * (scenario.precision == "single")
+        warnings.warn(
+            f"Between two times a searcher moves about {move:.1g} of the cell's size, which "
+            f"rounding may swallow. Take a smaller cell, or times further apart{remedy}.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
 
 
 def tracks(
@@ -144,7 +161,7 @@ def tracks(
         ``position`` (walker, time, axis) is NaN after arrival. ``state`` (walker, time) is 0 while
         diffusing, 1 in a flight, 2 + k while motor k holds, and -1 after arrival. Over time,
         ``survival`` is the share that has not arrived, and ``msd`` is their mean squared
-        displacement from the start. Each of these two has a ``_stderr``.
+        displacement from the ``start``. Each of these two has a ``_stderr``.
 
     Examples
     --------
@@ -165,11 +182,13 @@ def tracks(
     scenario = WatchedScenario(
         problem, searcher, as_method(method), precision, duration=duration, interval=interval
     )
+    _warn_of_rounding(scenario, min(interval, *ascending[1:2], math.inf))
     plan = _Plan(scenario, ascending / scenario.time_unit)
     runner = backend_for(request, plan)
 
     positions = np.empty((count, len(given), layout.dimension))
     states, sums = np.empty((count, len(given)), np.int8), np.zeros((3, len(ascending)))
+    starts = np.empty((count, layout.dimension))
     state_of = np.array([-1, 0, 1, *(RUNNING + own for own in motor_numbers(searcher))], np.int8)
     is_ascending = (np.diff(order[1:]) == 1).all()
     columns = slice(order[1], None) if is_ascending else order[1:]
@@ -180,6 +199,8 @@ def tracks(
         if layout.cell._center.any():
             positions[rows] += layout.cell._center
         positions[rows][states[rows] < 0] = np.nan
+        starts[rows] = piece.points[:, 0].astype(float) * layout.scale + layout.cell._center
+        starts[rows][piece.codes[:, 0] == 0] = np.nan
         for block in piece.sums.transpose(1, 0, 2):
             sums += block
 
@@ -188,15 +209,18 @@ def tracks(
     variables: dict[str, Any] = {
         "position": (("walker", "time", "axis"), positions),
         "state": (("walker", "time"), states),
+        "start": (("walker", "axis"), starts),
     }
     for name, values in _means(sums[:, columns], count, layout.scale).items():
         variables[name] = "time", values
     coordinates = {
         "walker": np.arange(count),
         "time": given,
+        "frame": ("time", np.unique(given, return_inverse=True)[1]),
         "axis": list("xyz"[: layout.dimension]),
     }
-    return xarray.Dataset(variables, coordinates, attributes("tracks", scenario, key, runner))
+    described = attributes("tracks", scenario, key, runner) | {"walkers": count}
+    return xarray.Dataset(variables, coordinates, described)
 
 
 @np.errstate(invalid="ignore", divide="ignore")

@@ -46,13 +46,13 @@ def test_threads_and_batches_change_no_bit(monkeypatch):
     "name, options",
     [
         pytest.param("case-b", {"precision": "single"}, marks=pytest.mark.matrix),
-        pytest.param("two networks", {}, marks=pytest.mark.matrix),
         *(
             pytest.param(name, options, marks=pytest.mark.slow)
             for name, options in (
                 ("radial-BB", {"method": "sphere-cone"}),
                 ("mesh", {"precision": "single"}),
                 ("disk-pair", {}),
+                ("two networks", {}),
             )
         ),
     ],

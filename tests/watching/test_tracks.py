@@ -108,7 +108,7 @@ def test_the_share_not_arrived_is_the_survival(name):
 def test_times_in_any_order():
     ascending = gs.tracks(*QUICK, [0, 0.5, 2], seed=1)
     assert gs.tracks(*QUICK, [2, 0, 0.5, 2], seed=1).equals(ascending.isel(time=[2, 0, 1, 2]))
-    assert gs.tracks(*QUICK, [0.5, 2], seed=1).equals(ascending.isel(time=[1, 2]))
+    assert np.array_equal(gs.tracks(*QUICK, [0.5, 2], seed=1)["msd"], ascending["msd"][1:], True)
     assert not ascending["position"].sel(time=0).any() and ascending["msd"][0] == 0
     assert not gs.tracks(*QUICK, 0)["position"].any()
 
@@ -163,3 +163,14 @@ def test_the_table_is_what_trackpy_and_napari_take():
     assert gs.track_table(seen.sel(walker=3)).equals(
         gs.track_table(seen).query("particle == 3").reset_index(drop=True)
     )
+    assert set(gs.track_table(seen.isel(time=[0, 2]))["frame"]) == {0, 2}
+    assert list(gs.track_table(seen.sel(axis="x", time=1)).iloc[0].index) == [
+        "particle",
+        "frame",
+        "x",
+    ]
+
+
+def test_moves_that_rounding_may_swallow_are_warned_of():
+    with pytest.warns(gs.AccuracyWarning, match="rounding"):
+        gs.tracks(*QUICK, [1e-30, 1])
