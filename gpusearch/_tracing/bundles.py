@@ -108,10 +108,10 @@ def _in_vectors(start: object) -> bool:
 
 
 def _bits(mask: Any) -> Any:
-    """One for each of at most 32 lanes."""
-    builder = mask.emitter.builder
+    """One for each lane. AVX-512 has 64 of them in single precision."""
+    builder, dtype = mask.emitter.builder, np.dtype(np.uint32 if mask.lanes <= 32 else np.uint64)
     code = builder.bitcast(mask.code, ir.IntType(mask.lanes))
-    return Value(mask.emitter, builder.zext(code, ir.IntType(32)), np.dtype(np.uint32))
+    return Value(mask.emitter, builder.zext(code, ir.IntType(8 * dtype.itemsize)), dtype)
 
 
 def _least_lane(values: Any) -> Any:

@@ -9,6 +9,10 @@ from distributed import Client
 from matplotlib import pyplot
 
 import gpusearch as gs
+from gpusearch._backends.cpu import Cpu
+from gpusearch._backends.reference import Reference
+from gpusearch._model.scenario import Scenario
+from gpusearch._program.program import program_for
 from tests.support.processes import ROOT
 from tests.support.scenarios import bits, run_bits
 
@@ -34,6 +38,14 @@ def test_the_reference_and_the_recorded_bits_agree(name, precision):
     recorded = json.loads((ROOT / "tests/data/streams.json").read_text())[str(gs.STREAM_VERSION)]
     digest = hashlib.sha256(repr(runs[0]["times"]).encode()).hexdigest()[:16]
     assert digest == recorded[f"motors-{name}-{precision}"]
+
+
+@pytest.mark.matrix
+def test_the_widest_vectors_agree():
+    """Only AVX-512 takes 64 walkers at once by itself."""
+    program = program_for(Scenario(*QUICK, precision="single"), 3)
+    wide, plain = (own.outcomes(program, 0, 200) for own in (Cpu(1, width=64), Reference(1)))
+    assert np.array_equal(wide.times, plain.times)
 
 
 def test_files_and_checkpoints_keep_the_bits(tmp_path):
