@@ -79,6 +79,8 @@ class _Plan:
         present, squared = (codes > 0).astype(np.float64), 0.0
         for axis in range(points.shape[2]):
             along = points[:, :, axis].astype(np.float64, copy=False)
+            if points.dtype == np.float32:  # CuPy widens subnormal numbers to 0, and NumPy not.
+                along *= abs(along) >= float(np.finfo(np.float32).tiny)
             along = along - along[:, :1]
             squared = squared + along * along
         squared = squared * present

@@ -196,6 +196,15 @@ def convert_to_float(thread, operands, target, source):
     )
 
 
+@rule(r"cvt\.ftz\.f64\.f32")
+def widen_without_subnormals(thread, operands):
+    builder, value = thread.builder, thread.read(operands[1], "f32")
+    bits = builder.bitcast(value, I32)
+    is_subnormal = builder.icmp_unsigned("==", builder.and_(bits, I32(0xFF << 23)), I32(0))
+    bits = builder.select(is_subnormal, builder.and_(bits, I32(1 << 31)), bits)
+    thread.write(operands[0], builder.fpext(builder.bitcast(bits, value.type), llvm("f64")))
+
+
 @rule(rf"cvt\.rmi\.({FLOAT})\.\1")
 def round_down(thread, operands, kind):
     thread.write(operands[0], _intrinsic(thread, "floor", kind, thread.read(operands[1], kind)))
