@@ -10,9 +10,9 @@ nav:
       - cells.md
       - meshes.md
       - images.md
-      - motors.md
-      - studies/real-networks.md
-      - tracks.md
+      - transport/motors.md
+      - transport/real-networks.md
+      - transport/tracks.md
       - small-targets.md
       - solver.md
       - errors.md
