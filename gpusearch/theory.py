@@ -262,7 +262,8 @@ def diffusive_time(problem: _problems.Problem, diffusivity: float = 1.0) -> floa
         isinstance(problem, _problems.ReactionEscape)
         or _problems.has_random_target(problem)
         or len(layout.targets) > 1
-        or layout.obstacles
+        or layout.listed
+        or layout.is_open
         or not _is_ball(cell)
         or isinstance(layout.start, _targets.Target)
     ):

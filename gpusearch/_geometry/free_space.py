@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import facets, rays
-from .boundary import Boundary, joined
+from .boundary import TOUCHING, Boundary, joined
 from .box_pairs import Pairs, boxes_between, boxes_of, overlapping_boxes
 from .contacts import contacts_among
 from .cutting.meshes import outer_surface
@@ -37,11 +37,28 @@ def _cut_mesh(whole: Boundary, pairs: list[Pairs], tolerance: float) -> Boundary
     return outer_surface(whole, contacts, tolerance, -1) if len(contacts.pairs) else None
 
 
-def _cut_outline(whole: Boundary, counts: list[int], tolerance: float) -> Boundary | None:
+def _noded_parts(whole: Boundary, counts: list[int], tolerance: float) -> Boundary | None:
+    """Outlines with a vertex wherever they meet, and old edges as tags. None if they never do."""
     cut = noded(whole._replace(tags=np.arange(len(whole.faces))), tolerance)[0]
     parts = np.repeat(np.arange(len(counts)), counts)[cut.tags]
     vertices = np.unique(cut.faces << 32 | parts[:, None]) >> 32
-    if len(vertices) == len(cut.points):  # Each belongs to one part alone.
+    return None if len(vertices) == len(cut.points) else cut
+
+
+def are_in_contact(first: Boundary, second: Boundary) -> bool:
+    """Whether they touch or cross."""
+    whole, counts = joined([first, second]), [len(first.faces), len(second.faces)]
+    tolerance = min(TOUCHING * whole.size(), 10 * first.tolerance(), 10 * second.tolerance())
+    pairs = _pairs_between_parts(whole, counts, tolerance)
+    if not any(len(i) for i, _ in pairs):
+        return False
+    if whole.points.shape[1] == 2:
+        return _noded_parts(whole, counts, tolerance) is not None
+    return bool(len(contacts_among(whole, pairs, tolerance).pairs))
+
+
+def _cut_outline(whole: Boundary, counts: list[int], tolerance: float) -> Boundary | None:
+    if (cut := _noded_parts(whole, counts, tolerance)) is None:
         return None
     outer = outer_outline(cut._replace(tags=whole.tags[cut.tags]), either_way=False)
     return as_rings(outer)[0] if len(outer.faces) else outer

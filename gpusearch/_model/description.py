@@ -15,7 +15,10 @@ from .cytoskeleton.lines import Lines
 from .cytoskeleton.motors import Motor
 from .cytoskeleton.networks import Aster, Filaments, Meshwork
 from .laws import Gaussian, Isotropic, RadialPeripheral
+from .membranes.compartments import Compartment, Inside
 from .methods import SphereCone, Star
+from .open_space.problem import OpenSpace
+from .open_space.scenario import OpenScenario
 from .problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
 from .scenario import Scenario
 from .searchers import Searcher
@@ -39,7 +42,7 @@ class EvenCaps:
     dimension: int = 3
 
 
-PROBLEMS = (NarrowEscape, Reaction, ReactionEscape, Search)
+PROBLEMS = (NarrowEscape, Reaction, ReactionEscape, Search, OpenSpace)
 _SHAPES = (Sphere, Ellipsoid, Capsule, Cylinder, Box, Disk, Ellipse, Rectangle, Mesh, Polygon)
 LISTS = ("targets", "obstacles", "filaments", "motors")
 _NOTES = ("mended", "reshaped")
@@ -51,9 +54,10 @@ _PARTS: dict[str, tuple[type, ...]] = {  # The classes that a key can hold.
     "attach_rate": (TabulatedRate,),
     "target": (CoreBiased,),
     "targets": (Cap, Ball, Patch, Surface, EvenCaps),
-    "start": (Cap, Ball, Patch, Surface),
+    "start": (Cap, Ball, Patch, Surface, Inside),
     "cell": _SHAPES,
-    "obstacles": _SHAPES,
+    "obstacles": (*_SHAPES, Compartment),
+    "shape": _SHAPES,
     "filaments": (Filaments, Aster, Meshwork),
     "motors": (Motor,),
 }
@@ -143,7 +147,8 @@ def build_scenario(data: Mapping[str, Any]) -> Scenario:
     """A stored one. If it can be run no longer, it still opens, and a new run is told why."""
 
     def built() -> Scenario:
-        return Scenario(**{key: build(key, value) for key, value in data.items() if key != "kind"})
+        kind = OpenScenario if data.get("kind") == kind_of(OpenScenario) else Scenario
+        return kind(**{key: build(key, value) for key, value in data.items() if key != "kind"})
 
     with warnings.catch_warnings(action="ignore", category=checks.GeometryWarning):
         try:

@@ -6,7 +6,8 @@ import numpy as np
 
 from .checks import InfiniteMeanError, is_reviving
 from .laws import Gaussian, RadialPeripheral
-from .problems import Problem, ReactionEscape, layout_of, targets_of
+from .membranes.fit import why_sealed
+from .problems import Problem, ReactionEscape, compartments_of, layout_of, targets_of
 from .reachability import has_rooms, targets_by_room
 from .searchers import Searcher, highest_rate, only_flies
 from .tabulated import TabulatedDirections, TabulatedRate
@@ -46,6 +47,8 @@ def _why_infinite(problem: Problem, searcher: Searcher) -> str | None:
                 "with attach_rate = inf the searcher spends no time diffusing, which a finite "
                 "reactivity or rate needs. Use a finite attach_rate, or a perfect target."
             )
+    if reason := why_sealed(layout_of(problem), compartments_of(problem)):
+        return reason
     if highest_rate(searcher) == 0:
         if searcher.diffusivity == 0:
             return "with diffusivity = 0 and attach_rate = 0 nothing moves. Raise either."

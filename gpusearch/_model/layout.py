@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,10 +19,21 @@ from .targets import Ball, Cap, SurfaceTarget, Target
 LARGE_BALL = 0.9990001  # Of a round cell's radius. Below it, 1 less its radius is room enough.
 SPARSE = 1e-3  # In a mesh that fills less of its box, random starts are drawn from voxels.
 
+Numbered = tuple[tuple[int, Shape], ...]  # Each with its place in the user's list of obstacles.
+
+
+def boxes_of(shapes: Sequence[Shape], dimension: int) -> np.ndarray:
+    """Their centres, and then their half sides."""
+    both = np.reshape([(shape._center, shape._half) for shape in shapes], (-1, 2, dimension))
+    return both.transpose(1, 0, 2)
+
 
 @dataclass(frozen=True)
 class Layout:
-    """In the user's units. A random target is listed at the centre."""
+    """In the user's units. A random target is listed at the centre.
+
+    Compartments are no obstacles here, and the free space takes them in.
+    """
 
     cell: Shape
     obstacles: tuple[Shape, ...]
@@ -29,6 +41,9 @@ class Layout:
     start: str | Point | Target  # The only word is "uniform".
     closed_rooms: tuple[int, ...] = ()  # Of the free space. They are left out of it.
     has_filaments: bool = False
+    compartments: Numbered = ()  # The largest first.
+    start_room: int = 0  # Of a point or a uniform start: 0 outside, or k in the kth compartment.
+    is_open: bool = False  # Then the cell is only a sphere around all that there is.
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "free_space"}
@@ -49,11 +64,37 @@ class Layout:
             isinstance(self.cell, Sphere)
             and self.cell.center == ORIGIN
             and bool(self.targets)
-            and not self.obstacles
+            and not (self.listed or self.is_open)
             and not self.has_filaments
             and not isinstance(self.start, Target)
             and all(isinstance(t, Cap | Ball) and t._strength == math.inf for t in self.targets)
         )
+
+    @functools.cached_property
+    def solid_places(self) -> dict[int, int]:
+        """The place of each of ``obstacles``, by its number in the user's list."""
+        taken = {index for index, _ in self.compartments}
+        numbers = (k for k in range(len(self.obstacles) + len(taken)) if k not in taken)
+        return {number: place for place, number in enumerate(numbers)}
+
+    @property
+    def numbered_obstacles(self) -> Numbered:
+        return tuple(zip(self.solid_places, self.obstacles, strict=True))
+
+    @functools.cached_property
+    def listed(self) -> tuple[Shape, ...]:
+        """The shapes of obstacles and compartments, in the user's order."""
+        shapes = dict(self.numbered_obstacles + self.compartments)
+        return tuple(shapes[index] for index in range(len(shapes)))
+
+    @functools.cached_property
+    def compartment_boxes(self) -> np.ndarray:
+        return boxes_of([shape for _, shape in self.compartments], self.dimension)
+
+    @functools.cached_property
+    def all_meshes(self) -> list[Faceted]:
+        """With those of compartments."""
+        return [shape for shape in (self.cell, *self.listed) if isinstance(shape, Faceted)]
 
     @functools.cached_property
     def free_space(self) -> FreeSpace:
@@ -76,10 +117,10 @@ class Layout:
     @property
     def hollow_share(self) -> float:
         """Of a round cell, in a central ball that leaves uniform starts a thin shell. Else 0."""
-        if self.start != "uniform" or not is_ball(self.cell):
+        if self.start != "uniform" or self.start_room or not is_ball(self.cell):
             return 0.0
         balls = [(t.center, t.distance) for t in self.targets if isinstance(t, Ball)]
-        balls += [(tuple(o._center), o._extent) for o in self.obstacles if is_ball(o)]
+        balls += [(tuple(o._center), o._extent) for o in self.listed if is_ball(o)]
         hollow = max((r - length(tuple(c - self.cell._center)) for c, r in balls), default=0.0)
         share = math.prod([max(hollow, 0.0) / self.scale] * self.dimension)
         return share if 1 - SPARSE < share < 1 else 0.0
@@ -121,7 +162,7 @@ class Layout:
 
     def owner(self, target: Target) -> Shape:
         """The shape that it lies on, or for a target in the volume the cell."""
-        return self.cell if isinstance(target.on, str) else self.obstacles[target.on]
+        return self.cell if isinstance(target.on, str) else self.listed[target.on]
 
     def host(self, target: Target) -> Shape:
         """The part of its `owner` that borders the free space."""
@@ -146,13 +187,14 @@ class Layout:
 
     @functools.cached_property
     def _obstacle_boxes(self) -> np.ndarray:
-        boxes = [(obstacle._center, obstacle._half) for obstacle in self.obstacles]
-        return np.reshape(boxes, (-1, 2, self.dimension))
+        return boxes_of(self.listed, self.dimension)
 
     def obstacles_around(self, point: Point) -> list[int]:
-        centers, halves = self._obstacle_boxes.transpose(1, 0, 2)
+        """By their numbers in the user's list."""
+        centers, halves = self._obstacle_boxes
         boxed = np.flatnonzero((np.abs(point - centers) < halves).all(axis=1)).tolist()
-        return [k for k in boxed if self.obstacles[k]._depth(point - centers[k]) > 0]
+        solid = (k for k in boxed if k in self.solid_places)
+        return [k for k in solid if self.listed[k]._depth(point - centers[k]) > 0]
 
     def is_beyond_wall(self, ball: Ball) -> bool:
         """Whether its centre is."""
@@ -167,7 +209,7 @@ class Layout:
 
     def protrusion(self, ball: Ball) -> float:
         """How far it reaches out of the solid that its centre is in, in the user's units."""
-        solids = [self.obstacles[index] for index in self.obstacles_around(ball.center)]
+        solids = [self.listed[index] for index in self.obstacles_around(ball.center)]
         solids += [self.cell] * self.is_beyond_wall(ball)
         depths = (shape._distance(ball.center - shape._center) for shape in solids)
         return ball.distance - max(depths, default=0.0)

@@ -10,7 +10,7 @@ from .._geometry import facets, rays
 from .._geometry.facets import norms
 from .._wording import counted
 from .checks import Point, refusal, suggestion
-from .layout import Layout
+from .layout import Layout, Numbered
 from .shapes.base import Shape
 from .shapes.faceted import Faceted
 from .shapes.round import Round, is_ball
@@ -38,7 +38,7 @@ def require_dimension(key: str, part: Shape | Target, cell: Shape) -> None:
         )
 
 
-def _first_overlap(centers: np.ndarray, axes: np.ndarray) -> tuple[int, int] | None:
+def first_overlap(centers: np.ndarray, axes: np.ndarray) -> tuple[int, int] | None:
     """By Perram and Wertheim's contact function, which is concave, and above 1 if apart."""
     near = (np.abs(centers[:, None] - centers) <= axes[:, None] + axes).all(axis=-1)
     first, second = np.nonzero(np.triu(near, 1))
@@ -57,7 +57,7 @@ def _first_overlap(centers: np.ndarray, axes: np.ndarray) -> tuple[int, int] | N
     return (int(first[touching[0]]), int(second[touching[0]])) if len(touching) else None
 
 
-def _pokes_out(cell: Shape, centers: np.ndarray, axes: np.ndarray) -> np.ndarray:
+def pokes_out(cell: Shape, centers: np.ndarray, axes: np.ndarray) -> np.ndarray:
     """Climb on each obstacle toward the convex wall, from many sides."""
     centers = centers - cell._center
     outside = np.zeros(len(centers), bool)
@@ -72,35 +72,40 @@ def _pokes_out(cell: Shape, centers: np.ndarray, axes: np.ndarray) -> np.ndarray
     return outside
 
 
-def require_room(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
+def require_shape(key: str, shape: Shape, cell: Shape) -> None:
+    require_dimension(key, shape, cell)
+    if shape._half.min() < THINNEST * cell._extent:
+        raise refusal(key, shape, f"this is too thin. Make it {THINNEST:g} of the cell or more.")
+
+
+def require_room(cell: Shape, numbered: Numbered) -> None:
     """Each obstacle reaches into the cell. One that is given by a formula touches nothing."""
-    if (faces := sum(len(getattr(s, "_faces", ())) for s in (cell, *obstacles))) > FACES_IN_ALL:
+    obstacles = dict(numbered)
+    if (
+        faces := sum(len(getattr(s, "_faces", ())) for s in (cell, *obstacles.values()))
+    ) > FACES_IN_ALL:
         raise ValueError(
             f"The meshes have {faces:,} faces between them: use at most {FACES_IN_ALL:,}. "
             "Simplify them first."
         )
-    for key, shape in (("cell", cell), *((f"obstacles[{i}]", o) for i, o in enumerate(obstacles))):
-        require_dimension(key, shape, cell)
-        if shape._half.min() < THINNEST * cell._extent:
-            raise refusal(
-                key, shape, f"this is too thin. Make it {THINNEST:g} of the cell or more."
-            )
+    for key, shape in (("cell", cell), *((f"obstacles[{i}]", o) for i, o in numbered)):
+        require_shape(key, shape, cell)
     if isinstance(cell, Faceted) and cell._objection:
         raise ValueError(cell._objection)
-    numbers = [index for index, obstacle in enumerate(obstacles) if isinstance(obstacle, Round)]
+    numbers = [index for index, obstacle in numbered if isinstance(obstacle, Round)]
     if len(numbers) < len(obstacles) or isinstance(cell, Faceted):
-        _require_room_among_meshes(cell, obstacles)
+        _require_room_among_meshes(cell, numbered)
     if not numbers:
         return
     centers = np.array([obstacles[index]._center for index in numbers])
     axes = np.array([obstacles[index]._half for index in numbers])
-    if not isinstance(cell, Faceted) and (outside := _pokes_out(cell, centers, axes)).any():
+    if not isinstance(cell, Faceted) and (outside := pokes_out(cell, centers, axes)).any():
         raise overlap(obstacles, numbers[outside.argmax()], None)
-    if pair := _first_overlap(centers, axes):
+    if pair := first_overlap(centers, axes):
         raise overlap(obstacles, numbers[pair[1]], numbers[pair[0]])
 
 
-def _meets_mesh(shape: Shape, mesh: Faceted) -> bool:
+def meets_mesh(shape: Shape, mesh: Faceted) -> bool:
     """Whether the surfaces of a round shape and a mesh meet."""
     corners = mesh._corners + (mesh._center - shape._center)
     near = corners[mesh._near(shape._center - mesh._center, shape._extent)] / shape._half
@@ -108,10 +113,11 @@ def _meets_mesh(shape: Shape, mesh: Faceted) -> bool:
 
 
 @functools.lru_cache(maxsize=8)
-def _require_room_among_meshes(cell: Shape, obstacles: tuple[Shape, ...]) -> None:
-    meshes = {index: shape for index, shape in enumerate(obstacles) if isinstance(shape, Faceted)}
+def _require_room_among_meshes(cell: Shape, numbered: Numbered) -> None:
+    obstacles = dict(numbered)
+    meshes = {index: shape for index, shape in numbered if isinstance(shape, Faceted)}
     firsts = {cell: "the cell"}
-    for index, shape in enumerate(obstacles):
+    for index, shape in numbered:
         if (first := firsts.setdefault(shape, f"obstacles[{index}]")) != f"obstacles[{index}]":
             raise refusal(f"obstacles[{index}]", shape, f"this is the same as {first}. Remove it.")
         if index in meshes:
@@ -122,15 +128,15 @@ def _require_room_among_meshes(cell: Shape, obstacles: tuple[Shape, ...]) -> Non
                 raise overlap(obstacles, index, None)
             continue
         if isinstance(cell, Faceted) and (
-            _meets_mesh(shape, cell) or not cell._holds(shape._center - cell._center)
+            meets_mesh(shape, cell) or not cell._holds(shape._center - cell._center)
         ):
             raise overlap(obstacles, index, None)
         for number, mesh in meshes.items():
             close = (np.abs(shape._center - mesh._center) <= shape._half + mesh._half).all()
-            if close and (_meets_mesh(shape, mesh) or mesh._holds(shape._center - mesh._center)):
+            if close and (meets_mesh(shape, mesh) or mesh._holds(shape._center - mesh._center)):
                 raise overlap(obstacles, max(index, number), min(index, number))
     if meshes:
-        _require_use(Layout(cell, obstacles, (), "uniform"), meshes)
+        _require_use(Layout(cell, tuple(obstacles.values()), (), "uniform"), meshes)
 
 
 def _require_use(layout: Layout, meshes: dict[int, Faceted]) -> None:
@@ -155,7 +161,7 @@ def _require_use(layout: Layout, meshes: dict[int, Faceted]) -> None:
             raise refusal(f"obstacles[{index}]", mesh, remedy)
 
 
-def overlap(obstacles: tuple[Shape, ...], index: int, other: int | None) -> ValueError:
+def overlap(obstacles: dict[int, Shape], index: int, other: int | None) -> ValueError:
     met = "the cell's wall, or lies outside it" if other is None else f"obstacles[{other}]"
     kind = "Mesh" if obstacles[index].dimension == 3 else "Polygon"
     remedy = (
@@ -167,13 +173,17 @@ def overlap(obstacles: tuple[Shape, ...], index: int, other: int | None) -> Valu
 
 def require_surface(key: str, target: SurfaceTarget, layout: Layout) -> None:
     """The surface that it names exists, and can have such a target."""
-    if isinstance(target.on, int) and target.on >= len(layout.obstacles):
+    if isinstance(target.on, int) and target.on >= len(layout.listed):
         raise refusal(
             f"{key}.on",
             target.on,
-            f"the problem has {counted(len(layout.obstacles), 'obstacle')}, counted from 0. Add "
+            f"the problem has {counted(len(layout.listed), 'obstacle')}, counted from 0. Add "
             'that obstacle, or use on = "cell".',
         )
+    if isinstance(target.on, int) and target.on not in layout.solid_places:
+        starts = "Use Inside, a Ball or a point" if key == "start" else "Put a Ball there"
+        remedy = f"this is a compartment, and nothing can lie on its membrane. {starts}."
+        raise refusal(f"{key}.on", target.on, remedy)
     host = layout.owner(target)
     if isinstance(target, Cap) and not is_ball(host):
         remedy = f"a cap needs a Sphere or a Disk, and this is on a {_name(host)}. Use a Patch."
@@ -223,11 +233,11 @@ def fitted_start(start: Point, given: object, layout: Layout, slack: float) -> P
     """``start``, or the surface that it passes by no more than the relative ``slack``."""
     point = np.array(start)
     reach = layout.scale + float(np.abs(layout.cell._center).max())
-    for index, shape in enumerate((layout.cell, *layout.obstacles)):
-        local, sign = point - shape._center, -1 if index else 1
+    for index, shape in ((None, layout.cell), *layout.numbered_obstacles):
+        local, sign = point - shape._center, 1 if index is None else -1
         depth = float(shape._depth(local))
         if sign * depth < -max(2 * slack * reach, 1e-15 * reach, ON_SURFACE * layout.scale):
-            where = f"inside obstacles[{index - 1}]" if index else "outside the cell"
+            where = "outside the cell" if index is None else f"inside obstacles[{index}]"
             remedy = 'Give a point in the free space, or use start = "uniform".'
             raise refusal("start", given, f"this point is {where}. {remedy}")
         if sign * depth < -ON_SURFACE * layout.scale:

@@ -13,6 +13,8 @@ from .cytoskeleton.motors import MAX_NETWORKS
 from .cytoskeleton.networks import Filaments, Network, laid, notes_of_networks
 from .free_space import area_of
 from .layout import Layout
+from .membranes import fit
+from .membranes.compartments import Compartment, Inside, Obstruction
 from .reachability import without_dead_ends
 from .scalars import rounding, unwrapped
 from .shapes.base import ORIGIN, Shape
@@ -21,6 +23,7 @@ from .shapes.round import Disk, Sphere
 from .target_checks import warn_of_patches, warn_of_shared_faces
 from .targets import MAX_OBSTACLES, MAX_TARGETS, Ball, Cap, Surface, Target
 
+Start = str | Point | Target
 FARTHEST_PARTNER = 1.8  # In radii. One random pair in 400 starts further apart.
 
 
@@ -111,7 +114,7 @@ class NarrowEscape:
         _lay_out(self, cap, start, *obstacles)
         if nucleus:
             layout = layout_of(self)
-            placement_checks.require_room(layout.cell, layout.obstacles)
+            placement_checks.require_room(layout.cell, layout.numbered_obstacles)
             if isinstance(layout.start, tuple):
                 start = placement_checks.fitted_start(
                     layout.start, self.start, layout, rounding(self.start, self.nucleus)
@@ -218,8 +221,9 @@ class Search:
         reactive holds, and among equals the first listed gets the hit. The rates of balls add up.
         For `tracks`, the list may be empty.
     start
-        ``"center"``, ``"uniform"`` (outside all balls and obstacles) or a point. Or anything that
-        could be a target, to start uniformly on or in it.
+        ``"center"``, ``"uniform"`` (outside all balls, obstacles and compartments) or a point. Or
+        anything that could be a target, to start uniformly on or in it.
+        Or `Inside`, for a compartment.
     radius
         Of the sphere that is the cell if ``cell`` is left out.
     cell
@@ -227,7 +231,8 @@ class Search:
     obstacles
         Up to 1,000 shapes inside the cell, which searchers go around. Meshes and outlines may
         touch or overlap each other and such a cell, and only what borders the free space then
-        counts as their surface. Other shapes must touch nothing.
+        counts as their surface. Other shapes must touch nothing. A `Compartment` among them lets
+        searchers in.
     filaments
         Up to 8 networks for the searcher's motors: `Filaments`, `Aster` and `Meshwork`.
 
@@ -249,22 +254,18 @@ class Search:
     """
 
     targets: Sequence[Target]
-    start: str | Point | Target = "center"
+    start: str | Point | Target | Inside = "center"
     radius: float = 1.0
     _: KW_ONLY
     cell: Shape | None = None
-    obstacles: Sequence[Shape] = optional(())
+    obstacles: Sequence[Obstruction] = optional(())
     filaments: Sequence[Network] = optional(())
 
     def __post_init__(self) -> None:
         cell = self._checked_cell()
-        obstacles = _listed("obstacles", self.obstacles, MAX_OBSTACLES)
-        for index, shape in enumerate(obstacles):
-            if not isinstance(shape, Shape) or not shape._may_obstruct:
-                kinds = "Sphere, Ellipsoid or Mesh, or in two dimensions Disk, Ellipse or Polygon"
-                raise refusal(f"obstacles[{index}]", shape, f"give a {kinds}.")
-        placement_checks.require_room(cell, obstacles)
-        targets = _listed("targets", self.targets, MAX_TARGETS)
+        obstacles = listed_parts("obstacles", self.obstacles, MAX_OBSTACLES)
+        layout = fit.laid_out(cell, obstacles)
+        targets = listed_parts("targets", self.targets, MAX_TARGETS)
         if not all(isinstance(target, Target) for target in targets):
             remedy = "give a list of Cap, Patch, Surface and Ball."
             raise refusal("targets", self.targets, remedy)
@@ -272,19 +273,23 @@ class Search:
             targets = tuple(_fitted(t, self.radius) if isinstance(t, Ball) else t for t in targets)
 
         placed = tuple(target._in_dimension(cell.dimension) for target in targets)
-        layout = Layout(cell, obstacles, placed, "uniform")
+        layout = dataclasses.replace(layout, targets=placed)
         for index, target in enumerate(placed):
             placement_checks.require_place(f"targets[{index}]", target, layout)
         start, begins = self._checked_start(layout)
         set_frozen(self, targets=targets, start=start, obstacles=obstacles)
         set_frozen(self, radius=checks.real("radius", self.radius))
         layout = dataclasses.replace(layout, start=begins)
+        if isinstance(start, Inside):
+            layout = dataclasses.replace(layout, start_room=fit.room_to_start_in(start, layout))
+        elif layout.compartments and isinstance(begins, tuple):
+            layout = dataclasses.replace(layout, start_room=fit.room_of_point(begins, layout))
         notes = tuple[str, ...]()
         if not checks.is_reviving():
             layout, notes = without_dead_ends(layout, self.start)
             warn_of_patches(layout)
             warn_of_shared_faces(layout)
-        networks = _listed("filaments", self.filaments, MAX_NETWORKS)
+        networks = listed_parts("filaments", self.filaments, MAX_NETWORKS)
         notes += notes_of_networks(networks, layout)
         layout = dataclasses.replace(layout, has_filaments=True) if networks else layout
         set_frozen(self, filaments=networks, _layout=layout, mended=notes)
@@ -296,7 +301,7 @@ class Search:
 
     @property
     def free_volume(self) -> float:
-        """Of the cell less the obstacles. In two dimensions it is an area."""
+        """Of the cell less the obstacles, but with any compartments. In two dimensions, an area."""
         return layout_of(self).free_volume
 
     def free_area(self, on: str | int = "cell", label: str | None = None) -> float:
@@ -316,9 +321,11 @@ class Search:
             raise refusal("radius", self.radius, "the cell has its own size. Leave radius out.")
         return self.cell
 
-    def _checked_start(self, layout: Layout) -> tuple[str | Point | Target, str | Point | Target]:
+    def _checked_start(self, layout: Layout) -> tuple[Start | Inside, Start]:
         """As the user gave it, and as the layout holds it."""
         given = self.start
+        if isinstance(given, Inside):
+            return given, "uniform"
         if isinstance(given, Target):
             placement_checks.require_place(
                 "start", region := given._in_dimension(layout.dimension), layout
@@ -326,7 +333,7 @@ class Search:
             return given, region
         if isinstance(unwrapped(given), str):
             if checks.choice("start", given, ("center", "uniform")) == "uniform":
-                placement_checks.require_free_volume(layout)
+                fit.require_room_outside(layout)
                 return "uniform", "uniform"
             return "center", placement_checks.fitted_start(
                 tuple(layout.cell._center), given, layout, 0.0
@@ -343,9 +350,9 @@ class Search:
 Problem = NarrowEscape | Reaction | ReactionEscape | Search
 
 
-def _listed(key: str, given: Any, most: int) -> tuple[Any, ...]:
+def listed_parts(key: str, given: Any, most: int) -> tuple[Any, ...]:
     try:
-        items = (given,) if isinstance(given, Shape | Target | Network) else tuple(given)
+        items = (given,) if isinstance(given, Obstruction | Target | Network) else tuple(given)
     except TypeError:
         raise refusal(key, given, "give a list of one or more.") from None
     if len(items) > most:
@@ -374,11 +381,17 @@ def networks_of(problem: Problem) -> tuple[Network, ...]:
     return getattr(problem, "filaments", ())
 
 
+def compartments_of(problem: Problem) -> list[Compartment]:
+    """In the order of their rooms."""
+    obstacles = getattr(problem, "obstacles", ())
+    return [obstacles[index] for index, _ in layout_of(problem).compartments]
+
+
 def mending_notes(problem: Problem, of_cell: bool = True) -> list[str]:
     """What was done to its shapes, each note with the name of its shape."""
     layout = layout_of(problem)
     shapes = {"cell": layout.cell} if of_cell else {}
-    shapes |= {f"obstacles[{index}]": shape for index, shape in enumerate(layout.obstacles)}
+    shapes |= {f"obstacles[{index}]": shape for index, shape in enumerate(layout.listed)}
     own = {name: getattr(shape, "mended", ()) for name, shape in shapes.items()}
     for index, network in enumerate(networks_of(problem)):
         own[f"filaments[{index}]"] = getattr(network, "notes", ())

@@ -62,6 +62,9 @@ def _room_of_point(layout: Layout, point: Point) -> set[int]:
 
 
 def _rooms_of_start(layout: Layout) -> set[int]:
+    if layout.start == "uniform" and layout.start_room:
+        shape = layout.compartments[layout.start_room - 1][1]
+        return _rooms_of(layout, [Ball(shape._extent, tuple(shape._center))])
     if isinstance(layout.start, str):
         return set(range(_count_rooms(layout)))
     if isinstance(layout.start, tuple):

@@ -1,5 +1,6 @@
 """Everything besides the seed that decides a walker's fate, and the units kernels work in."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,8 +13,16 @@ from .cytoskeleton.fit import require_fitting_motors, require_letting_go
 from .finite_mean import require_finite_mean, require_motion
 from .laws import Gaussian, Isotropic
 from .layout import Layout
+from .membranes.nesting import nesting_of
 from .methods import Method, Star, as_method
-from .problems import Problem, ReactionEscape, is_plain_sphere, layout_of, networks_of
+from .problems import (
+    Problem,
+    ReactionEscape,
+    compartments_of,
+    is_plain_sphere,
+    layout_of,
+    networks_of,
+)
 from .searchers import Searcher, highest_rate, only_flies
 from .shapes.faceted import Faceted
 from .tabulated import TabulatedRate
@@ -37,7 +46,7 @@ class Scenario:
     reduce_variance: bool = checks.optional(False)
 
     def __post_init__(self) -> None:
-        require_kinds(self.problem, self.searcher)
+        self._require_kinds()
         if error := vars(self.problem).get("_refusal"):  # It was stored by an earlier release.
             raise error
         unlimited = self.max_time is None or checks.real("max_time", self.max_time) == math.inf
@@ -56,6 +65,7 @@ class Scenario:
                 'balls that react at first touch. Use method = "star".',
             )
         self._require_radius()
+        self._require_resolved_membranes()
         motors, networks = self.searcher.motors, networks_of(self.problem)
         require_fitting_motors(motors, networks, self.layout, not only_flies(self.searcher))
         self._require_end()
@@ -109,6 +119,16 @@ class Scenario:
         """The mean of those that are followed, if they meet no surface."""
         return 1 / self.detach_rate if self.detach_rate else math.inf
 
+    @functools.cached_property
+    def diffusivities(self) -> tuple[float, ...]:
+        """Of each room, with that outside all compartments first."""
+        given = (own.diffusivity for own in compartments_of(self.problem))
+        unit = self.layout.scale * (self.layout.scale / self.time_unit)
+        return self.diffusivity, *(own / unit if own else self.diffusivity for own in given)
+
+    def _require_kinds(self) -> None:
+        require_kinds(self.problem, self.searcher)
+
     def _require_end(self) -> None:
         require_letting_go(self.searcher.motors)
         require_finite_mean(self.problem, self.searcher)
@@ -155,7 +175,7 @@ class Scenario:
             key = next((own for own in ("angle", "distance") if hasattr(target, own)), "")
             value = getattr(target, key, target)
             sizes.append((layout.least_length(index), key or f"targets[{index}]", value))
-        for index, shape in enumerate((layout.cell, *layout.obstacles)):
+        for index, shape in enumerate((layout.cell, *layout.listed)):
             if shape._half.min() < smallest / 10 * layout.scale:
                 key = f"obstacles[{index - 1}]" if index else "cell"
                 remedy = f"Make it at least {smallest / 10:g} of the cell's radius"
@@ -199,6 +219,36 @@ class Scenario:
             if motor.attach_rate * self.time_unit * shortest * shortest > self.diffusivity:
                 key, trouble = f"motors[{index}].attach_rate", "it leaves steps that are too short"
                 raise self._beyond_precision(key, motor.attach_rate, trouble, "Lower it")
+
+    def _require_resolved_membranes(self) -> None:
+        if not self.layout.compartments:
+            return
+        if only_flies(self.searcher):
+            raise ValueError(
+                "Membranes are crossed by diffusion, and this searcher does not diffuse. Give it a "
+                "diffusivity above 0 and a finite attach_rate, or make the compartments obstacles."
+            )
+        limit, shortest = WIDEST_RANGE[self.precision], 10 * SHORTEST_MOVE[self.precision]
+        around, speed = nesting_of(self.layout).around, self.layout.scale / self.time_unit
+        for room, own in enumerate(compartments_of(self.problem), 1):
+            key, inner = (
+                f"obstacles[{self.layout.compartments[room - 1][0]}]",
+                self.diffusivities[room],
+            )
+            for name, scaled in (("diffusivity", inner), ("partition", own.partition)):
+                if not 1 / limit <= scaled <= limit:
+                    trouble = f"in the cell's own units this is {scaled:g}, too extreme"
+                    remedy = f"Keep it between {1 / limit:g} and {limit:g}"
+                    raise self._beyond_precision(
+                        f"{key}.{name}", getattr(own, name), trouble, remedy
+                    )
+            most = min(self.diffusivities[around[room]], inner * own.partition) * speed / shortest
+            if own.permeability > most * (1 + ROUNDING):
+                trouble = "the run would crawl, in steps that are too short"
+                remedy = f"Lower it to {most:.2g} or far less"
+                raise self._beyond_precision(
+                    f"{key}.permeability", own.permeability, trouble, remedy
+                )
 
     def _require_radius(self) -> None:
         if not isinstance(self.layout.cell, Faceted) or not highest_rate(self.searcher):
@@ -247,6 +297,11 @@ class WatchedScenario(Scenario):
 def require_kinds(problem: object, searcher: object) -> None:
     if isinstance(problem, Mapping):
         raise refusal("problem", problem, "only sweep takes several problems. Pick one of them.")
+    if getattr(getattr(problem, "_layout", None), "is_open", False):
+        raise ValueError(
+            "In open space a searcher may never arrive, so there is a rate but no time. Use "
+            "capture_rate or sweep, or on the command line run or sweep."
+        )
     if not isinstance(problem, Problem):
         raise refusal("problem", problem, "give NarrowEscape, Reaction, ReactionEscape or Search.")
     require_searcher(searcher)

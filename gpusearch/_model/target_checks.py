@@ -77,7 +77,7 @@ def _doubt(layout: Layout, patch: Patch) -> str | None:
     host = layout.host(patch)
     center = patch.center - host._center
     away = host._distance(center)
-    for index, shape in enumerate((layout.cell, *layout.obstacles) if away else ()):
+    for index, shape in ((None, layout.cell), *layout.numbered_obstacles) if away else ():
         local = patch.center - shape._center
         if (
             shape is not layout.owner(patch)
@@ -85,7 +85,7 @@ def _doubt(layout: Layout, patch: Patch) -> str | None:
             and (np.abs(local) < shape._half + away).all()
             and shape._distance(local) < 0.1 * away
         ):
-            name, on = (f"obstacles[{index - 1}]", index - 1) if index else ("the wall", '"cell"')
+            name, on = ("the wall", '"cell"') if index is None else (f"obstacles[{index}]", index)
             return (
                 f"has its center on {name}, but lies on another surface. Set on = {on} to move it"
             )
@@ -132,7 +132,7 @@ def _share_taken(host: Faceted, other: Faceted) -> float:
 
 def warn_of_shared_faces(layout: Layout) -> None:
     """Where the faces of two obstacles coincide, only one of them keeps its own."""
-    meshes = {k: shape for k, shape in enumerate(layout.obstacles) if isinstance(shape, Faceted)}
+    meshes = {k: shape for k, shape in layout.numbered_obstacles if isinstance(shape, Faceted)}
     if len(meshes) < 2 or not layout.free_space.is_cut:
         return
     named = {getattr(part, "on", None) for part in (*layout.targets, layout.start)}

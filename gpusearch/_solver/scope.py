@@ -90,6 +90,8 @@ def radial(scenario: Scenario) -> Radial:
     reasons = {
         "the partner moves": isinstance(scenario.problem, ReactionEscape),
         "motors carry the searcher": scenario.motor_rate,
+        "the space is open": layout.is_open,
+        "there are compartments": layout.compartments,
         "the target is at a random place": has_random_target(scenario.problem),
         "the cell is no sphere or disk": not is_ball(cell),
         "there are several targets": others,

@@ -15,6 +15,7 @@ from ..._wording import counted, place
 from .. import checks
 from ..checks import Point, optional, refusal, set_frozen
 from ..layout import Layout
+from ..membranes.nesting import outside_of
 from .draws import drawn, random_directions
 from .lines import MAX_SEGMENTS, Lines, checked_lines
 from .region import are_free, are_near_wall, free_pieces
@@ -267,12 +268,8 @@ def _laid(network: Network, geometry: Layout) -> Laid:
     return network._lay(geometry)
 
 
-def geometry_of(layout: Layout) -> Layout:
-    return Layout(layout.cell, layout.obstacles, (), "uniform", layout.closed_rooms)
-
-
 def laid(network: Network, layout: Layout) -> Laid:
-    return _laid(network, geometry_of(layout))
+    return _laid(network, outside_of(layout))
 
 
 def notes_of_networks(networks: tuple[Network, ...], layout: Layout) -> tuple[str, ...]:

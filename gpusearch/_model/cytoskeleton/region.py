@@ -8,7 +8,7 @@ from ..._geometry.curves import crossings
 from ..._geometry.curves.cutting import Pieces, pieces_within
 from ..._geometry.curves.inset import pairs_within
 from ..._geometry.curves.polylines import Polylines
-from ..layout import Layout
+from ..layout import Layout, boxes_of
 from ..shapes.base import Shape
 from ..shapes.faceted import Faceted
 from ..shapes.round import Round
@@ -21,12 +21,6 @@ SHORTEST = 1e-9  # Of a piece, likewise.
 def _slack(layout: Layout) -> float:
     """Far from the origin, coordinates are coarser."""
     return ON_SURFACE * layout.scale + 1e-15 * float(np.abs(layout.cell._center).max())
-
-
-def _boxes_of_rounds(shapes: tuple[Shape, ...], dimension: int) -> np.ndarray:
-    """Their centres, and then their half axes."""
-    both = np.reshape([(shape._center, shape._half) for shape in shapes], (-1, 2, dimension))
-    return both.transpose(1, 0, 2)
 
 
 def mesh_corners(layout: Layout) -> np.ndarray:
@@ -46,7 +40,7 @@ def are_free(layout: Layout, points: np.ndarray) -> np.ndarray:
     cell, slack = layout.cell, _slack(layout)
     is_mesh = isinstance(cell, Faceted)
     free = np.ones(len(points), bool) if is_mesh else cell._depth(points - cell._center) >= -slack
-    centers, halves = _boxes_of_rounds(layout.rounds, layout.dimension)
+    centers, halves = boxes_of(layout.rounds, layout.dimension)
     for point, shape in boxes_between((points, points), (centers - halves, centers + halves)):
         levels = facets.norms((points[point] - centers[shape]) / halves[shape])
         free[point[levels < 1 - ON_SURFACE]] = False
@@ -61,7 +55,7 @@ def are_free(layout: Layout, points: np.ndarray) -> np.ndarray:
 def _crossings(layout: Layout, lines: Polylines) -> crossings.Crossings:
     cell, ends = layout.cell, lines.segment_ends()
     rounds = layout.rounds + (cell,) * isinstance(cell, Round)
-    found = [crossings.with_ellipsoids(*ends, *_boxes_of_rounds(rounds, layout.dimension))]
+    found = [crossings.with_ellipsoids(*ends, *boxes_of(rounds, layout.dimension))]
     if not isinstance(cell, Round | Faceted):
         slack = _slack(layout) / 2
         found.append(crossings.with_convex(*ends, lambda p: cell._depth(p - cell._center) + slack))

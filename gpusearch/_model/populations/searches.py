@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..._wording import counted, listed
-from ..checks import GeometryWarning, Point, refusal
+from ..checks import GeometryWarning, refusal
 from ..cytoskeleton.networks import Network
-from ..problems import Search
+from ..problems import Search, Start
 from ..shapes.base import Shape
 from ..targets import Target
 from .nuclei import cell_and_obstacle, pairs_and_refused, require_shapes
 
-Start = str | Point | Target
 # Keys are the user's own, and a mapping is invariant in them.
 ShapesByKey = Mapping[Any, Any]
 

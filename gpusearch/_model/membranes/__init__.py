@@ -1,0 +1,1 @@
+"""Compartments behind membranes that let searchers through."""

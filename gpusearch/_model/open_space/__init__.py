@@ -1,0 +1,1 @@
+"""Bodies in unbounded space, which catch searchers at a steady rate."""
