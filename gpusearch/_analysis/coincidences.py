@@ -27,7 +27,8 @@ def core_ends_on_obstacle(scenario: Scenario) -> bool:
     return any(
         (np.abs(shape._center - cell._center) <= slack).all()
         and (np.abs(shape._half - (1 - law.delta) * cell._half) <= slack).all()
-        for shape in scenario.layout.rounds
+        for shape in scenario.layout.listed
+        if isinstance(shape, Round)
     )
 
 

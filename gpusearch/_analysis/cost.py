@@ -7,6 +7,7 @@ import numpy as np
 
 from .._model.free_space import area_of
 from .._model.layout import Layout
+from .._model.membranes.nesting import rooms_of_start, rooms_of_target
 from .._model.problems import ReactionEscape
 from .._model.scenario import Scenario
 from .._model.searchers import only_flies
@@ -14,6 +15,13 @@ from .._model.shapes.base import ball_volume
 from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Cap, Patch, Surface, Target
 from .coverage import covered_share
+from .membranes import (
+    EVENTS_PER_CROSSING,
+    crossing_rates,
+    exchange_rate,
+    membranes_of,
+    weighted_volume,
+)
 
 
 class _Sink(NamedTuple):
@@ -41,6 +49,8 @@ def expected_events(scenario: Scenario) -> float:
     """Events per walker with the star step, within a factor of about ten for isotropic flights."""
     problem, searcher = scenario.problem, scenario.searcher
     layout, sinks = scenario.layout, _targets(scenario)
+    if layout.is_open:
+        return 100.0
     wide = zip(sinks, layout.targets, strict=True)
     events = _events_to_find(scenario, [own for s, t in wide for own in _as_sinks(scenario, t, s)])
     if isinstance(problem, ReactionEscape):
@@ -66,6 +76,32 @@ def expected_events(scenario: Scenario) -> float:
     return min(events, scenario.max_events or math.inf)
 
 
+def crossing_events(scenario: Scenario) -> list[float]:
+    """What each membrane adds to `expected_events`."""
+    if not (rates := crossing_rates(scenario)):
+        return []
+    time = weighted_volume(scenario) / 10  # What a walker in open space spends near the bodies.
+    if not scenario.layout.is_open:
+        time = expected_time(scenario, flights=False) / scenario.time_unit
+    time = min(time, (scenario.max_time or math.inf) / scenario.time_unit)
+    return [
+        min(EVENTS_PER_CROSSING * rate * time, scenario.max_events or math.inf) for rate in rates
+    ]
+
+
+def _time_among_membranes(scenario: Scenario, plain: float) -> float:
+    """From the time of pure diffusion without them, in the scenario's unit."""
+    layout, membranes = scenario.layout, membranes_of(scenario)
+    volume, starts = weighted_volume(scenario), rooms_of_start(layout)
+    room = min(rooms_of_target(layout, layout.targets[0]))
+    concentrations = [1.0, *(own.concentration for own in membranes)]
+    time = plain * scenario.diffusivity / scenario.diffusivities[room] * volume
+    time *= _crowding(scenario) / ball_volume(layout.dimension) / concentrations[room]
+    if room and room not in starts and (own := membranes[room - 1]).inward:
+        time += volume / (exchange_rate(scenario, own) * concentrations[own.around])
+    return time
+
+
 def _motor_candidates(scenario: Scenario) -> float:
     """For each unit of time spent diffusing."""
     diffusivity, motors = scenario.searcher.diffusivity, scenario.searcher.motors
@@ -89,7 +125,10 @@ def expected_time(scenario: Scenario, flights: bool = True) -> float:
         return cycle / _chance_per_cycle(scenario, targets)
     if not scenario.diffusivity:
         return math.inf
-    return scenario.time_unit / scenario.diffusivity / min(_capacity(scenario, targets), 10)
+    time = scenario.time_unit / scenario.diffusivity / min(_capacity(scenario, targets), 10)
+    if scenario.layout.compartments and targets:
+        return _time_among_membranes(scenario, time / scenario.time_unit) * scenario.time_unit
+    return time
 
 
 def _targets(scenario: Scenario) -> list[_Sink]:

@@ -6,8 +6,9 @@ import math
 import numpy as np
 
 from .._model.cytoskeleton.motors import Motor
-from .._model.cytoskeleton.networks import Network, geometry_of, laid
+from .._model.cytoskeleton.networks import Network, laid
 from .._model.layout import Layout
+from .._model.membranes.nesting import outside_of
 from .._model.problems import networks_of
 from .._model.scenario import Scenario
 
@@ -21,7 +22,7 @@ def _lengths(network: Network, geometry: Layout) -> tuple[float, float]:
 
 
 def _lengths_for(scenario: Scenario, motor: Motor) -> tuple[float, float]:
-    return _lengths(networks_of(scenario.problem)[motor.on], geometry_of(scenario.layout))
+    return _lengths(networks_of(scenario.problem)[motor.on], outside_of(scenario.layout))
 
 
 def covered_share(scenario: Scenario, motor: Motor, beyond: float = 0.0) -> float:

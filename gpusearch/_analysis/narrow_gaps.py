@@ -16,6 +16,7 @@ from .._geometry.lattices import directions, lattice
 from .._geometry.ridges import Ridges, jutting_ridges
 from .._model.free_space import FreeSpace
 from .._model.layout import Layout
+from .._model.membranes.nesting import holds
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
 from .._model.shapes.round import is_ball
@@ -33,13 +34,18 @@ def _power_of_two(length: float) -> float:
     return math.ldexp(0.5, math.frexp(max(length, 1e-300))[1]) if length < math.inf else length
 
 
-def _is_solid(layout: Layout, shapes: Sequence[Shape], points: np.ndarray) -> np.ndarray:
-    """Whether each point is outside the cell or in an obstacle, as far as ``shapes`` go."""
+def _is_solid(
+    layout: Layout, shapes: Sequence[Shape], points: np.ndarray, walls: Sequence[Shape] = ()
+) -> np.ndarray:
+    """Whether each point is outside the cell or in an obstacle, as far as ``shapes`` go.
+
+    Any ``walls`` count as the cell does.
+    """
     solid = np.zeros(len(points), bool)
     low = points.min(axis=0)
     high = points.max(axis=0)
     for shape in shapes:
-        is_cell = shape is layout.cell
+        is_cell = any(shape is wall for wall in (layout.cell, *walls))
         apart = (low > shape._center + shape._half) | (high < shape._center - shape._half)
         if is_cell or not apart.any():
             if isinstance(shape, Faceted):
@@ -212,24 +218,28 @@ def gaps_beside_rounds(layout: Layout, share: float) -> tuple[float, ...]:
     In space, searchers go around a gap at a single point, so that one counts only near a target
     or the start.
     """
-    shapes, gaps = (layout.cell, *layout.obstacles), []
+    shapes, gaps = (layout.cell, *layout.listed), []
     centers = np.array([s._center for s in shapes])
     halves = np.array([s._half for s in shapes])
     ends = functools.cache(lambda: _ends(layout))
     for obstacle in layout.rounds:
         longest = share * obstacle._curvature_radius
         close = (np.abs(centers - obstacle._center) < halves + obstacle._half + longest).all(axis=1)
+        others = [shapes[k] for k in np.flatnonzero(close) if shapes[k] is not obstacle]
+        walls = [layout.cell]
+        if layout.compartments:
+            walls += [own for own in others if holds(own, obstacle._center[None])[0]]
         approaches = [
-            (*_approach(obstacle, shapes[k], -1 if k else 1, longest), shapes[k])
-            for k in np.flatnonzero(close)
-            if shapes[k] is not obstacle and not _is_far(obstacle, shapes[k], k == 0, longest)
+            (*_approach(obstacle, own, 1 if is_wall else -1, longest), own)
+            for own, is_wall in ((own, any(own is wall for wall in walls)) for own in others)
+            if not _is_far(obstacle, own, is_wall, longest)
         ]
         narrow = [own for own in approaches if own[0] < longest]
         gap = min((own[0] for own in narrow), default=math.inf)
         if narrow and layout.dimension == 3:
             ways = directions(3, 13)
             beyond = obstacle._center + ways * (obstacle._half + longest)
-            covered = _is_solid(layout, [own[2] for own in narrow], beyond).mean()
+            covered = _is_solid(layout, [own[2] for own in narrow], beyond, walls).mean()
             places = np.array([own[1] for own in narrow])
             is_local = covered < WIDESPREAD * 64 * share
             if is_local and not _is_on_the_way(ends(), places, obstacle._extent):

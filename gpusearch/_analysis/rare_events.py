@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.laws import Isotropic
+from .._model.membranes.nesting import rooms_of_start, rooms_of_target
 from .._model.problems import CoreBiased, Problem, has_random_target, layout_of
 from .._model.scenario import Scenario
 from .._model.searchers import highest_rate, only_flies
@@ -17,6 +18,7 @@ from .._model.tabulated import TabulatedRate
 from .._model.targets import Ball, Cap, Patch
 from .cost import expected_time, flight_time, reaction_length_of
 from .coverage import covered_share, typical_length
+from .membranes import exchange_rate, membranes_of, room_volumes
 from .resolution import gap_from_region, resolved_sizes
 
 NEARBY = 0.3  # Of the cell's size.
@@ -135,6 +137,26 @@ def _long_holds(scenario: Scenario, diffusing: float) -> list[Rarity]:
     return [hold for hold in holds if hold.time > 2 * diffusing]
 
 
+def _long_stays(scenario: Scenario, diffusing: float) -> list[Rarity]:
+    """Beyond a membrane that few walkers cross."""
+    layout, unit, stays = scenario.layout, scenario.time_unit, []
+    if not layout.compartments:
+        return []
+    volumes, starts = room_volumes(scenario), rooms_of_start(layout)
+    ends = {room for target in layout.targets for room in rooms_of_target(layout, target)}
+    for room, own in enumerate(membranes_of(scenario), 1):
+        all_cross = ends == {own.around if room in starts else room}
+        if own.inward and starts & {room, own.around} and not all_cross:
+            flux = exchange_rate(scenario, own)
+            near, far = volumes[own.around], own.volume * own.inward / own.outward
+            near, far = (far, near) if room in starts else (near, far)
+            index = layout.compartments[room - 1][0]
+            cause = f"few walkers cross the membrane of obstacles[{index}], and those stay long"
+            chance = min(flux / near * diffusing / unit, 1.0)
+            stays.append(Rarity(chance, unit * far / flux, cause, at_most=True))
+    return [stay for stay in stays if stay.time > 2 * diffusing]
+
+
 def _slow_region(scenario: Scenario) -> Rarity | None:
     rate = scenario.searcher.attach_rate
     if not isinstance(rate, TabulatedRate):
@@ -169,6 +191,7 @@ def rarities(scenario: Scenario, diffusing: float) -> list[Rarity]:
         _slow_region(scenario),
         _odd_target(scenario),
         *_long_holds(scenario, diffusing),
+        *_long_stays(scenario, diffusing),
     )
     return [rarity for rarity in found if rarity and rarity.chance and rarity.time < math.inf]
 

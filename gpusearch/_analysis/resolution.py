@@ -16,6 +16,7 @@ from .._model.shapes.faceted import Faceted
 from .._model.targets import Ball, Target
 from . import narrow_gaps
 from .cost import reaction_length_of
+from .membranes import diffusivity_at, lengths_at_membranes
 
 WEAKEST = 1e-30
 MOST_PROBED = 16  # Targets.
@@ -53,18 +54,21 @@ def scaled_strength(scenario: Scenario, target: Target, size: float) -> float:
 
 def reactive_floor(scenario: Scenario, sizes: tuple[float, ...]) -> float:
     """The step from a reactive surface: a small share of every length that matters there."""
-    layout, diffusivity = scenario.layout, scenario.diffusivity
-    lengths = [math.sqrt(diffusivity / (scenario.cut_rate or WEAKEST))]
+    layout = scenario.layout
+    lengths = [math.sqrt(min(scenario.diffusivities) / (scenario.cut_rate or WEAKEST))]
     for target, size in zip(layout.targets, sizes, strict=True):
         if (strength := scaled_strength(scenario, target, size)) == math.inf:
             continue
+        diffusivity = diffusivity_at(scenario, target)
         if isinstance(target, Ball):
             lengths.append(math.sqrt(diffusivity / strength))
         else:
             curvature_radius = layout.host(target)._curvature_radius / layout.scale
             lengths += [size, diffusivity / strength, curvature_radius]
     share = 0.3 * math.sqrt(scenario.method.tolerance)
-    return max(share * min(*lengths, 1.0), scenario.tolerance(min(sizes, default=1.0)))
+    floor = max(share * min(*lengths, 1.0), scenario.tolerance(min(sizes, default=1.0)))
+    at_membranes = share * min(lengths_at_membranes(scenario), default=math.inf)
+    return min(floor, max(at_membranes, SMALLEST_TOLERANCE[scenario.precision]))
 
 
 @functools.lru_cache(maxsize=4 * MOST_PROBED)
@@ -167,12 +171,15 @@ def floor_bias(scenario: Scenario) -> float:
         return 0.0
     in_bulk, locally = 0.0, [0.0]
     sagittas = {}
+    # Open space does not end at the sphere that walkers start from.
+    volume = layout.cell.volume if layout.is_open else layout.free_volume
+    gaps = round_gaps(layout, 1 / 32 if layout.is_open else 1 / 16)
     for obstacle, floor, gap in zip(
-        layout.rounds, round_floors(layout, method.floor), round_gaps(layout, 1 / 16), strict=True
+        layout.rounds, round_floors(layout, method.floor), gaps, strict=True
     ):
         sagitta = sagittas[obstacle] = (floor * layout.scale) ** 2 / obstacle._curvature_radius
         area = layout.dimension * obstacle.volume / obstacle._thickness
-        in_bulk += FLOOR_BIAS * sagitta * area / layout.free_volume
+        in_bulk += FLOOR_BIAS * sagitta * area / volume
         locally.append(FLOOR_BIAS * sagitta / gap)
     for target, size in zip(layout.targets, layout.sizes, strict=True):
         host = None if isinstance(target, Ball) else layout.owner(target)

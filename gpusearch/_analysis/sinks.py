@@ -142,6 +142,8 @@ def offer_of(scenario: Scenario) -> Offer:
     layout, searcher = scenario.layout, scenario.searcher
     if isinstance(scenario.problem, ReactionEscape):
         return Offer(lack="it does not cover a moving partner")
+    if layout.compartments:
+        return Offer(lack="it does not cover compartments")
     if not isinstance(scenario.method, Star):
         return Offer(lack="it needs the star step")
     has_sinks, diffuses = bool(stands_of(scenario)), not only_flies(searcher)

@@ -4,7 +4,7 @@ import time
 import warnings
 from collections.abc import Sequence
 
-from .._analysis.cost import expected_events
+from .._analysis.cost import crossing_events, expected_events
 from .._analysis.sinks import would_gain_much
 from .._results.formatting import duration
 from .._wording import counted
@@ -16,6 +16,7 @@ OBSERVE_SECONDS = 2.0
 LONG_SECONDS = 3600.0
 SILENT_SECONDS = 10.0  # With no walker finished.
 ENORMOUS_EVENTS = 1e9  # For one walker.
+CRAWLING_EVENTS = 1e6, 3e9  # At membranes: for one walker, or for all.
 MOST_PILOTED = 4  # Of the points of a sweep.
 
 
@@ -58,6 +59,7 @@ class Forecast:
 
     def begin(self, jobs: Sequence[Job]) -> None:
         self._jobs, self._pace = jobs, Pace()
+        self._count_crossings(jobs)
         self._try_motors([job for job in jobs if job.scenario.motor_rate])
         jobs = [job for job in jobs if not job.scenario.motor_rate]
         self._guess = max((expected_events(job.scenario) for job in jobs), default=0.0)
@@ -67,6 +69,25 @@ class Forecast:
                 f"roughly {self._guess:.0e} events for one walker and {total:.0e} in all, or "
                 f"{duration(total / 1e8)} for every 1e8 events a second"
             )
+
+    def _count_crossings(self, jobs: Sequence[Job]) -> None:
+        for job in (job for job in jobs if job.scenario.layout.compartments and not self._warned):
+            each = sum(events := crossing_events(job.scenario))
+            total = each * _walkers_left(job)
+            is_long = each > CRAWLING_EVENTS[0] or total > CRAWLING_EVENTS[1]
+            if is_long and each > 30 * expected_events(job.scenario):
+                self._warned = True
+                index = job.scenario.layout.compartments[events.index(max(events))][0]
+                warnings.warn(
+                    f"This run will crawl: the permeability of obstacles[{index}] is so high that "
+                    f"crossing its membrane costs roughly {each:.0e} events for one walker and "
+                    f"{total:.0e} in all, or {duration(total / 2e7)} for every 2e7 events a "
+                    "second. The cost is in proportion to it, and beyond 100 times the diffusivity "
+                    "over the compartment's radius it hardly changes the result. Ctrl-C stops it.",
+                    CostWarning,
+                    stacklevel=2,
+                )
+                return
 
     def _try_motors(self, jobs: Sequence[Job]) -> None:
         jobs = [job for job in jobs if not job.scenario.max_events and not job.tally.walkers]
