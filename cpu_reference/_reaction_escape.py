@@ -93,7 +93,7 @@ def follow_pair(pair: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, fl
             if (due and between < 0) if len(pair.kinetics) else between < pair.tolerance:
                 origin = no_shift(world)
                 return find_target(
-                    world, tables, walker, searcher, origin, time, events, cursor, stop
+                    world, tables, walker, searcher, (), origin, time, events, cursor, stop
                 ), time
             squared_room = squared_room_between(pair, between)
         if np.uint64(events) >= world.max_events:

@@ -22,19 +22,24 @@ from ._shared import (
     Body,
     Look,
     Outset,
+    Passage,
     Stay,
     Step,
     blank_hazard,
     blank_sums,
+    bring_back,
     compiled,
     exposed,
+    first_room,
     fixed_body,
     is_set,
     motor_candidate,
     next_switch,
+    pass_membranes,
     plan_step,
-    propose_start,
+    propose_room,
     reaction_wait,
+    seen_from,
     stream_of,
     summed,
     survey,
@@ -48,10 +53,11 @@ NOT_FOUND = -1
 
 @compiled
 def find_target(
-    world: Any,
+    whole: Any,
     tables: Any,
     walker: int,
     body: Body,
+    room: Any,
     shift: Any,
     time: float,
     events: int,
@@ -59,16 +65,23 @@ def find_target(
     stop: Any,
 ) -> tuple[Any, Body, float, int, Any]:
     """Search from ``body`` on. Returns the target, and the last place, time, events and sums."""
-    hazard, sums = blank_hazard(world), blank_sums(world)
-    while time <= world.max_time and not is_set(stop):
+    hazard, sums = blank_hazard(whole), blank_sums(whole)
+    while time <= whole.max_time and not is_set(stop):
+        world = seen_from(whole, tables, room)
         stream = stream_of(world, walker, events, SEARCHER)
+        body, has_escaped, nowhere = bring_back(world, stream, body)
+        if has_escaped:
+            return np.int64(nowhere), body, time, events, sums
         sight = survey(world, tables, stream, body, shift, hazard)
-        found, target, squared_room, hazard, luck = sight
+        found, target, squared_room, ahead, luck = sight
         sums = summed(world, tables, sums, Look(body, time, shift, luck))
         if found:
             return np.int64(target), body, time, events, sums
         if np.uint64(events) >= world.max_events:
             break
+        here = Passage(body, room, squared_room)
+        body, room, squared_room = pass_membranes(world, tables, stream, here, hazard, not found)
+        world, hazard = seen_from(whole, tables, room), ahead
         cursor = note_diffusing(world, tables, cursor, body, time)
         if has_seen_all(world, cursor):
             break
@@ -118,12 +131,14 @@ def find_target(
 def follow_searcher(search: Any, tables: Any, walker: int, stop: Any) -> tuple[Any, float]:
     world = search.world
     shift = target_shift(world, stream_of(world, walker, 0, SEARCHER))
-    body, attempt = fixed_body(world), 0
+    body, room, attempt = fixed_body(world), first_room(world), 0
     while world.placement.start_anywhere:
         stream = stream_of(world, walker, attempt, SEARCHER)
-        body, will_do = propose_start(world, tables, stream, shift)
+        (body, room), will_do = propose_room(world, tables, stream, shift)
         if will_do:
             break
         attempt += 1
     cursor = first_cursor(world, tables, stream_of(world, walker, 0, SEARCHER))
-    return find_target(world, tables, walker, body, shift, 0.0, np.int64(0), cursor, stop), 0.0
+    return find_target(
+        world, tables, walker, body, room, shift, 0.0, np.int64(0), cursor, stop
+    ), 0.0

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from gpusearch._kernels import attachment, bodies, cell, tallies, world
+from gpusearch._kernels import attachment, bodies, cell, crossing, tallies, world
 from gpusearch._kernels.laws.choice import Laws
 from gpusearch._kernels.loops import outcomes, pair
 from gpusearch._kernels.motors import binding
@@ -21,6 +21,7 @@ from gpusearch._tracing.primitives import like, when
 # Numba hands these plain numbers, not the kinds that the kernels declare.
 Body: Any = bodies.Body
 Leg: Any = cell.Leg
+Passage: Any = crossing.Passage
 Stream: Any = random.Stream
 Look: Any = tallies.Look
 Outset: Any = tallies.Outset
@@ -40,6 +41,7 @@ candidate_wait = native(pair.candidate_wait)
 clearance = native(pair.clearance)
 course_from = native(flying.course_from)
 exposed = native(world.exposed)
+first_room = native(crossing.first_room)
 fixed_body = native(lambda world: world.placement.fixed_body())
 has_lost = native(cell.Cell.has_lost)
 local_share = native(flying.local_share)
@@ -47,8 +49,10 @@ moved = native(vectors.moved)
 next_switch = native(attachment.next_switch)
 no_shift = native(lambda world: world.placement.no_shift())
 orbit = native(unit_ball.orbit)
-propose_start = native(world.propose_start)
+pass_membranes = native(crossing.pass_membranes)
+propose_room = native(crossing.propose_room)
 reflect = native(unit_ball.reflect)
+seen_from = native(crossing.seen_from)
 squared_room_between = native(pair.squared_room_between)
 stop_after_bounce = native(Laws.stop_after_bounce)
 summed = native(tallies.summed)
@@ -91,6 +95,14 @@ def try_motor(
     switch = switch._replace(grip=grip)
     run = functools.partial(running.run, world, tables, stream, switch)
     return switch, grip.holds, *when(grip.holds, lambda: run(body, time), stays)
+
+
+@native
+def bring_back(world: Any, stream: Any, body: Any) -> Any:
+    """The body, whether it has escaped into open space, and the target that it then counts for."""
+    for surroundings in world.surroundings:
+        return *surroundings.bring_back(stream, body), surroundings.escape
+    return body, FALSE, stream.particle
 
 
 @native

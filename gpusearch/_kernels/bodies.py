@@ -10,7 +10,8 @@ FAR_SQUARED = 64.0  # A squared step where nothing limits it. Any is exact; a la
 FIRST_OBSTACLE = (
     8.0  # Surfaces are numbered: the cell's sides from 0, and round obstacles from here.
 )
-FIRST_FACET = 2048.0  # Then come the labels of each mesh.
+FIRST_FACET = 2048.0  # Then come the labels of each mesh,
+FIRST_MEMBRANE = 2.0**23  # and membranes, each by the number of the room within it.
 
 
 class Contact(NamedTuple):

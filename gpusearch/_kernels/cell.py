@@ -7,6 +7,7 @@ from .._tracing.kinds import FALSE, TRUE, Mask, Real, Word
 from .._tracing.primitives import fma, like, maximum, minimum, never, repeat, select, sqrt, when
 from .bodies import FIRST_OBSTACLE, Body, Contact, Course, Hit, Landing, sooner
 from .flights import Flights
+from .membranes import Membranes
 from .numerics.elementary import tiny
 from .numerics.vectors import Vector, dot, moved, norm, opposite, scaled, unit, vector
 from .shapes.box import BoxWall
@@ -41,6 +42,7 @@ class Cell(NamedTuple):
     wall: Wall
     obstacles: VoxelGrid
     meshes: tuple[Meshes, ...]  # One, if there are any.
+    membranes: tuple[Membranes, ...] = ()  # Likewise.
 
     def obstacle(self, tables: Tables, index: Word) -> Obstacle:
         return self.obstacles.row(Obstacle, tables, index)
@@ -58,12 +60,15 @@ class Cell(NamedTuple):
         hit, horizon = self.obstacles.fold(tables, position, visit, self.wall.cast(position, ray))
         for meshes in self.meshes:
             hit = meshes.cast(tables, position, ray, limit, hit)
+        for membranes in self.membranes:
+            hit, certain = membranes.cast(tables, position, ray, limit, hit)
+            horizon = minimum(horizon, certain)
         return hit, horizon
 
     def cast_step(
         self, tables: Tables, body: Body, ray: Vector, backward: Mask, w: Real, leap: Real
     ) -> Hit:
-        limit = sqrt(leap) if self.meshes else leap
+        limit = sqrt(leap) if tables.trees else leap
         return self.cast(tables, body.position, select(backward, opposite(ray), ray), limit)[0]
 
     def squared_room(self, tables: Tables, body: Body, squared_gap: Real) -> Real:
@@ -209,6 +214,7 @@ class Cell(NamedTuple):
 
         start = Leg(body, course.direction, like(course.length, 0.0), course.length, course.free)
         straight = never(flights.reflects | self.obstacles.gridded)
+        straight &= all(never(own.rounds.gridded) for own in self.membranes)
         end = self.advance(tables, start) if straight else repeat(step, start)
         return Landing(select(course.length > 0.0, end.body, body), end.flown)
 

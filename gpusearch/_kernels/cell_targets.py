@@ -156,11 +156,8 @@ class CellTargets(NamedTuple):
         factor = len(body.position) / math.e * row.reaction_length
 
         def convex() -> Real:
-            obstacle = cell.obstacle(tables, host)
-            share = factor / fma(obstacle.least_axis, 2.0, factor)
-            return select(
-                squared_height > 0.0, obstacle.squared_silhouette(body.position) * share, 0.0
-            )
+            allowed = cell.obstacle(tables, host).reactive_squared_room(body.position, factor)
+            return select(squared_height > 0.0, allowed, 0.0)
 
         return when(raised, convex, sqrt(squared_height) * factor)
 

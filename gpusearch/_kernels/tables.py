@@ -35,7 +35,7 @@ class Tables(NamedTuple):
     indices: Array[Word]  # Which targets are near each cell of the target grid.
     exit_times: Array[Real]  # Envelopes of the sphere-cone samplers.
     radii: Array[Real]
-    trees: tuple[Trees, ...] = ()  # One, if there are meshes.
+    trees: tuple[Trees, ...] = ()  # One if there are meshes, and then one for membranes' meshes.
     tracks: tuple[Tracks, ...] = ()  # One for each network that a motor runs on.
     logs: tuple[Log, ...] = ()  # One, if the walkers are watched.
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from .._tracing.kinds import FALSE, Count, Mask, Real, Time, Word, real, word
+from .._tracing.kinds import FALSE, TRUE, Count, Mask, Real, Time, Word, real, word
 from .._tracing.primitives import like, select, when
 from .attachment import Attachment
 from .bodies import Body
@@ -13,6 +13,7 @@ from .flights import Flights
 from .motors.binding import Crew
 from .numerics.random import Stream
 from .numerics.vectors import Vector
+from .open_space import Surroundings
 from .sphere_cone import SphereCone
 from .sphere_targets import Sight, SphereTargets, nearest
 from .star import Space, Star, StarPlan, exposure
@@ -38,6 +39,11 @@ class World(NamedTuple):
     tallies: tuple[WalkerTally, ...] = ()
     crews: tuple[Crew, ...] = ()  # Only in a `Cell`.
     watches: tuple[Watch, ...] = ()  # One, if walkers are watched.
+    surroundings: tuple[Surroundings, ...] = ()  # One, in open space.
+
+
+def has_membranes(world: World) -> bool:
+    return isinstance(world.space, Cell) and bool(world.space.membranes)
 
 
 def blank_record(world: World, walker: Count) -> Record:
@@ -88,6 +94,8 @@ def survey(
 
 def propose_start(world: World, tables: Tables, stream: Stream, shift: Vector) -> tuple[Body, Mask]:
     """A candidate for a random start, and whether it will do."""
+    for surroundings in world.surroundings:
+        return surroundings.launch(stream, world.placement.fixed_body()), TRUE
     if isinstance(world.targets, CellTargets):
         assert isinstance(world.space, Cell)
         return world.placement.propose(world.space, world.targets, tables, stream, shift)
@@ -103,7 +111,7 @@ def exposed(
         return hazard
     # The least step from a surface has paid for its reactions in advance.
     meets = (
-        targets.reactive
+        (TRUE if has_membranes(world) else targets.reactive)
         & ends
         & plan.by_wall
         & ~(body.on_wall & (squared_room <= targets.squared_floor))

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._analysis.coincidences import ball_radius
+from .._analysis.membranes import diffusivity_at
 from .._analysis.overlaps import precedence
 from .._analysis.resolution import reactive_floor, resolved_sizes, scaled_strength
 from .._analysis.sinks import is_scored
@@ -82,7 +83,7 @@ def _surface_runs(layout: Layout, target: SurfaceTarget) -> list[tuple[float, fl
 
 
 def _rows(scenario: Scenario, target: Target, strength: float) -> list[CellTarget]:
-    length = min(scenario.diffusivity / strength, 1e9)
+    length = min(diffusivity_at(scenario, target) / strength, 1e9)
     row = _shape_of(target, scenario)._replace(strength=real(strength))
     if not isinstance(target, SurfaceTarget):
         return [row._replace(squared_near=real(NEAR * NEAR * length))]

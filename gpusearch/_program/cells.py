@@ -7,7 +7,7 @@ import numpy as np
 from .._analysis.resolution import round_floors
 from .._kernels.bodies import FIRST_FACET, FIRST_OBSTACLE
 from .._kernels.cell import Cell
-from .._kernels.shapes.ellipsoid import Obstacle
+from .._kernels.shapes.ellipsoid import EllipsoidWall, Obstacle
 from .._model.layout import Layout
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
@@ -16,13 +16,15 @@ from .packer import Packer, as_vector
 from .voxel_grid import Bound, Grid, build_grid, voxel_grid_of
 from .walls import wall_of
 
+OUT_OF_REACH = 16.0  # No step from within the unit sphere gets so far.
+
 
 def to_cell(layout: Layout, point: np.ndarray | tuple[float, ...]) -> np.ndarray:
     return (point - layout.cell._center) / layout.scale
 
 
 @functools.lru_cache(maxsize=4)
-def _obstacle_grid(cell: Shape, obstacles: tuple[Shape, ...]) -> Grid:
+def obstacle_grid(cell: Shape, obstacles: tuple[Shape, ...]) -> Grid:
     def gap(index: int, points: np.ndarray) -> np.ndarray:
         local = points * cell._extent + (cell._center - obstacles[index]._center)
         return np.maximum(-obstacles[index]._depth(local), 0) / cell._extent
@@ -47,10 +49,11 @@ def cell_of(layout: Layout, floor: float, numbers: Packer, indices: Packer) -> C
         )
         for obstacle, least_step in zip(layout.rounds, round_floors(layout, floor), strict=True)
     ]
-    grid = functools.partial(_obstacle_grid, layout.cell, layout.rounds)
-    return Cell(
-        wall_of(layout.cell), voxel_grid_of(rows, layout.dimension, grid, numbers, indices), ()
-    )
+    grid = functools.partial(obstacle_grid, layout.cell, layout.rounds)
+    wall = wall_of(layout.cell)
+    if layout.is_open:
+        wall = EllipsoidWall(as_vector([1 / OUT_OF_REACH] * 3), real(0))
+    return Cell(wall, voxel_grid_of(rows, layout.dimension, grid, numbers, indices), ())
 
 
 def first_surface(layout: Layout, shape: Shape) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from .._analysis.narrow_gaps import ridges_of
 from .._analysis.resolution import ridge_floor
 from .._geometry import facets
+from .._geometry.boundary import joined
 from .._geometry.ridges import Ridges
 from .._kernels.bodies import FIRST_FACET
 from .._kernels.lookup.bvh import Bvh
@@ -127,3 +128,18 @@ def meshes_of(layout: Layout, floor: float, dtype: np.dtype) -> tuple[Meshes, Tr
     encloses = flag(isinstance(layout.cell, Faceted))
     meshes = Meshes(encloses, word(geometry.first_leaf), real(least_step * least_step))
     return meshes, Trees(geometry.facets, geometry.ridges, _target_tree(places, dtype))
+
+
+@functools.lru_cache(maxsize=2)
+def membrane_meshes(
+    cell: Shape, by_room: tuple[tuple[int, Faceted], ...], dtype: np.dtype
+) -> tuple[Meshes, Trees]:
+    """They are not cut: what lies beyond the wall or in an obstacle is never reached."""
+    parts = [mesh._boundary._replace(tags=np.full(len(mesh._faces), k)) for k, mesh in by_room]
+    points, faces, rooms = joined(parts)
+    points, n = (points - cell._center) / cell._extent, cell.dimension
+    bundles = _facet_bundles(points, faces, rooms)
+    near = build_octree(Facet, bundles, n, _fineness(FOR_GAPS, bundles), dtype, two_sided=True)
+    bundles = _facet_bundles(points, np.vstack([faces, faces[:, ::-1]]), np.append(rooms, -rooms))
+    hierarchy, first_leaf = build_bvh(bundles.numbers, n, dtype)
+    return Meshes(flag(False), word(first_leaf), real(0)), Trees(hierarchy, near, near)

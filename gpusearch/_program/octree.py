@@ -74,6 +74,7 @@ def _sorter(n: int) -> Callable[..., int]:
 
     def sort_out(
         of_ridges: bool,
+        two_sided: bool,
         bundles: np.ndarray,
         balls: np.ndarray,
         sizes: np.ndarray,
@@ -88,6 +89,7 @@ def _sorter(n: int) -> Callable[..., int]:
         listed, enough, clear, searched, finest = fineness
         diagonal = half * math.sqrt(n)
         per_rank = RANKS / (2 * half)
+        leeway = 1e9 if two_sided else half  # So that no facet has the cube behind it.
         used = 0
         for cube in range(len(limits)):
             first, end = spans[cube, 0], spans[cube, 1]
@@ -103,7 +105,7 @@ def _sorter(n: int) -> Callable[..., int]:
                     square += offset * offset
                 distances[place] = limit
                 if square < (limit + balls[item, n]) * (limit + balls[item, n]):
-                    square = squared_distance(of_ridges, bundles, item, middles, cube, half)
+                    square = squared_distance(of_ridges, bundles, item, middles, cube, leeway)
                     distances[place] = math.sqrt(square)
             for place in range(end - first):
                 distance, rank = distances[place], len(nearest) - 1
@@ -173,10 +175,15 @@ def sorted_out(
 
 
 def build_octree(
-    kind: Kind, bundles: Bundles, n: int, fineness: Fineness, dtype: np.dtype
+    kind: Kind,
+    bundles: Bundles,
+    n: int,
+    fineness: Fineness,
+    dtype: np.dtype,
+    two_sided: bool = False,
 ) -> Octree:
     nearest, floats = np.empty(4 * fineness.listed + 1), Fineness._make(map(float, fineness))
-    items = kind is Ridge, bundles.numbers.ravel(), bundles.balls, bundles.sizes
+    items = kind is Ridge, two_sided, bundles.numbers.ravel(), bundles.balls, bundles.sizes
 
     def level(cubes: Cubes, half: float) -> Level:
         def sort_out(rest: Cubes, out: tuple[np.ndarray, ...]) -> int:

@@ -18,6 +18,7 @@ from .._kernels.loops.lanes import EventLoop
 from .._kernels.loops.pair import Kinetics, Pair
 from .._kernels.loops.solo import Solo
 from .._kernels.motors.binding import Crew
+from .._kernels.open_space import Surroundings
 from .._kernels.shapes.unit_ball import UnitBall
 from .._kernels.sphere_cone import SphereCone
 from .._kernels.sphere_targets import SphereTargets
@@ -31,6 +32,7 @@ from .._tracing.kinds import Word, count, flag, real, word
 from .._tracing.tree import leaves, map_leaves
 from .cell_targets import NEAR, cell_targets_of
 from .cells import cell_of
+from .membranes import membranes_for
 from .motion import attachment_of, flights_of, inverse
 from .packer import Packer
 from .scores import scores_of
@@ -62,6 +64,9 @@ class Program:
         if wall := getattr(world.space, "wall", None):
             parts += [type(wall).__name__, f"{len(world.placement.start)}d"]
         parts += ["mesh"] * len(getattr(world.space, "meshes", ()))
+        for membranes in getattr(world.space, "membranes", ()):
+            parts += ["membranes", *["faceted"] * len(membranes.meshes)]
+        parts += ["open"] * len(world.surroundings)
         parts += ["rate"] * len(getattr(search, "kinetics", ()))
         parts += [f"motors{len(crew.motors)}" for crew in world.crews]
         parts += [type(part).__name__ for part in (*world.tallies, *world.watches)]
@@ -80,7 +85,7 @@ def key_of(seed: int) -> tuple[Word, Word]:
 
 def translated(scenario: Scenario) -> Program:
     """Without a seed. One with meshes or filaments is not built again while anyone holds it."""
-    is_large = scenario.layout.meshes or scenario.layout.has_filaments
+    is_large = scenario.layout.all_meshes or scenario.layout.has_filaments
     if is_large and (program := _held.get(scenario)):
         return program
     with _translating:  # Or each thread would build a mesh's trees.
@@ -124,6 +129,9 @@ def _translate(scenario: Scenario) -> Program:
 
             meshes, own = meshes_of(scenario.layout, scenario.method.floor, dtype)
             space, trees = space._replace(meshes=(meshes,)), (own,)
+        if scenario.layout.compartments:
+            membranes, more = membranes_for(scenario, numbers, indices)
+            space, trees = space._replace(membranes=(membranes,)), trees + more
         targets = cell_targets_of(scenario, numbers, indices)
     crews: tuple[Crew, ...] = ()
     tracks: tuple[Tracks, ...] = ()
@@ -144,6 +152,7 @@ def _translate(scenario: Scenario) -> Program:
         max_events=count(scenario.max_events or UNLIMITED),
         tallies=scores_of(scenario, numbers, indices) if is_scored(scenario) else (),
         crews=crews,
+        surroundings=(Surroundings(word(len(scenario.layout.targets))),) * scenario.layout.is_open,
     )
     search = _pair(scenario, problem, world) if isinstance(problem, ReactionEscape) else Solo(world)
     with np.errstate(over="ignore"):

@@ -11,6 +11,7 @@ from .._kernels.shapes.facet import MARGINS
 from .._kernels.starts import Placement, Region
 from .._model.checks import Point, length
 from .._model.layout import Layout
+from .._model.membranes.fit import is_on_membrane
 from .._model.problems import CoreBiased, has_random_target, is_plain_sphere
 from .._model.scenario import Scenario
 from .._model.shapes.base import Shape
@@ -86,19 +87,36 @@ def _start_at(scenario: Scenario, point: Point, margin: float) -> Start:
         touch = _on_mesh if isinstance(shape, Faceted) else _on_smooth
         if start := touch(layout, shape, point, margin):
             return start
-    return to_cell(layout, point), None
+    return to_cell(layout, _off_membranes(layout, point, margin)), None
+
+
+def _off_membranes(layout: Layout, point: Point, margin: float) -> np.ndarray:
+    """Beside a mesh, kernels must see it on the side of the room that it starts in."""
+    for room, (_, shape) in enumerate(layout.compartments, 1):
+        if isinstance(shape, Faceted) and is_on_membrane(layout, room, point, margin):
+            facet, nearest = shape._nearest(point - shape._center)
+            way = facets.unit(shape._corners[facet].mean(axis=0) - nearest) * 10
+            way += facets.unit_normals(shape._corners[[facet]])[0] * (
+                -2 if room == layout.start_room else 2
+            )
+            return shape._center + nearest + margin * layout.scale * way
+    return np.array(point)
 
 
 def _box_around(layout: Layout, start: Target | None) -> tuple[np.ndarray, np.ndarray]:
     """Its middle, and half its sides."""
     half = layout.cell._half / layout.scale
-    if start is None:
+    if start is not None:
+        center, radius = layout.bounds(start)
+        middle = to_cell(layout, center)
+        reach = np.full(layout.dimension, radius / layout.scale)
+        if not isinstance(start, Ball):
+            return middle, reach
+    elif layout.start_room:
+        shape = layout.compartments[layout.start_room - 1][1]
+        middle, reach = to_cell(layout, shape._center), shape._half / layout.scale
+    else:
         return np.zeros(layout.dimension), half
-    center, radius = layout.bounds(start)
-    middle = to_cell(layout, center)
-    reach = np.full(layout.dimension, radius / layout.scale)
-    if not isinstance(start, Ball):
-        return middle, reach
     low = np.maximum(middle - reach, -half)
     high = np.minimum(middle + reach, half)
     return (low + high) / 2, (high - low) / 2

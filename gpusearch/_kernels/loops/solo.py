@@ -10,19 +10,19 @@ from ..._tracing.primitives import minimum, never, repeat, select, when
 from ..attachment import Switch, next_switch
 from ..bodies import Body
 from ..cell_targets import CellTargets
+from ..crossing import Passage, first_room, pass_membranes, propose_room, seen_from
 from ..motors.binding import grip_of, next_candidate
 from ..numerics.random import SEARCHER, Stream
 from ..numerics.vectors import Vector
 from ..states.blind import blind_states, next_state
 from ..tables import Tables
 from ..tallies import Look, Outset, Stay, Step, summed
-from ..walker import DIFFUSING, RUNNING, Record
+from ..walker import DIFFUSING, RUNNING, SEARCHING, Record
 from ..world import (
     World,
     blank_hazard,
     blank_record,
     exposed,
-    propose_start,
     status_of,
     stream_of,
     survey,
@@ -34,6 +34,7 @@ class SoloState(NamedTuple):
     squared_room: Real  # The squared radius of the next step.
     shift: Vector
     hazard: Any
+    room: Any  # Its number, if there are membranes.
 
 
 class Solo(NamedTuple):
@@ -42,22 +43,21 @@ class Solo(NamedTuple):
     def blank(self, walker: Count) -> SoloState:
         record = blank_record(self.world, walker)
         origin = record.body.position
-        return SoloState(record, origin.x, origin, blank_hazard(self.world))
+        return SoloState(record, origin.x, origin, blank_hazard(self.world), first_room(self.world))
 
     def begin(self, tables: Tables, walker: Count) -> SoloState:
         world, blank = self.world, self.blank(walker)
         shift = world.placement.target_shift(self.streams(blank)[0])
 
-        def place(attempt: Word, _: Body) -> tuple[Body, Mask]:
+        def place(attempt: Word, _: object) -> tuple[tuple[Body, Any], Mask]:
             stream = stream_of(world, walker, attempt.astype(np.uint64), SEARCHER)
-            body, will_do = propose_start(world, tables, stream, shift)
-            return body, ~will_do
+            candidate, will_do = propose_room(world, tables, stream, shift)
+            return candidate, ~will_do
 
-        fixed = world.placement.fixed_body()
-        body = when(world.placement.start_anywhere, lambda: repeat(place, fixed), fixed)
-        return self.look(
-            tables, blank._replace(record=blank.record._replace(body=body), shift=shift)
-        )
+        fixed = world.placement.fixed_body(), blank.room
+        body, room = when(world.placement.start_anywhere, lambda: repeat(place, fixed), fixed)
+        record = blank.record._replace(body=body)
+        return self.look(tables, blank._replace(record=record, shift=shift, room=room))
 
     def streams(self, state: SoloState) -> list[Stream]:
         return [stream_of(self.world, state.record.walker, state.record.events, SEARCHER)]
@@ -66,7 +66,8 @@ class Solo(NamedTuple):
         self, tables: Tables, state: SoloState, limit: Real | None = None
     ) -> tuple[SoloState, tuple[Word], tuple[Switch]]:
         """One step, of at most ``limit`` if that is given, and the state that follows it."""
-        world, record, (stream,) = self.world, state.record, self.streams(state)
+        world = seen_from(self.world, tables, state.room)
+        record, (stream,) = state.record, self.streams(state)
         squared_room = state.squared_room
         if world.crews:
             candidate, squared_room = next_candidate(
@@ -131,10 +132,19 @@ class Solo(NamedTuple):
 
     def look(self, tables: Tables, state: SoloState) -> SoloState:
         """End the search if a target is found, and otherwise measure the room for a step."""
-        world, record, (stream,) = self.world, state.record, self.streams(state)
+        world = seen_from(self.world, tables, state.room)
+        record, (stream,) = state.record, self.streams(state)
         shift = select(world.placement.displaced, state.shift, world.placement.no_shift())
-        sight = survey(world, tables, stream, record.body, shift, state.hazard)
-        sums = summed(world, tables, record.sums, Look(record.body, record.time, shift, sight.luck))
-        status = status_of(world, record, sight.found)
-        record = record._replace(status=status, target=sight.target, sums=sums)
-        return SoloState(record, sight.squared_room, state.shift, sight.hazard)
+        body = record.body
+        for surroundings in world.surroundings:
+            body, escaped = surroundings.bring_back(stream, body)
+        sight = survey(world, tables, stream, body, shift, state.hazard)
+        found, target = sight.found, sight.target
+        for surroundings in world.surroundings:
+            found, target = found | escaped, select(escaped, surroundings.escape, target)
+        sums = summed(world, tables, record.sums, Look(body, record.time, shift, sight.luck))
+        status = status_of(world, record, found)
+        here = Passage(body, state.room, sight.squared_room)
+        here = pass_membranes(world, tables, stream, here, state.hazard, status == SEARCHING)
+        record = record._replace(status=status, target=target, body=here.body, sums=sums)
+        return SoloState(record, here.squared_room, state.shift, sight.hazard, here.room)

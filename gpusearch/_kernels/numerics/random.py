@@ -16,7 +16,7 @@ from ..._tracing.registers import abreast, crossed, high_product
 from .elementary import minus_log
 
 STEP, SWITCH, THINNING, HEADING, EXIT, RADIUS, START, TARGET = range(8)  # Purposes.
-AIM, BIND, RUN, PAUSE, PHASE = range(8, 13)
+AIM, BIND, RUN, PAUSE, PHASE, CROSS, RETURN = range(8, 15)
 SEARCHER, PARTNER = 0, 8  # Particles.
 
 Words = tuple[Word, Word, Word, Word]

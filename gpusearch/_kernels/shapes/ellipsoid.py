@@ -79,6 +79,10 @@ class Obstacle(NamedTuple):
         point = self._local(position)
         return maximum(dot(point, point) - 1.0, 0.0) * (self.least_axis * self.least_axis)
 
+    def reactive_squared_room(self, position: Vector, factor: Real) -> Real:
+        """Within it, a ray meets no tangent plane nearer than this over ``factor``."""
+        return self.squared_silhouette(position) * (factor / fma(self.least_axis, 2.0, factor))
+
     def squared_clearance(self, position: Vector) -> Real:
         """The square of a radius within which it hides nothing."""
         return maximum(self.squared_silhouette(position), self.squared_height(position))

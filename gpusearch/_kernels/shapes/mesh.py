@@ -1,6 +1,7 @@
 """All the meshes or outlines of a scenario, as one set of facets. See docs/method.md."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 from ..._tracing.bundles import bundle_argmin, bundle_min
 from ..._tracing.kinds import Flag, Mask, Real, Word
@@ -15,13 +16,23 @@ def facet_at(tables: Tables, place: Word, dimension: int) -> Facet:
     return Facet(tables.trees[0].facets.bundles, place, dimension)
 
 
+def faces_room(surface: Real, room: Real) -> Mask:
+    """Of a membrane's facet, whose surface is the room within, negated on the outer side."""
+    return (surface == room) | ((surface < 0.0) & (surface != -room))
+
+
 class Meshes(NamedTuple):
     encloses: Flag  # Whether one is the cell. The wall is then a box that no walker should reach.
     first_leaf: Word  # Of the hierarchy of facets.
     squared_floor: Real  # The squared radius of the least step beside a ridge.
 
-    def cast(self, tables: Tables, position: Vector, ray: Vector, limit: Real, other: Hit) -> Hit:
-        """``other``, unless a facet comes sooner and within ``limit``, both in units of the ray."""
+    def cast(
+        self, tables: Tables, position: Vector, ray: Vector, limit: Real, other: Hit, *room: Real
+    ) -> Hit:
+        """``other``, unless a facet comes sooner and within ``limit``, both in units of the ray.
+
+        With a ``room``, only the sides of membranes that face it count.
+        """
         length, n = norm(ray), len(position)
         per_length = 1.0 / length
         direction, nowhere = scaled(ray, per_length), like(self.first_leaf, 0)
@@ -29,15 +40,19 @@ class Meshes(NamedTuple):
         # Look a little further, since a walker stops short of what it meets.
         end = minimum(fma(minimum(limit, other.reach), length, 30 * margin(length)), 4.0)
 
-        def pierced(place: Word, ray: tuple[Sheared, Vector, Vector]) -> Real:
-            return facet_at(tables, place, n).pierced_at(*ray)
+        def pierced(place: Word, given: tuple[Any, ...]) -> Real:
+            facet = facet_at(tables, place, n)
+            way = facet.pierced_at(*given[:3])
+            return select(faces_room(facet.surface(), given[3]), way, math.inf) if room else way
+
+        given = sheared, position, direction, *room
 
         way, place = tables.trees[0].facets.fold(
             self.first_leaf,
             Facet.columns(n).width,
             position,
             direction,
-            lambda start, best: bundle_argmin(start, pierced, (sheared, position, direction), best),
+            lambda start, best: bundle_argmin(start, pierced, given, best),
             (end, nowhere),
             lambda best: (like(end, -BEHIND * margin(end)), best[0]),
         )

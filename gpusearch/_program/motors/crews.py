@@ -5,7 +5,7 @@ import math
 from ..._kernels.lookup.tracks import Tracks
 from ..._kernels.motors.binding import Crew, Motor
 from ..._model.cytoskeleton import motors
-from ..._model.cytoskeleton.networks import geometry_of
+from ..._model.membranes.nesting import outside_of
 from ..._model.problems import networks_of
 from ..._model.scenario import Scenario
 from ..._model.searchers import motors_by_network
@@ -36,7 +36,7 @@ def _motor(scenario: Scenario, motor: motors.Motor) -> Motor:
 
 
 def crews_of(scenario: Scenario) -> tuple[tuple[Crew, ...], tuple[Tracks, ...]]:
-    crews, tracks, geometry = [], [], geometry_of(scenario.layout)
+    crews, tracks, geometry = [], [], outside_of(scenario.layout)
     for number, own in motors_by_network(scenario.searcher).items():
         reach = max(_reach(scenario, motor) for motor in own)
         pace = math.fsum(motor.attach_rate for motor in own) * scenario.time_unit
