@@ -5,6 +5,7 @@ import typing as _typing
 
 from . import samplers, theory
 from ._backends.base import DeviceError
+from ._ensemble.capture_rate import capture_rate
 from ._ensemble.forecast import CostWarning
 from ._ensemble.simulate import simulate
 from ._files.loading import load
@@ -14,7 +15,9 @@ from ._model.checks import GeometryWarning, InfiniteMeanError
 from ._model.cytoskeleton.motors import Motor
 from ._model.cytoskeleton.networks import Aster, Filaments, Meshwork
 from ._model.laws import Gaussian, Isotropic, RadialPeripheral
+from ._model.membranes.compartments import Compartment, Inside
 from ._model.methods import SphereCone, Star
+from ._model.open_space.problem import OpenSpace
 from ._model.populations.nuclei import pair_nuclei
 from ._model.populations.searches import search_each
 from ._model.problems import CoreBiased, NarrowEscape, Reaction, ReactionEscape, Search
@@ -25,6 +28,7 @@ from ._model.shapes.rods import Capsule, Cylinder
 from ._model.shapes.round import Disk, Ellipse, Ellipsoid, Sphere
 from ._model.tabulated import TabulatedDirections, TabulatedRate
 from ._model.targets import Ball, Cap, Patch, Surface, even_caps
+from ._results.capture import Capture
 from ._results.comparison import Comparison, compare
 from ._results.doubt import AccuracyWarning
 from ._results.merging import merge
@@ -52,7 +56,9 @@ __all__ = [
     "Box",
     "Cap",
     "Capsule",
+    "Capture",
     "Comparison",
+    "Compartment",
     "CoreBiased",
     "CostWarning",
     "Cylinder",
@@ -65,11 +71,13 @@ __all__ = [
     "Gaussian",
     "GeometryWarning",
     "InfiniteMeanError",
+    "Inside",
     "Isotropic",
     "Mesh",
     "Meshwork",
     "Motor",
     "NarrowEscape",
+    "OpenSpace",
     "Optimum",
     "Patch",
     "Polygon",
@@ -90,6 +98,7 @@ __all__ = [
     "TabulatedDirections",
     "TabulatedRate",
     "__version__",
+    "capture_rate",
     "compare",
     "even_caps",
     "load",

@@ -170,7 +170,7 @@ class Cluster:
 
         packed, networks = io.BytesIO(), networks_of(task.scenario.problem)
         meshes: list[Large] = [own for own in networks if isinstance(own, Filaments)]
-        meshes += task.scenario.layout.meshes
+        meshes += task.scenario.layout.all_meshes
         _Packer(packed, meshes).dump(task)
         attempts: list[Any] = []
         cancelled = threading.Event()

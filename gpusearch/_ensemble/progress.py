@@ -26,9 +26,9 @@ def _describe(jobs: Sequence[Job]) -> str:
         return f"{sum(job.finished for job in jobs)} of {len(jobs)} points"
     summary = jobs[0].tally.summary
     estimate = with_error(summary.best.value, summary.stderr)
-    return (
-        f"MFPT {'>' if summary.censored else '='} {estimate} ({counted(summary.walkers, 'walker')})"
-    )
+    name = "rate" if jobs[0].scenario.layout.is_open else "MFPT"
+    relation = ">" if summary.censored else "="
+    return f"{name} {relation} {estimate} ({counted(summary.walkers, 'walker')})"
 
 
 class Progress:

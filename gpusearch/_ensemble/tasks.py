@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backends.base import Backend, Batch, Cancellation, DeviceError, to_host
+from .._model.open_space.scenario import OpenScenario
 from .._model.problems import ReactionEscape, targets_of
 from .._model.scenario import Scenario
 from .._program.program import program_for
@@ -48,7 +49,9 @@ class Pulse(NamedTuple):
 
 def require_none_lost(scenario: Scenario, seed: int, first: int, targets: Any) -> None:
     """``targets`` are those of the walkers from ``first`` on."""
-    if scenario.layout.meshes and (lost := to_host(targets) == len(scenario.layout.targets)).any():
+    layout = scenario.layout
+    may_lose = layout.meshes and not layout.is_open
+    if may_lose and (lost := to_host(targets) == len(layout.targets)).any():
         raise ValueError(
             f"Walker {first + lost.argmax()} of seed {seed} was found outside the mesh, so no "
             "result is given. That should not happen: please report it. Another seed, or double "
@@ -62,6 +65,11 @@ def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) ->
     targets, limit = outcomes.targets[span], scenario.max_time or math.inf
     times = xp.minimum(outcomes.times[span] * scenario.time_unit, limit)
     require_none_lost(scenario, task.seed, start, targets)
+    if isinstance(scenario, OpenScenario):  # In place of a time, a part of the rate.
+        is_caught = targets < len(scenario.layout.targets)
+        times = xp.where(
+            is_caught, xp.full(len(times), scenario.highest_capture_rate, np.float64), 0.0
+        )
     reaction_times = None
     if isinstance(scenario.problem, ReactionEscape):
         reaction_times = xp.minimum(outcomes.reaction_times[span] * scenario.time_unit, limit)
@@ -72,7 +80,7 @@ def _tally(task: Task, backend: Backend, batch: Batch, start: int, stop: int) ->
         targets,
         reaction_times,
         distribution=task.keep.distribution,
-        by_target=len(targets_of(scenario.problem)) > 1,
+        by_target=len(targets_of(scenario.problem)) > 1 or scenario.layout.is_open,
         scores=[own[span] for own in outcomes.sums],
     )
     arrays = {}

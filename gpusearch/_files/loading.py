@@ -3,6 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
+from .._results.capture import Capture
 from .._results.netcdf import read_netcdf
 from .._results.optimum import optimum_from_dataset
 from .._results.result import Result
@@ -20,12 +21,13 @@ def _answer(dataset: "xarray.Dataset") -> Result | Solution:
 
 
 def load(path: Any) -> Any:
-    """Read a NetCDF file from `save`: a `Result`, `Solution`, `Optimum`, sweep, map or tracks."""
+    """Read a NetCDF file from `save`, as whatever was saved."""
     dataset = read_netcdf(path)
     readers = {
         "gpusearch result": _answer,
         "gpusearch solution": _answer,
         "gpusearch optimum": lambda stored: optimum_from_dataset(stored, _answer(stored)),
+        "gpusearch capture": lambda stored: Capture(*from_dataset(stored)),
         "gpusearch sweep": lambda sweep: sweep,
         "gpusearch tracks": lambda tracks: tracks,
         "gpusearch residence": lambda maps: maps,

@@ -215,6 +215,8 @@ def read_shape(key: str, table: Any, folder: Path) -> Any:
     """The one shape that such a table names. Other tables stay."""
     if isinstance(table, list):
         return [read_shape(f"{key}[{index}]", entry, folder) for index, entry in enumerate(table)]
+    if isinstance(table, dict) and "shape" in table and "permeability" in table:
+        return table | {"shape": read_shape(f"{key}.shape", table["shape"], folder)}
     if not isinstance(table, dict) or "file" not in table:
         return table
     return _one_of(shapes_in(key, table, folder), table.get("object"))

@@ -74,8 +74,19 @@ def _lopsided(summary: Summary) -> Doubt | None:
     return Doubt(cause, _rounded_up(2 * needed, summary))
 
 
+def _seldom_caught(scenario: Scenario, summary: Summary) -> Doubt | None:
+    escape = len(scenario.layout.targets)
+    caught = sum(hit.count for target, hit in summary.hits.items() if target != escape)
+    if caught >= ENOUGH_RARE:
+        return None
+    needed = _rounded_up(2 * ENOUGH_RARE * summary.walkers / max(caught, 1), summary)
+    return Doubt(f"the targets caught {caught} of the walkers", needed)
+
+
 def undersampled(scenario: Scenario, summary: Summary) -> Doubt | None:
     """The doubt that takes the most walkers to settle."""
+    if scenario.layout.is_open:
+        return _seldom_caught(scenario, summary)
     if not summary.time.mean:
         return None
     kinds = rarities(scenario, _time_diffusing(scenario, summary))

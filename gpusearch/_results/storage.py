@@ -25,7 +25,9 @@ class Origin(NamedTuple):
     runs: list[tuple[int, int]] | None  # The seed and the walkers of each that was merged in.
 
 
-def to_dataset(origin: Origin, shown: Mapping[str, object], doubt: str | None) -> "xarray.Dataset":
+def to_dataset(
+    origin: Origin, shown: Mapping[str, object], doubt: str | None, kind: str = "result"
+) -> "xarray.Dataset":
     """``shown`` are variables for readers without gpusearch."""
     import xarray
 
@@ -38,7 +40,7 @@ def to_dataset(origin: Origin, shown: Mapping[str, object], doubt: str | None) -
         variables[name] = (dimensions, array)
 
     backend = "+".join(fields["backends"])
-    attributes = provenance("result", describe(origin.scenario), origin.seed, backend)
+    attributes = provenance(kind, describe(origin.scenario), origin.seed, backend)
     attributes |= {"version": origin.version, "stream_version": origin.stream_version}
     attributes |= {"doubt": doubt or "", "runs": json.dumps(origin.runs)}
     return xarray.Dataset(variables, attrs=attributes | {"summary": json.dumps(fields)})
