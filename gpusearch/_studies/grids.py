@@ -13,10 +13,12 @@ from .._model import checks
 from .._model.checks import InfiniteMeanError, refusal
 from .._model.description import describe
 from .._model.methods import Method, as_method
+from .._model.open_space.problem import OpenSpace
+from .._model.open_space.scenario import OpenScenario
 from .._model.parameters import Parameters
 from .._model.problems import Problem
 from .._model.scalars import rounding
-from .._model.scenario import Scenario, require_kinds
+from .._model.scenario import Scenario, require_kinds, require_searcher
 from .._model.searchers import Searcher
 from .._solver.scope import radial
 from .._solver.solution import METHOD, is_spectral
@@ -37,7 +39,8 @@ class Settings(NamedTuple):
     def scenario(self, problem: Problem, searcher: Searcher) -> Scenario:
         """What the solver does not cover is refused now, before any work is done."""
         options = self.method, self.precision, self.max_time
-        scenario = Scenario(problem, searcher, *options, reduce_variance=self.reduce_variance)
+        kind = OpenScenario if isinstance(problem, OpenSpace) else Scenario
+        scenario = kind(problem, searcher, *options, reduce_variance=self.reduce_variance)
         if self.is_spectral:
             radial(scenario)
         return scenario
@@ -85,6 +88,11 @@ class Grid:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
 
+    @property
+    def is_open(self) -> bool:
+        """Whether it gives capture rates."""
+        return any(isinstance(problem, OpenSpace) for problem in self.problems)
+
     def place(self, index: int) -> str:
         steps = np.unravel_index(index, self.shape)
         values = (
@@ -125,8 +133,14 @@ def points_of(axes: dict[str, list[float]]) -> list[dict[str, float]]:
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def grid_of(problem: Problem, searcher: Searcher, over: Any, settings: Settings) -> Grid:
+def require_sweepable(problem: object, searcher: object) -> None:
+    if isinstance(problem, OpenSpace):
+        return require_searcher(searcher)
     require_kinds(problem, searcher)
+
+
+def grid_of(problem: Problem, searcher: Searcher, over: Any, settings: Settings) -> Grid:
+    require_sweepable(problem, searcher)
     given = checked_axes(over)
     parameters = Parameters(problem, searcher, list(given))
     identity = {"problem": describe(problem), **settings.described(searcher)}

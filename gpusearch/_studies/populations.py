@@ -18,12 +18,20 @@ from .._model.free_space import area_of
 from .._model.parameters import Parameters
 from .._model.populations.searches import Searches
 from .._model.problems import Problem, layout_of, mending_notes
-from .._model.scenario import require_kinds, require_searcher
+from .._model.scenario import require_searcher
 from .._model.searchers import Searcher
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
 from .._wording import counted, shortened
-from .grids import MAX_POINTS, Grid, Settings, checked_axes, numbers_of, points_of
+from .grids import (
+    MAX_POINTS,
+    Grid,
+    Settings,
+    checked_axes,
+    numbers_of,
+    points_of,
+    require_sweepable,
+)
 
 DIMENSION = "problem"
 
@@ -98,7 +106,7 @@ def _member(
         remedy = "this is a cell, and no problem. search_each sets a search up in each cell."
         raise refusal(f"problem[{key!r}]", member.problem, remedy)
     if member.error is None:
-        require_kinds(member.problem, searcher)
+        require_sweepable(member.problem, searcher)
         member.cell = layout_of(member.problem).cell  # type: ignore[arg-type]
     elif isinstance(problems, Searches):
         with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):
@@ -175,6 +183,8 @@ def population_of(
                 with _keeping_warnings(member, others):
                     parameters[number] = Parameters(member.problem, searcher, list(given))
             bar.advance(f"setting up {counted(len(problems), 'problem')}")
+    if len({layout_of(problem).is_open for problem in grid.problems}) > 1:
+        raise refusal("problem", problems, "some give times and others rates. Sweep them apart.")
     misfits = [own.error for own in grid.members if own.problem and own.error]
     axes = _axes(given, list(parameters.values()), misfits)
     grid.axes |= axes

@@ -1,9 +1,10 @@
 """Estimates on a grid of parameters."""
 
 import json
+import math
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from .._backends.selection import Request
 from .._ensemble.goal import Goal, goal_from
@@ -13,9 +14,11 @@ from .._ensemble.runner import Runner, running
 from .._model import checks
 from .._model.description import describe
 from .._model.methods import Method
+from .._model.open_space.problem import OpenSpace
 from .._model.problems import Problem
 from .._model.scenario import Scenario
 from .._model.searchers import Searcher
+from .._results.capture import Capture
 from .._results.doubt import AccuracyWarning
 from .._results.files import WriteError, require_writable
 from .._results.netcdf import provenance
@@ -25,14 +28,14 @@ from .._solver.solution import METHOD, Solution, checked_error, refined
 from .._wording import counted
 from .grids import Grid, Settings, grid_of, settings_of
 from .populations import DIMENSION, Population, population_of, warn_of_members
-from .tables import solved_dataset, walked_dataset, with_members
+from .tables import captured_dataset, solved_dataset, walked_dataset, with_members
 
 if TYPE_CHECKING:
     import xarray
 
 
 def sweep(
-    problem: Problem | Mapping[Any, Problem],
+    problem: Problem | OpenSpace | Mapping[Any, Problem | OpenSpace],
     searcher: Searcher,
     over: Mapping[str, Iterable[float]] | None = None,
     *,
@@ -83,6 +86,8 @@ def sweep(
         In two dimensions, these volumes are areas and these areas lengths. Where one cannot run,
         ``mfpt`` is NaN, ``failed`` is true, and ``reason`` says why.
 
+        For an `OpenSpace`, ``capture_rate``, ``molar`` and ``shares`` stand in place of the times.
+
     Examples
     --------
     >>> over = {"diffusivity": [0.5, 1, 2]}
@@ -102,16 +107,21 @@ def sweep(
     grid = points_to_run(problem, searcher, over, settings, progress)
 
     swept = describe([axis for axis in grid.axes.items() if axis[0] != DIMENSION])
-    results: dict[int, Result] | dict[int, Solution]
+    results: dict[int, Result] | dict[int, Solution] | dict[int, Capture]
     if settings.is_spectral:
         results = _solved(grid.scenarios, checked_error(rel_error), progress)
         dataset, used_seed, backends = solved_dataset(grid, results), 0, METHOD
     else:
         identity = {"call": "sweep", "scenario": grid.identity, "over": swept}
         with running(identity, seed, request, client, checkpoint, progress) as runner:
-            results = _walked(grid, goal, runner)
-        dataset = walked_dataset(grid, results, max_time is not None, settings.reduce_variance)
-        used = {name for result in results.values() for name in result._tally.backends}
+            jobs = _walked(grid, goal, runner)
+        if grid.is_open:
+            results = {i: Capture(job.scenario, job.seed, job.tally) for i, job in jobs.items()}
+            dataset = captured_dataset(grid, results)
+        else:
+            results = {i: Result(job.scenario, job.seed, job.tally) for i, job in jobs.items()}
+            dataset = walked_dataset(grid, results, max_time is not None, settings.reduce_variance)
+        used = {name for job in jobs.values() for name in job.tally.backends}
         used_seed, backends = runner.seed, "+".join(sorted(used))
     if isinstance(grid, Population):
         dataset = with_members(dataset, grid)
@@ -120,7 +130,7 @@ def sweep(
     doubts = [(index, result.doubt) for index, result in results.items() if result.doubt]
     if doubts:
         dataset.attrs["doubt"] = (
-            f"Doubtful: {counted(len(doubts), 'point')} of {dataset['mfpt'].size:,}, such as "
+            f"Doubtful: {counted(len(doubts), 'point')} of {math.prod(grid.shape):,}, such as "
             f"{grid.place(doubts[0][0])}. {doubts[0][1]}"
         )
     if out is not None:
@@ -139,7 +149,7 @@ def sweep(
 
 
 def points_to_run(
-    problem: Problem | Mapping[Any, Problem],
+    problem: Problem | OpenSpace | Mapping[Any, Problem | OpenSpace],
     searcher: Searcher,
     over: object,
     settings: Settings,
@@ -147,19 +157,17 @@ def points_to_run(
 ) -> Grid:
     if isinstance(problem, Mapping):
         return population_of(problem, searcher, over, settings, progress)
-    return grid_of(problem, searcher, over, settings)
+    return grid_of(cast(Problem, problem), searcher, over, settings)
 
 
-def _walked(grid: Grid, goal: Goal, runner: Runner) -> dict[int, Result]:
+def _walked(grid: Grid, goal: Goal, runner: Runner) -> dict[int, Job]:
     jobs = {
         index: Job(scenario, derived_seed(runner.seed, *grid.labels[index]), goal)
         for index, scenario in grid.scenarios.items()
     }
     runner.run(list(jobs.values()), may_fail=isinstance(grid, Population))
     grid.failed |= {index: job.failure for index, job in jobs.items() if job.failure}
-    return {
-        i: Result(job.scenario, job.seed, job.tally) for i, job in jobs.items() if not job.failure
-    }
+    return {index: job for index, job in jobs.items() if not job.failure}
 
 
 def _solved(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._model.problems import ReactionEscape, targets_of
+from .._results.capture import SHARES, Capture, main_variable
 from .._results.result import BY_TARGET, Result
 from .._solver.solution import Solution
 from ..theory import diffusive_time
@@ -18,6 +19,12 @@ if TYPE_CHECKING:
     import xarray
 
 _MEASURES = ("volume", "area", "free_volume", "border_area")
+_RATES = {
+    "capture_rate": "value",
+    "stderr": "stderr",
+    "molar": "molar",
+    "molar_stderr": "molar_stderr",
+}
 
 
 def _blank(
@@ -79,10 +86,6 @@ def walked_dataset(
     def of_stage(result: Result, stage: str, part: str) -> float:
         return getattr(result.stages[stage], part) if result.stages else math.nan
 
-    def by_target(result: Result, name: str) -> np.ndarray:
-        own = np.asarray(getattr(result, name), float)
-        return np.append(own, np.full(count - len(own), math.nan))
-
     if results and all(map(exact, results.values())):
         add("gain", lambda result: result.mfpt / exact(result), math.inf)
         add("gain_stderr", lambda result: result.stderr / exact(result), math.nan)
@@ -91,18 +94,52 @@ def walked_dataset(
             add(f"{stage}_{part}", lambda r, s=stage, p=part: of_stage(r, s, p), math.nan)
     if (count := max(map(len, map(targets_of, grid.problems)), default=0)) > 1:
         for name in BY_TARGET:
-            add(name, lambda r, name=name: by_target(r, name), np.full(count, math.nan), "target")
+            add(
+                name,
+                lambda r, name=name: _by_target(r, name, count),
+                np.full(count, math.nan),
+                "target",
+            )
     return dataset
+
+
+def captured_dataset(grid: Grid, captures: dict[int, Capture]) -> "xarray.Dataset":
+    """Where nothing is caught, the rate is 0."""
+    dataset, add = _blank(grid, captures)
+    for name, attribute in _RATES.items():
+        add(name, lambda capture, own=attribute: getattr(capture, own), 0.0)
+        dataset[name] = dataset[name].where(~_at_points(grid, grid.failed.__contains__)[1])
+    for name in ("walkers", "seed", "walkers_needed"):
+        add(name, lambda capture, name=name: getattr(capture, name) or 0, 0)
+    add("events", lambda capture: float(capture.events), 0.0)
+    add("doubtful", lambda capture: capture.doubt is not None, False)
+    if (count := max(map(len, map(targets_of, grid.problems)))) > 1:
+        for name in SHARES:
+            add(
+                name,
+                lambda c, name=name: _by_target(c, name, count),
+                np.full(count, math.nan),
+                "target",
+            )
+    return dataset
+
+
+def _by_target(answer: Result | Capture, name: str, count: int) -> np.ndarray:
+    own = np.asarray(getattr(answer, name), float)
+    return np.append(own, np.full(count - len(own), math.nan))
 
 
 def with_members(dataset: "xarray.Dataset", grid: Population) -> "xarray.Dataset":
     """The sizes of the cells come right after their times."""
     measures = [member.measures() for member in grid.members]
-    for name in _MEASURES:
+    sizes = () if grid.is_open else _MEASURES
+    for name in sizes:
         dataset[name] = DIMENSION, [own.get(name, math.nan) for own in measures]
     reasons = grid.infinite | grid.failed
     dataset["failed"] = _at_points(grid, grid.failed.__contains__)
     dataset["reason"] = _at_points(grid, lambda index: reasons.get(index, ""))
     dataset["warnings"] = DIMENSION, [" ".join(member.warned) for member in grid.members]
     dataset["mended"] = DIMENSION, [member.mended() for member in grid.members]
-    return dataset[list(dict.fromkeys(["mfpt", "stderr", *_MEASURES, *map(str, dataset)]))]
+    return dataset[
+        list(dict.fromkeys([main_variable(dataset), "stderr", *sizes, *map(str, dataset)]))
+    ]
