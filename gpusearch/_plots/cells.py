@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -16,6 +17,7 @@ from .._geometry import facets
 from .._geometry.facets import norms
 from .._model import checks
 from .._model.layout import Layout
+from .._model.open_space.problem import OpenSpace
 from .._model.problems import Problem, has_random_target, layout_of
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
@@ -24,7 +26,8 @@ from .canvas import as_text, axes_or_new
 from .filaments import draw_networks
 from .surfaces import surfaces_of
 
-TARGET, OBSTACLE, START = "tab:red", "tab:gray", "tab:green"
+TARGET, OBSTACLE, START, COMPARTMENT = "tab:red", "tab:gray", "tab:green", "tab:cyan"
+_TINTS = {None: (0.93, 0.96, 1.0), COMPARTMENT: (0.6, 0.9, 0.95)}  # Of meshes.
 MOST_LABELS = 100
 VIEWS = {"x": [1, 2], "y": [0, 2], "z": [0, 1]}  # The axes that remain.
 
@@ -39,7 +42,7 @@ def _draw_mesh(ax: Axes, mesh: Faceted, plane: list[int], colour: str | None) ->
     slopes = facets.unit_normals(mesh._corners)[:, depth]
     (far,) = np.nonzero(slopes > 0)
     far = far[np.argsort(-mesh._corners[far, :, depth].sum(axis=1))]
-    shades = np.outer(0.45 + 0.5 * slopes[far], (0.75,) * 3 if colour else (0.93, 0.96, 1.0))
+    shades = np.outer(0.45 + 0.5 * slopes[far], _TINTS.get(colour, (0.75,) * 3))
     outlines = (mesh._center + mesh._corners[far])[..., plane]
     ax.add_collection(
         PolyCollection(outlines, facecolors=shades, edgecolors="face", lw=0.2, rasterized=True)
@@ -118,8 +121,9 @@ def draw_layout(
 ) -> list[Artist]:
     """With a copy of the balls for each of ``shifts``, or no targets. Returns legend entries."""
     shapes = surfaces_of(layout) if layout.dimension == 3 else (layout.cell, *layout.obstacles)
-    for index, shape in enumerate(shapes):
-        colour = OBSTACLE if index else None
+    parts: list[tuple[Shape, str | None]] = [(shapes[0], None)] * (not layout.is_open)
+    parts += [(shape, COMPARTMENT) for _, shape in layout.compartments]
+    for shape, colour in (*parts, *((shape, OBSTACLE) for shape in shapes[1:])):
         _draw_shape(ax, shape, plane, colour)
         if colour and isinstance(layout.cell, Faceted) and layout.dimension == 2:
             ax.patches[-1].set_clip_path(outline_path(layout.cell), ax.transData)
@@ -138,18 +142,19 @@ def draw_layout(
     )
     obstacles = [Patch(label="obstacle", color=OBSTACLE, alpha=0.45, lw=0)] * bool(layout.obstacles)
     targets = [Line2D([], [], label="target", color=TARGET, lw=3)] * bool(layout.targets)
-    return [*targets, *obstacles]
+    membranes = [Patch(label="compartment", color=COMPARTMENT, alpha=0.45, lw=0)]
+    return [*targets, *obstacles, *membranes * bool(layout.compartments)]
 
 
-def cell(problem: Problem, *, view: str | None = None, ax: Axes | None = None) -> Axes:
+def cell(problem: Problem | OpenSpace, *, view: str | None = None, ax: Axes | None = None) -> Axes:
     """The cell with its obstacles, targets, filaments and start, to check a set-up.
 
     A cell in three dimensions is seen along ``view``, which is ``"x"``, ``"y"`` or ``"z"``. With
     neither ``view`` nor ``ax``, a new figure shows all three.
     """
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Problem | OpenSpace):
         raise checks.refusal("problem", problem, "give a problem, such as a Search.")
-    layout = layout_of(problem)
+    layout = layout_of(problem := cast(Problem, problem))
     if ax is None and view is None and layout.dimension == 3:
         from matplotlib import pyplot
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._model.checks import refusal, suggestion
+from .._results.capture import main_variable
 from .._results.optimum import Optimum
 from .._wording import counted
 from .canvas import as_text, axes_or_new
@@ -16,11 +17,14 @@ if TYPE_CHECKING:
 
 _LABELS = {
     "mfpt": "MFPT",
+    "capture_rate": "capture rate",
+    "molar": "k_on (/M/s)",
     "gain": "MFPT / diffusive MFPT",
     "reaction_mfpt": "reaction time",
     "escape_mfpt": "escape time",
 }
 _ERRORS = {"gain": "gain_stderr", "hit_probabilities": "hit_stderrs"}
+_ERRORS |= {"capture_rate": "stderr", "molar": "molar_stderr", "shares": "share_stderrs"}
 MOST_NAMES = 20
 
 
@@ -60,6 +64,7 @@ def curves(
     grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = None, label: str | None = None
 ) -> Axes:
     """``value`` against a sweep's first parameter, with error bars. A second gives more curves."""
+    value = main_variable(grid) if value == "mfpt" else value
     grid, ax = _finite(grid, value, (1, 2)), axes_or_new(ax)
     across, *others = grid[value].dims
     error = _ERRORS.get(value, value.replace("mfpt", "stderr") if "mfpt" in value else "")
@@ -83,6 +88,7 @@ def curves(
 
 def heatmap(grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = None) -> Axes:
     """``value`` over a sweep's two parameters, with isolines and the lowest point marked."""
+    value = main_variable(grid) if value == "mfpt" else value
     grid, ax = _finite(grid, value, (2,)), axes_or_new(ax)
     across, up = grid[value].dims
     if up == "problem":

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from matplotlib.colors import to_hex
@@ -13,6 +13,7 @@ from .._geometry.display import apart_by_tag, refined, thinned
 from .._model.checks import refusal
 from .._model.cytoskeleton.networks import laid
 from .._model.layout import Layout
+from .._model.open_space.problem import OpenSpace
 from .._model.problems import Problem, has_random_target, layout_of, networks_of
 from .._model.shapes.base import Shape
 from .._model.shapes.round import Disk, Sphere
@@ -20,7 +21,7 @@ from .._model.targets import Ball, Target
 from .._results.result import Result
 from .._results.track_table import checked_tracks
 from .._wording import printable, shortened
-from .cells import OBSTACLE, START, TARGET, points_on
+from .cells import COMPARTMENT, OBSTACLE, START, TARGET, points_on
 from .filaments import COLOURS, every_few
 from .space import MOST_POINTS, PHASES
 from .surfaces import facets_of, surfaces_of
@@ -132,16 +133,23 @@ def _filaments(problem: Problem) -> Iterator[Trace]:
 
 def _walls(layouts: Mapping[str, Layout]) -> Iterator[Trace]:
     """Each layout's name goes before those of its parts."""
-    cells, obstacles = list[Named](), list[Named]()
+    cells, obstacles, compartments = list[Named](), list[Named](), list[Named]()
     for prefix, layout in layouts.items():
         cell, *others = surfaces_of(layout)
         cells.append((f"{prefix}cell", *facets_of(cell)))
-        count = 80 if len(others) > 20 else None
+        count = 80 if len(layout.listed) > 20 else None
         obstacles += [
-            (f"{prefix}obstacles[{k}]", *facets_of(o, count)) for k, o in enumerate(others)
+            (f"{prefix}obstacles[{k}]", *facets_of(o, count))
+            for k, o in zip(layout.solid_places, others, strict=True)
+        ]
+        compartments += [
+            (f"{prefix}obstacles[{k}]", *facets_of(o, count)) for k, o in layout.compartments
         ]
     is_flat = layout.dimension == 2
-    yield _surfaces("cell", cells, "black" if is_flat else "lightsteelblue", 0.3)
+    if not layout.is_open:
+        yield _surfaces("cell", cells, "black" if is_flat else "lightsteelblue", 0.3)
+    if compartments:
+        yield _surfaces("compartments", compartments, COMPARTMENT, 0.3)
     if obstacles:
         yield _surfaces("obstacles", obstacles, OBSTACLE, 0.7)
 
@@ -188,9 +196,9 @@ def _hits(result: Result) -> Trace:
 def _layout(key: str, subject: object) -> Layout:
     if isinstance(subject, Shape):
         return Layout(subject, (), (), "uniform")
-    if not isinstance(subject, Problem):
+    if not isinstance(subject, Problem | OpenSpace):
         raise refusal(key, subject, "give a problem, a shape, or a mapping of either.")
-    return layout_of(subject)
+    return layout_of(cast(Problem, subject))
 
 
 def _axes(traces: list[Trace]) -> dict[str, Any]:
@@ -207,7 +215,7 @@ def _axes(traces: list[Trace]) -> dict[str, Any]:
 
 
 def interactive(
-    problem: Problem | Shape | Mapping[Hashable, Problem | Shape],
+    problem: Problem | OpenSpace | Shape | Mapping[Hashable, Problem | Shape],
     *,
     tracks: "xarray.Dataset | None" = None,
     hits: Result | None = None,
@@ -233,7 +241,8 @@ def interactive(
         traces = list(_walls(named))
     else:
         layout = _layout("problem", problem)
-        traces = list(_set_up(problem) if isinstance(problem, Problem) else _walls({"": layout}))
+        is_bare = isinstance(problem, Shape)
+        traces = list(_walls({"": layout}) if is_bare else _set_up(cast(Problem, problem)))
     traces += [] if tracks is None else _paths(tracks)
     traces += [] if hits is None else [_hits(hits)]
     if len({"z" in trace for trace in traces}) > 1:

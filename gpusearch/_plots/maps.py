@@ -60,7 +60,8 @@ def _outlines(problem: Problem, plane: list[int], at: float | None) -> list[np.n
     import shapely
 
     lines: list[np.ndarray] = []
-    for shape in surfaces_of(layout_of(problem)):
+    layout = layout_of(problem)
+    for shape in (*surfaces_of(layout), *(own for _, own in layout.compartments)):
         mesh = facets_of(shape)[0]
         if shape.dimension == 2:
             lines += list(mesh.points[mesh.faces])

@@ -67,7 +67,7 @@ def draw_over_mask(
             ax.set_title(f"at {view} = {height:.4g}", fontsize="medium")
         _draw_labels(ax, labels, known, background, voxel[plane])
         for key, layout in layouts.items():
-            for shape in layout.meshes:
+            for shape in layout.all_meshes:
                 segments, is_cell = _section(shape, plane, height), shape is layout.cell
                 colour = "black" if is_cell else "tab:blue"
                 ax.add_collection(

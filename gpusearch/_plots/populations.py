@@ -80,7 +80,7 @@ def by_cell(
         colour = to_hex(colours.to_rgba(number)) if np.isfinite(number) else NO_VALUE  # type: ignore[arg-type]
         _fill(ax, cell, plane if cell.dimension == 3 else VIEWS["z"], colour)
         for obstacle in build("obstacles", obstacles) if cell.dimension == 2 else ():
-            _fill(ax, obstacle, VIEWS["z"], (1, 1, 1, 0.45))
+            _fill(ax, getattr(obstacle, "shape", obstacle), VIEWS["z"], (1, 1, 1, 0.45))
     ax.autoscale_view()
     ax.set(aspect="equal", xlabel="xyz"[plane[0]], ylabel="xyz"[plane[1]])
     ax.yaxis.set_inverted(True)
