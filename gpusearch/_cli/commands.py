@@ -8,6 +8,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from .._ensemble.capture_rate import capture_rate
 from .._ensemble.simulate import simulate
 from .._files.loading import load
 from .._files.scenario_file import RUN_KEYS, read_scenario
@@ -15,8 +16,11 @@ from .._model import checks
 from .._model.checks import refusal
 from .._model.description import build
 from .._model.expressions import leaf
+from .._model.open_space.problem import OpenSpace
+from .._model.open_space.scenario import OpenScenario
 from .._model.problems import Problem, mending_notes
 from .._model.searchers import only_diffuses
+from .._results.capture import Capture
 from .._results.files import require_writable
 from .._results.merging import merge_named
 from .._results.result import Result
@@ -109,6 +113,10 @@ def from_file(arguments: Namespace) -> int:
         if is_spectral(options.get("method")) and function is optimize_directions:
             del options["method"]  # What remains is for the walkers that confirm its answer.
         known = inspect.signature(_FUNCTIONS.get(command, simulate)).parameters
+        if command == "run" and isinstance(space := positional[0], OpenSpace):
+            OpenScenario(*positional)  # It refuses a searcher that does more than diffuse.
+            function, known = capture_rate, inspect.signature(capture_rate).parameters
+            positional = [space.targets, space.obstacles, scenario.searcher.diffusivity]
         for key in options.keys() - known.keys():
             if not key.startswith("keep_"):  # Those do not change what is computed.
                 raise refusal(
@@ -116,13 +124,13 @@ def from_file(arguments: Namespace) -> int:
                 )
             del options[key]
         several = len(getattr(scenario.problem, "targets", ())) > 1
-        if command == "run" and arguments.plot and (several or figures.is_page(arguments.plot)):
+        if function is simulate and arguments.plot and (several or figures.is_page(arguments.plot)):
             few = isinstance(options.get("walkers"), int | float) and options["walkers"] <= 10**6
             options.setdefault("keep_hits", few and "checkpoint" not in options)
         outcome = function(*positional, **options)
 
     deliver(outcome, arguments)
-    return 2 if has_many and (outcome["failed"] | outcome["infinite"]).all() else 0
+    return 2 if has_many and (outcome["reason"] != "").all() else 0
 
 
 def merge_files(arguments: Namespace) -> int:
@@ -159,6 +167,8 @@ def check_outputs(arguments: Namespace, inputs: list[Any]) -> None:
 def _report(outcome: Any, arguments: Namespace) -> str:
     if arguments.command == "sweep":
         return sweep_report(outcome, arguments.json)
+    if isinstance(outcome, Capture):
+        return json.dumps(outcome.to_dict()) if arguments.json else repr(outcome)
     result: Result = getattr(outcome, "result", outcome)
     gain = result.gain if getattr(arguments, "gain", False) else result._known_gain()
     if arguments.json:

@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from .._files.contents import Backdrop
 from .._model.checks import refusal
 from .._model.problems import Problem, layout_of
 from .._model.shapes.faceted import Faceted
+from .._results.capture import Capture, main_variable
 from .._results.files import as_path, replacing
 from .._results.optimum import Optimum
 from .._results.result import Result
@@ -63,6 +64,8 @@ def overview(outcome: Any) -> "Figure":
     if isinstance(outcome, Result):
         panels = [(plot.survival, outcome), (plot.density, outcome)]
         panels += [] if outcome.end_points is None else [(plot.end_points, outcome)]
+    elif isinstance(outcome, Capture):
+        return set_up(cast(Problem, outcome.problem))
     elif isinstance(outcome, Solution):
         panels = [(plot.time_map, outcome)]
     elif isinstance(outcome, Optimum) and outcome.predicted:
@@ -88,12 +91,13 @@ def _sweep_panels(grid: Any) -> list[Any]:
     """Curves for one parameter and a map for two. For more, cuts through the best point."""
     from .. import plot
 
-    varied = [name for name in grid["mfpt"].dims if grid.sizes[name] > 1]
+    main = grid[main_variable(grid)]
+    varied = [name for name in main.dims if grid.sizes[name] > 1]
     if "problem" in grid.dims:
         return _panels_of_cells(grid, [name for name in varied if name != "problem"])
     if len(varied) <= 2:
         return [(plot.heatmap, grid)] * (len(varied) == 2) + [(plot.curves, grid)]
-    best = grid["mfpt"].fillna(float("inf")).argmin(...)
+    best = main.fillna(float("inf")).argmin(...)
     return [
         (plot.curves, grid.isel({k: v for k, v in best.items() if k != name})) for name in varied
     ]

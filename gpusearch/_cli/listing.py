@@ -55,7 +55,10 @@ def facts_of_shape(shape: Shape) -> Facts:
 def facts_of_problem(problem: Problem) -> Facts:
     layout = layout_of(problem)
     facts = facts_of_shape(layout.cell) | {"free": layout.free_volume}
+    facts = {"cell": "none, the space is open"} if layout.is_open else facts
     facts |= {"obstacles": len(layout.obstacles), "targets": len(layout.targets)}
+    if layout.compartments:
+        facts["compartments"] = len(layout.compartments)
     if networks := [laid(own, layout).lines for own in networks_of(problem)]:
         facts["filaments"] = ", and ".join(
             f"{len(own.sizes):,} of length {own.lengths().sum():.6g} in all" for own in networks

@@ -4,6 +4,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
+from .._results.capture import main_variable
 from .._results.formatting import with_error
 from .._wording import printable, shortened
 
@@ -27,6 +28,8 @@ def _as_json(grid: "xarray.Dataset") -> str:
 
 
 def _mean(row: Any) -> str:
+    if hasattr(row, "capture_rate"):
+        return with_error(row.capture_rate, row.stderr) + " (doubtful)" * row.doubtful
     if row.infinite or getattr(row, "failed", False):
         return "infinite" if row.infinite else "failed"
     if math.isnan(row.mfpt):
@@ -37,9 +40,11 @@ def _mean(row: Any) -> str:
 def sweep_report(grid: "xarray.Dataset", as_json: bool) -> str:
     if as_json:
         return _as_json(grid)
-    table = grid.drop_dims("target", errors="ignore").to_dataframe(grid["mfpt"].dims)
-    table["MFPT"] = list(map(_mean, table.itertuples()))
-    shown = table.filter(["MFPT", "volume", "area", "walkers", "variance_gain"]).reset_index()
+    table = grid.drop_dims("target", errors="ignore").to_dataframe(grid[main_variable(grid)].dims)
+    table["MFPT" if "mfpt" in grid else "rate"] = list(map(_mean, table.itertuples()))
+    shown = table.filter(
+        ["MFPT", "rate", "molar", "volume", "area", "walkers", "variance_gain"]
+    ).reset_index()
     if "problem" in shown:
         shown["problem"] = shown["problem"].map(shortened)
     lines = shown.to_string(index=False, float_format="{:g}".format).split("\n")
