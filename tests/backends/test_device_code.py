@@ -15,6 +15,7 @@ from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import envelopes, program_for
 from gpusearch._tracing.primitives import fma, maximum, sqrt
 from gpusearch._tracing.values import Emitter
+from tests.membranes import cases as membranes
 from tests.motors import cases as motors
 from tests.ptx.driver import Card
 from tests.ptx.inspection import FUSABLE, assert_sound_and_unspilled, attributes_of, sections_of
@@ -123,6 +124,26 @@ def test_motors_have_the_cpus_bytes_and_spill_nothing(driver, name, precision, d
     assert agrees_with_cpu(selection.open_cuda(device), scenario, 600)
     (code,) = driver.loaded
     _inspect(code.ptx, code.cubin, motors.BRANCHES[name], "star", precision)
+
+
+@pytest.mark.cards(*map(Card, ARCHITECTURES))
+@pytest.mark.parametrize(
+    "name, precision, device",
+    [
+        pytest.param("nested", "double", 5, marks=pytest.mark.matrix),
+        pytest.param("open", "single", 1, marks=pytest.mark.matrix),
+        *(
+            pytest.param(name, precision, device, marks=pytest.mark.slow)
+            for name in membranes.ALL
+            for precision, device in (("double", 0), ("double", 4), ("single", 5))
+        ),
+    ],
+)
+def test_membranes_have_the_cpus_bytes_and_spill_nothing(driver, name, precision, device):
+    scenario = membranes.scenario_of(name, precision=precision, max_events=200)
+    assert agrees_with_cpu(selection.open_cuda(device), scenario, 600)
+    (code,) = driver.loaded
+    _inspect(code.ptx, code.cubin, membranes.ALL[name], "star", precision)
 
 
 def _inspect(ptx, cubin, setting, method, precision):
