@@ -12,10 +12,23 @@ import gpusearch as gs
 from .workloads import EXACT
 
 PEER = Path(__file__).with_name("smoldyn_peer.py")
+SIZES = {
+    "escape": "angle",
+    "target": "distance",
+    "reactive": "reactivity",
+    "membrane": "permeability",
+}
+
+
+def _through_the_membrane():
+    """It adds the volume beyond it, over its permeability times its area."""
+    (ball,), (nucleus,) = EXACT["membrane"].targets, EXACT["membrane"].obstacles
+    radius, without = nucleus.shape.radius, gs.Search([ball], EXACT["membrane"].start)
+    return gs.theory.diffusive_time(without) + (1 / radius**2 - radius) / (3 * nucleus.permeability)
 
 
 def _record(benchmark, problem, mfpt, stderr, cpu_seconds):
-    exact = gs.theory.diffusive_time(EXACT[problem])
+    exact = gs.theory.diffusive_time(EXACT[problem]) or _through_the_membrane()
     benchmark.extra_info.update(
         deviation=mfpt / exact - 1, stderr=stderr / exact, cpu_seconds=cpu_seconds
     )
@@ -40,9 +53,8 @@ def bench_accuracy(benchmark, problem, walkers):
 def bench_smoldyn(benchmark, request, tmp_path, problem, step, walkers):
     if not (python := request.config.getoption("--smoldyn")):
         pytest.skip("no --smoldyn interpreter was given")
-    size = getattr(
-        EXACT[problem], {"escape": "angle", "target": "distance"}.get(problem, "reactivity")
-    )
+    holder = EXACT[problem].obstacles[0] if problem == "membrane" else EXACT[problem]
+    size = getattr(holder, SIZES[problem])
     command = [python, *map(str, (PEER, problem, size, step, walkers, tmp_path / "report.json"))]
     benchmark.pedantic(subprocess.run, (command,), {"check": True, "capture_output": True})
     report = json.loads((tmp_path / "report.json").read_text())

@@ -1,4 +1,4 @@
-"""The cost of shapes, obstacles, imperfect targets and the solver, each beside its yardstick."""
+"""The cost of shapes, obstacles, membranes, imperfect targets, open space and the solver."""
 
 import math
 
@@ -75,6 +75,45 @@ def bench_imperfect_over_perfect(benchmark, reactivity):
     mfpt = gs.solve(problem, PLAIN).mfpt
     angle = brentq(lambda angle: gs.theory.narrow_escape(angle) - mfpt, 1e-4, 0.5)
     _compare(benchmark, (problem, PLAIN), (gs.NarrowEscape(angle), PLAIN))
+
+
+NUCLEI = {
+    "a sphere": lambda: gs.Sphere(0.5),
+    "a mesh": lambda: gs.Mesh.from_shape(gs.Sphere(0.5)),
+}
+
+
+@pytest.mark.parametrize("searcher", ["diffusion", "BD"])
+@pytest.mark.parametrize("shape", NUCLEI)
+def bench_compartment_over_obstacle(benchmark, shape, searcher):
+    nucleus = NUCLEI[shape]()
+    permeability = 2 * STANDARD[searcher][1].diffusivity
+    settings = (
+        (gs.Search([gs.Cap(ESCAPE.angle)], "uniform", obstacles=[own]), STANDARD[searcher][1])
+        for own in (gs.Compartment(nucleus, permeability), nucleus)
+    )
+    _compare(benchmark, *settings)
+
+
+BODIES = {
+    "a cube to 1e-3": lambda: ([gs.Surface(on=0)], [gs.Box((1, 1, 1))], 1e-3),
+    "1,000 receptors to 1%": lambda: (gs.even_caps(1000, 0.005, on=0), [gs.Sphere(1)], 1e-2),
+    "1,000 of 1 nm on 5 µm to 1%": lambda: (gs.even_caps(1000, 2e-4, on=0), [gs.Sphere(5)], 1e-2),
+}
+
+
+@pytest.mark.parametrize("job", BODIES)
+def bench_capture_rate(benchmark, job):
+    """The set-up counts, but not the compilation."""
+    targets, bodies, rel_error = BODIES[job]()
+
+    def seconds(bodies, **goal):
+        options = {"seed": 1, "backend": "cpu", "threads": 1}
+        return cpu_seconds(gs.capture_rate, targets, bodies, 1, **goal, **options)[1]
+
+    seconds([gs.Box((2, 2, 2)) if "cube" in job else gs.Sphere(2)], walkers=1e4)
+    taken = benchmark.pedantic(seconds, (bodies,), {"rel_error": rel_error})
+    benchmark.extra_info["ratios"] = {"seconds": taken}
 
 
 def bench_solver(benchmark):

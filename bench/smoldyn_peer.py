@@ -1,6 +1,6 @@
 """The exact problems in Smoldyn, for D = 1. It runs under Smoldyn's own interpreter.
 
-python smoldyn_peer.py {escape,reactive,target} SIZE STEP WALKERS REPORT.json
+python smoldyn_peer.py {escape,membrane,reactive,target} SIZE STEP WALKERS REPORT.json
 """
 
 import json
@@ -42,6 +42,22 @@ action beneath both transmit free
 panel disk 0 0 {height} {width} 0 0 1 10
 end_surface
 mol {walkers} free 0 0 0
+""",
+    "membrane": """\
+start_surface wall
+action all both reflect
+panel sphere 0 0 0 1 10 10
+end_surface
+start_surface envelope
+rate free fsoln bsoln {size}
+rate free bsoln fsoln {size}
+panel sphere 0 0 0 0.5 10 10
+end_surface
+start_surface target
+action all both absorb
+panel sphere 0 0 0 0.2 10 10
+end_surface
+mol {walkers} free 0 0 0.9
 """,
     "reactive": """\
 start_surface wall

@@ -23,3 +23,6 @@ WORKLOADS = STANDARD | {
 }
 EXACT = {"escape": gs.NarrowEscape(math.pi / 12), "target": gs.Reaction(0.2)}  # For D = 1.
 EXACT["reactive"] = gs.NarrowEscape(math.pi, reactivity=3)
+EXACT["membrane"] = gs.Search(
+    [gs.Ball(0.2)], (0, 0, 0.9), obstacles=[gs.Compartment(gs.Sphere(0.5), permeability=2)]
+)
