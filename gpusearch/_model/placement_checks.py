@@ -106,7 +106,7 @@ def require_room(cell: Shape, numbered: Numbered) -> None:
 
 
 def meets_mesh(shape: Shape, mesh: Faceted) -> bool:
-    """Whether the surfaces of a round shape and a mesh meet."""
+    """Whether any of a mesh's surface is in or on a round shape."""
     corners = mesh._corners + (mesh._center - shape._center)
     near = corners[mesh._near(shape._center - mesh._center, shape._extent)] / shape._half
     return bool((norms(facets.nearest_points(near, np.zeros(mesh.dimension))) <= 1).any())

@@ -79,6 +79,7 @@ def mass_within(nest):
     "name, precision, walkers",
     [
         pytest.param("mesh", "double", 1e4, marks=MATRIX),
+        pytest.param("mesh in round", "double", 4e3, marks=MATRIX),
         pytest.param("mesh in mesh", "double", 4e3, marks=MATRIX),
         *(
             pytest.param(name, precision, 1e5, marks=SLOW)

@@ -79,7 +79,9 @@ def lie_of(shape: Shape, other: Shape) -> Lie:
     if len(meshes) == 2:
         touch = are_in_contact(meshes[0]._boundary, meshes[1]._boundary)
     else:
-        touch = meets_mesh(other if shape is meshes[0] else shape, meshes[0])
+        smooth = other if shape is meshes[0] else shape
+        depth = smooth._depth(meshes[0].vertices - smooth._center).min()
+        touch = depth <= ON_SURFACE * smooth._extent and meets_mesh(smooth, meshes[0])
     if touch:
         return Lie.ACROSS
     inner, outer = (
