@@ -114,7 +114,7 @@ def geometry_of(layout: Layout, dtype: np.dtype) -> _Geometry:
 
 @functools.lru_cache(maxsize=2)
 def _target_tree(layout: Layout, dtype: np.dtype) -> Octree:
-    items = np.unique(np.concatenate([layout.faces_of(target) for target in layout.targets]))
+    items = np.unique(np.concatenate([np.zeros(0, int), *map(layout.faces_of, layout.targets)]))
     if len(items) < len((bundles := geometry_of(layout, dtype).bundles).places):
         points, faces, numbers = _joined(layout.free_space, layout.cell)
         bundles = _facet_bundles(points, faces[items], numbers[items])

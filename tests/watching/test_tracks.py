@@ -174,3 +174,10 @@ def test_the_table_is_what_trackpy_and_napari_take():
 def test_moves_that_rounding_may_swallow_are_warned_of():
     with pytest.warns(gs.AccuracyWarning, match="rounding"):
         gs.tracks(*QUICK, [1e-30, 1])
+
+
+@pytest.mark.matrix
+def test_a_mesh_needs_no_target():
+    cell = gs.Mesh.from_shape(gs.Box((2, 2, 2)))
+    seen = gs.tracks(gs.Search([], cell=cell), gs.Searcher(1), [5], walkers=2000, seed=1)
+    assert_agrees(seen["msd"].item(), seen["msd_stderr"].item(), 1)
