@@ -89,6 +89,7 @@ def _of_membranes(tables: Tables) -> Tables:
 
 class Membranes(NamedTuple):
     rooms: Word  # Where their rows start.
+    several: Flag
     rounds: VoxelGrid
     meshes: tuple[Meshes, ...]  # One, if there are any.
     first_room: Real  # That of a fixed start,
@@ -97,8 +98,14 @@ class Membranes(NamedTuple):
     mesh_factor: Real  # and its factor.
 
     def row(self, tables: Tables, room: Real) -> Room:
-        index = room.astype(np.int32).astype(np.uint32)
-        return read_row(Room, tables.numbers, self.rooms, index, len(self.rounds.corner))
+        def at(index: Word) -> Room:
+            return read_row(Room, tables.numbers, self.rooms, index, len(self.rounds.corner))
+
+        def either() -> Room:
+            """To gather is slow on a CPU."""
+            return select(room > 0.0, at(like(self.rooms, 1)), at(like(self.rooms, 0)))
+
+        return when(self.several, lambda: at(room.astype(np.int32).astype(np.uint32)), either())
 
     def cast(
         self, tables: Tables, position: Vector, ray: Vector, limit: Real, other: Hit

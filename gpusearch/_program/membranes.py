@@ -59,6 +59,7 @@ def membranes_for(
     grid = functools.partial(obstacle_grid, layout.cell, rounds)
     membranes = Membranes(
         rooms=numbers.add_rows(_rooms(scenario)),
+        several=flag(len(shapes) > 1),
         rounds=voxel_grid_of(_rounds(scenario), layout.dimension, grid, numbers, indices),
         meshes=(),
         first_room=real(layout.start_room),
