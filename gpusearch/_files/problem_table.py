@@ -14,7 +14,7 @@ from .contents import Shapes, naming
 from .filament_files import read_networks
 from .shape_files import read_shape, shapes_in
 
-_KEYS_OF_MANY = ("kind", "cell", "nuclei", "targets", "start", "filaments")
+_KEYS_OF_MANY = ("kind", "cell", "nuclei", "envelope", "targets", "start", "filaments")
 
 
 def _names_a_file(table: object) -> bool:
@@ -34,6 +34,12 @@ def _nuclei(table: Any, folder: Path) -> Shapes | None:
     return shapes_in("problem.nuclei", table, folder)
 
 
+def _envelope(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    return {name: build(f"problem.envelope.{name}", own, leaf) for name, own in table.items()}
+
+
 def _searches(
     table: dict[str, Any], cells: ShapesByKey, folder: Path
 ) -> Mapping[Hashable, Problem]:
@@ -50,6 +56,7 @@ def _searches(
         build("problem.targets", table["targets"], leaf),
         build("problem.start", table.get("start", "uniform"), leaf),
         nuclei=_nuclei(table.get("nuclei"), folder),
+        envelope=_envelope(table.get("envelope")),
         filaments=build("problem.filaments", table.get("filaments", []), leaf),
     )
 

@@ -1,5 +1,6 @@
 """The same search in each of many cells."""
 
+import dataclasses
 import functools
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -9,8 +10,10 @@ from typing import Any
 from ..._wording import counted, listed
 from ..checks import GeometryWarning, refusal
 from ..cytoskeleton.networks import Network
+from ..membranes.compartments import Compartment, Inside, Obstruction
 from ..problems import Search, Start
 from ..shapes.base import Shape
+from ..shapes.round import Sphere
 from ..targets import Target
 from .nuclei import cell_and_obstacle, pairs_and_refused, require_shapes
 
@@ -24,9 +27,10 @@ class Searches(Mapping[Hashable, Search]):
 
     _cells: ShapesByKey
     _targets: Sequence[Target] | Callable[[Shape], Sequence[Target]]
-    _start: Start | Callable[[Shape], Start]
+    _start: Start | Inside | Callable[[Shape], Start | Inside]
     _nuclei: ShapesByKey | None
     _filaments: Sequence[Network] | Callable[[Shape], Sequence[Network]]
+    _envelope: Compartment | None = None  # All but its shape.
 
     @functools.cached_property
     def _pairing(self) -> tuple[dict[Hashable, list[Hashable]], str]:
@@ -45,10 +49,11 @@ class Searches(Mapping[Hashable, Search]):
     def __getitem__(self, key: Hashable) -> Search:
         pairs, unless = self._pairing
         own = pairs[key]
-        cell, obstacles = self._cells[key], []
+        cell, obstacles = self._cells[key], list[Obstruction]()
         if own and self._nuclei:
             cell, nucleus = cell_and_obstacle(cell, [self._nuclei[name] for name in own])
-            obstacles.append(nucleus)
+            envelope = self._envelope
+            obstacles.append(dataclasses.replace(envelope, shape=nucleus) if envelope else nucleus)
         targets = self._targets(cell) if callable(self._targets) else self._targets
         start = self._start(cell) if callable(self._start) else self._start
         if self._nuclei and not own:
@@ -73,12 +78,31 @@ class Searches(Mapping[Hashable, Search]):
         return f"<a search in each of {counted(len(self), 'cell')}: {listed(self)}>"
 
 
+def _as_compartment(envelope: object, nuclei: ShapesByKey | None) -> Compartment | None:
+    if any(
+        isinstance(own, Compartment) for own in (nuclei if type(nuclei) is dict else {}).values()
+    ):
+        raise refusal("nuclei", nuclei, "give their shapes alone, and their numbers as envelope.")
+    if envelope is None:
+        return None
+    if nuclei is None:
+        raise refusal("envelope", envelope, "this is that of the nuclei. Give nuclei too.")
+    if not (
+        isinstance(envelope, Mapping)
+        and {"permeability"} <= set(envelope) <= {"permeability", "diffusivity", "partition"}
+    ):
+        remedy = "give a table with permeability, and perhaps diffusivity and partition."
+        raise refusal("envelope", envelope, remedy)
+    return Compartment(Sphere(), **envelope)
+
+
 def search_each(
     cells: ShapesByKey,
     targets: Sequence[Target] | Callable[[Shape], Sequence[Target]],
-    start: Start | Callable[[Shape], Start] = "uniform",
+    start: Start | Inside | Callable[[Shape], Start | Inside] = "uniform",
     *,
     nuclei: ShapesByKey | None = None,
+    envelope: Mapping[str, float] | None = None,
     filaments: Sequence[Network] | Callable[[Shape], Sequence[Network]] = (),
 ) -> Mapping[Hashable, Search]:
     """The same `Search` in each of many cells, for `sweep` to make a table of.
@@ -94,6 +118,9 @@ def search_each(
         Further shapes, which are paired with the cells as by `pair_nuclei`. A cell's nuclei are
         together its obstacle 0, so ``Surface(on=0)`` is their envelope. They may reach past the
         cell, and holes in them are filled. So is a hole in the cell that a nucleus takes.
+    envelope
+        The numbers of a `Compartment` by name, such as ``{"permeability": 0.8}``. The nuclei then
+        let searchers in.
 
     Returns
     -------
@@ -116,4 +143,4 @@ def search_each(
         targets = tuple(given) if hasattr(given, "__iter__") else ()
         if not targets or not all(isinstance(target, Target) for target in targets):
             raise refusal("targets", given, "give a list of one or more Patch, Surface and Ball.")
-    return Searches(cells, targets, start, nuclei, filaments)
+    return Searches(cells, targets, start, nuclei, filaments, _as_compartment(envelope, nuclei))
