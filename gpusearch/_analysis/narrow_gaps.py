@@ -15,16 +15,15 @@ from .._geometry.facets import norms, unit
 from .._geometry.lattices import directions, lattice
 from .._geometry.ridges import Ridges, jutting_ridges
 from .._model.free_space import FreeSpace
-from .._model.layout import Layout
+from .._model.layout import Layout, probes_on_facets
 from .._model.membranes.nesting import holds
 from .._model.shapes.base import Shape
 from .._model.shapes.faceted import Faceted
 from .._model.shapes.round import is_ball
-from .._model.targets import Ball, Patch, SurfaceTarget, Target
+from .._model.targets import Ball, SurfaceTarget, Target
 
 RUNGS = 24  # A probe halves its length so often.
 MOST_PROBES = 128
-IRRATIONALS = (0.7548776662, 0.5698402910)  # Their multiples spread evenly.
 MOST_RIDGES = 256
 WIDESPREAD = 0.04  # Of an obstacle's surface. A gap around a single point covers about 0.006.
 NEARBY = 0.3  # Of an obstacle's radius.
@@ -75,25 +74,6 @@ def _widths(layout: Layout, points: np.ndarray, ways: np.ndarray, longest: float
     return widths
 
 
-def _probes_on_facets(mesh: Faceted, target: SurfaceTarget) -> tuple[np.ndarray, np.ndarray]:
-    """With their outward normals. They fall on facets by area, and within each by a lattice."""
-    faces = target._faces(mesh)
-    steps = np.arange(MOST_PROBES * bool(len(faces))) + 0.5
-    running = np.cumsum(mesh._areas[faces])
-    corners = mesh._corners[faces[np.searchsorted(running, steps / MOST_PROBES * running[-1:])]]
-    cuts = np.sort(np.outer(steps, IRRATIONALS[: mesh.dimension - 1]) % 1, axis=1)
-    points = (np.diff(cuts, prepend=0, append=1)[..., None] * corners).sum(axis=1)
-    normals = facets.unit_normals(corners)
-    if isinstance(target, Patch) and len(faces):
-        center = target.center - mesh._center
-        within = norms(points - center) < target.distance
-        if not within.any():  # It is far smaller than its facets.
-            face, nearest = mesh._nearest(center, faces)
-            return nearest[None], facets.unit_normals(mesh._corners[[face]])
-        return points[within], normals[within]
-    return points, normals
-
-
 def _probes_on(layout: Layout, target: Target) -> tuple[np.ndarray, np.ndarray]:
     """Points spread over a target's surface, and the unit normals into the free space."""
     if isinstance(target, Ball):
@@ -104,7 +84,7 @@ def _probes_on(layout: Layout, target: Target) -> tuple[np.ndarray, np.ndarray]:
     assert isinstance(target, SurfaceTarget)
     host, inward = layout.host(target), -1 if target.on == "cell" else 1
     if isinstance(host, Faceted):
-        points, normals = _probes_on_facets(host, target)
+        points, normals = probes_on_facets(host, target, MOST_PROBES)
         return points + host._center, inward * normals
     middle, radius = layout.bounds(target)
     spots = lattice(layout.dimension, 6 if layout.dimension == 3 else 12)

@@ -79,11 +79,12 @@ class Forecast:
                 self._warned = True
                 index = job.scenario.layout.compartments[events.index(max(events))][0]
                 warnings.warn(
-                    f"This run will crawl: the permeability of obstacles[{index}] is so high that "
-                    f"crossing its membrane costs roughly {each:.0e} events for one walker and "
-                    f"{total:.0e} in all, or {duration(total / 2e7)} for every 2e7 events a "
-                    "second. The cost is in proportion to it, and beyond 100 times the diffusivity "
-                    "over the compartment's radius it hardly changes the result. Ctrl-C stops it.",
+                    f"This run will crawl: the permeability of obstacles[{index}] is so high, for "
+                    "the diffusivities and the partition, that crossing its membrane costs roughly "
+                    f"{each:.0e} events for one walker and {total:.0e} in all, or "
+                    f"{duration(total / 2e7)} for every 2e7 events a second. The cost is in "
+                    "proportion to it. Lower it, and see whether the result changes at all. "
+                    "Ctrl-C stops it.",
                     CostWarning,
                     stacklevel=2,
                 )

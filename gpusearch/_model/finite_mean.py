@@ -6,7 +6,7 @@ import numpy as np
 
 from .checks import InfiniteMeanError, is_reviving
 from .laws import Gaussian, RadialPeripheral
-from .membranes.fit import why_sealed
+from .membranes.sealing import why_sealed
 from .problems import Problem, ReactionEscape, compartments_of, layout_of, targets_of
 from .reachability import has_rooms, targets_by_room
 from .searchers import Searcher, highest_rate, only_flies

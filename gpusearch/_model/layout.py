@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._geometry import facets
 from .._geometry.facets import norms
 from .checks import Point, length
 from .free_space import FreeSpace, free_space
@@ -14,10 +15,11 @@ from .shapes.base import ORIGIN, Shape
 from .shapes.faceted import Faceted
 from .shapes.rods import Capsule
 from .shapes.round import Round, Sphere, is_ball
-from .targets import Ball, Cap, SurfaceTarget, Target
+from .targets import Ball, Cap, Patch, SurfaceTarget, Target
 
 LARGE_BALL = 0.9990001  # Of a round cell's radius. Below it, 1 less its radius is room enough.
 SPARSE = 1e-3  # In a mesh that fills less of its box, random starts are drawn from voxels.
+IRRATIONALS = (0.7548776662, 0.5698402910)  # Their multiples spread evenly.
 
 Numbered = tuple[tuple[int, Shape], ...]  # Each with its place in the user's list of obstacles.
 
@@ -26,6 +28,27 @@ def boxes_of(shapes: Sequence[Shape], dimension: int) -> np.ndarray:
     """Their centres, and then their half sides."""
     both = np.reshape([(shape._center, shape._half) for shape in shapes], (-1, 2, dimension))
     return both.transpose(1, 0, 2)
+
+
+def probes_on_facets(
+    mesh: Faceted, target: SurfaceTarget, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """With their outward normals. They fall on facets by area, and within each by a lattice."""
+    faces = target._faces(mesh)
+    steps = np.arange(count * bool(len(faces))) + 0.5
+    running = np.cumsum(mesh._areas[faces])
+    corners = mesh._corners[faces[np.searchsorted(running, steps / count * running[-1:])]]
+    cuts = np.sort(np.outer(steps, IRRATIONALS[: mesh.dimension - 1]) % 1, axis=1)
+    points = (np.diff(cuts, prepend=0, append=1)[..., None] * corners).sum(axis=1)
+    normals = facets.unit_normals(corners)
+    if isinstance(target, Patch) and len(faces):
+        center = target.center - mesh._center
+        within = norms(points - center) < target.distance
+        if not within.any():  # It is far smaller than its facets.
+            face, nearest = mesh._nearest(center, faces)
+            return nearest[None], facets.unit_normals(mesh._corners[[face]])
+        return points[within], normals[within]
+    return points, normals
 
 
 @dataclass(frozen=True)

@@ -181,7 +181,11 @@ def require_surface(key: str, target: SurfaceTarget, layout: Layout) -> None:
             'that obstacle, or use on = "cell".',
         )
     if isinstance(target.on, int) and target.on not in layout.solid_places:
-        starts = "Use Inside, a Ball or a point" if key == "start" else "Put a Ball there"
+        starts = (
+            "Use Inside, a Ball or a point"
+            if key == "start"
+            else "Put a Ball to one side, or give its shape as a plain obstacle"
+        )
         remedy = f"this is a compartment, and nothing can lie on its membrane. {starts}."
         raise refusal(f"{key}.on", target.on, remedy)
     host = layout.owner(target)

@@ -13,6 +13,7 @@ from .cytoskeleton.fit import require_fitting_motors, require_letting_go
 from .finite_mean import require_finite_mean, require_motion
 from .laws import Gaussian, Isotropic
 from .layout import Layout
+from .membranes.fit import require_clear_of_balls
 from .membranes.nesting import nesting_of
 from .methods import Method, Star, as_method
 from .problems import (
@@ -228,6 +229,7 @@ class Scenario:
                 "Membranes are crossed by diffusion, and this searcher does not diffuse. Give it a "
                 "diffusivity above 0 and a finite attach_rate, or make the compartments obstacles."
             )
+        require_clear_of_balls(self.layout, self.tolerance)
         limit, shortest = WIDEST_RANGE[self.precision], 10 * SHORTEST_MOVE[self.precision]
         around, speed = nesting_of(self.layout).around, self.layout.scale / self.time_unit
         for room, own in enumerate(compartments_of(self.problem), 1):
@@ -245,7 +247,9 @@ class Scenario:
             most = min(self.diffusivities[around[room]], inner * own.partition) * speed / shortest
             if own.permeability > most * (1 + ROUNDING):
                 trouble = "the run would crawl, in steps that are too short"
-                remedy = f"Lower it to {most:.2g} or far less"
+                remedy = (
+                    f"Lower it to {most:.2g} or far less, or raise the diffusivity or partition"
+                )
                 raise self._beyond_precision(
                     f"{key}.permeability", own.permeability, trouble, remedy
                 )

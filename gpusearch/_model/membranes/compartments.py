@@ -50,7 +50,7 @@ class Compartment:
         if checks.real("permeability", self.permeability) == math.inf:
             remedy = (
                 "give a finite one. At 100 times the diffusivity over the compartment's radius, "
-                "the membrane adds about 1% to the time of getting in."
+                "the membrane adds a few per cent or less to the time of getting in."
             )
             raise refusal("permeability", self.permeability, remedy)
         given = self.diffusivity

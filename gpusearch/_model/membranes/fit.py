@@ -1,17 +1,19 @@
 """Check that compartments fit their cell, its starts and its targets."""
 
 import dataclasses
-from collections.abc import Sequence
+import math
+import warnings
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..._geometry.facets import norms
 from .. import placement_checks
-from ..checks import Point, refusal
+from ..checks import GeometryWarning, Point, is_reviving, refusal
 from ..layout import Layout
 from ..placement_checks import ON_SURFACE
-from ..reachability import has_rooms
 from ..shapes.base import Shape
+from ..shapes.cavities import lies_in_hole, share_within
 from ..shapes.faceted import Faceted
 from ..targets import Ball
 from .compartments import KINDS, Compartment, Inside, Obstruction
@@ -21,10 +23,10 @@ from .nesting import (
     outermost,
     outside_of,
     rooms_at,
-    rooms_of_start,
-    rooms_of_target,
+    rooms_near,
 )
 
+LEAST_WITHIN = 0.05  # Of a compartment's volume, for its cell.
 TRIES = 2**10, 2**17  # Of points in the box around a compartment, for one to start at.
 
 
@@ -44,8 +46,51 @@ def laid_out(cell: Shape, obstacles: Sequence[Obstruction]) -> Layout:
     shapes = tuple(shape for _, shape in solids)
     layout = Layout(cell, shapes, (), "uniform", compartments=tuple(compartments))
     if compartments:
+        for index, shape in outermost(layout):
+            _require_within(cell, f"obstacles[{index}]", shape)
         placement_checks.require_room(cell, outermost(layout))
     return layout
+
+
+def _require_within(cell: Shape, key: str, shape: Shape) -> None:
+    """A mask of the cytoplasm leaves the nucleus out, and its wall would hide the membrane."""
+    if not (isinstance(cell, Faceted) and isinstance(shape, Faceted)):
+        return
+    if share_within(cell, shape) > LEAST_WITHIN:
+        return
+    if lies_in_hole(cell, shape):
+        remedy = (
+            "it is in a hole of the cell, where no searcher goes. Read the cell with "
+            "fill_holes=True, or let search_each fit the nuclei to the cells."
+        )
+        raise refusal(key, shape, remedy)
+    if not is_reviving():
+        text = (
+            f"Hardly any of {key} is in the cell, and only that part counts. If the cell is the "
+            "cytoplasm alone, let search_each fit the nuclei to the cells."
+        )
+        warnings.warn(text, GeometryWarning, stacklevel=5)
+
+
+def require_clear_of_balls(layout: Layout, tolerance: Callable[[float], float]) -> None:
+    """A perfect ball is found from within the tolerance, and so even through a membrane."""
+    for number, ball in enumerate(layout.targets):
+        if not isinstance(ball, Ball) or ball.rate < math.inf:
+            continue
+        least = 10 * tolerance(layout.sizes[number]) * layout.scale
+        for room in rooms_near(
+            layout.compartment_boxes, np.array(ball.center), ball.distance + least
+        ):
+            index, shape = layout.compartments[room - 1]
+            gap = shape._distance(ball.center - shape._center) - ball.distance
+            if -ON_SURFACE * layout.scale <= gap < least:
+                remedy = (
+                    f"it touches the membrane of obstacles[{index}], so its side is unclear. Keep "
+                    f"it {2 * least:.1g} or more away, or let it cross. For the time of getting "
+                    "in, make the compartment an obstacle, with a Surface on it whose reactivity "
+                    "is the permeability."
+                )
+                raise refusal(f"targets[{number}]", ball, remedy)
 
 
 def _are_free(layout: Layout, points: np.ndarray) -> np.ndarray:
@@ -99,51 +144,3 @@ def is_on_membrane(layout: Layout, room: int, point: Point, slack: float = ON_SU
     shape = layout.compartments[room - 1][1]
     local, reach = point - shape._center, slack * layout.scale
     return bool(norms(local) < 1.001 * shape._extent + reach and shape._distance(local) <= reach)
-
-
-def _zones(layout: Layout, compartments: Sequence[Compartment]) -> list[int]:
-    """For each room, the outermost that can be reached from it."""
-    zones = [0]
-    for own, around in zip(compartments, nesting_of(layout).around[1:], strict=True):
-        zones.append(zones[around] if own.permeability else len(zones))
-    return zones
-
-
-def why_sealed(layout: Layout, compartments: Sequence[Compartment]) -> str | None:
-    """Why some walkers cannot reach any target."""
-    if all(own.permeability for own in compartments):
-        return None
-    zones, around = _zones(layout, compartments), nesting_of(layout).around
-    reacting = (target for target in layout.targets if target._strength)
-    reached = {zones[room] for target in reacting for room in rooms_of_target(layout, target)}
-    for zone in sorted({zones[room] for room in rooms_of_start(layout)}):
-        if zone not in reached:
-            sealed = zone or min(reached)
-            while not zone and zones[around[sealed]]:
-                sealed = zones[around[sealed]]
-            return (
-                f"the membrane of obstacles[{layout.compartments[sealed - 1][0]}] has permeability "
-                "0, and lies between the start and every target. Raise it, or move either."
-            )
-        _require_one_piece(layout, zones, zone)
-    return None
-
-
-def _require_one_piece(layout: Layout, zones: list[int], zone: int) -> None:
-    """Of the pieces that sealed meshes leave, some may have no target."""
-    nesting = nesting_of(layout)
-    sealed = [k for k in range(1, len(zones)) if zones[k] == k and zones[nesting.around[k]] == zone]
-    pairs = zip(layout.obstacles, nesting.of_solids, strict=True)
-    within = [shape for shape, room in pairs if zones[room] == zone]
-    within += [layout.compartments[room - 1][1] for room in sealed]
-    wall = layout.compartments[zone - 1][1] if zone else layout.cell
-    for index, shape in (layout.compartments[room - 1] for room in (zone, *sealed) if room):
-        if isinstance(shape, Faceted):
-            if has_rooms(Layout(wall, tuple(within), (), "uniform")) and not has_rooms(layout):
-                remedy = (
-                    "with permeability 0, its membrane parts the space into separate rooms, and "
-                    "some may have no target. Raise it, or give the shape as an obstacle or as the "
-                    "cell, whose rooms are checked one by one."
-                )
-                raise refusal(f"obstacles[{index}]", shape, remedy)
-            return

@@ -94,7 +94,7 @@ def lie_of(shape: Shape, other: Shape) -> Lie:
     return Lie.ACROSS if inner.any() or outer.any() else Lie.APART
 
 
-def _near(boxes: np.ndarray, middle: np.ndarray, half: np.ndarray | float) -> list[int]:
+def rooms_near(boxes: np.ndarray, middle: np.ndarray, half: np.ndarray | float) -> list[int]:
     """The rooms whose boxes meet that one."""
     meets = (np.abs(boxes[0] - middle) <= 1.00001 * (boxes[1] + half)).all(axis=1)
     return (1 + np.flatnonzero(meets)).tolist()
@@ -105,7 +105,7 @@ def _nesting(solids: Numbered, compartments: Numbered) -> Nesting:
     boxes = boxes_of([own for _, own in compartments], compartments[0][1].dimension)
 
     def lies(shape: Shape, before: float = math.inf) -> Iterator[tuple[int, int, Lie]]:
-        for room in _near(boxes, shape._center, shape._half):
+        for room in rooms_near(boxes, shape._center, shape._half):
             if room < before:
                 index, other = compartments[room - 1]
                 yield room, index, lie_of(shape, other)
@@ -168,7 +168,7 @@ def outermost(layout: Layout) -> Numbered:
 
 def rooms_at(layout: Layout, points: np.ndarray) -> np.ndarray:
     rooms, (low, high) = np.zeros(len(points), int), (points.min(axis=0), points.max(axis=0))
-    for room in _near(layout.compartment_boxes, (low + high) / 2, (high - low) / 2):
+    for room in rooms_near(layout.compartment_boxes, (low + high) / 2, (high - low) / 2):
         rooms[holds(layout.compartments[room - 1][1], points)] = room
     return rooms
 
@@ -177,11 +177,12 @@ def rooms_of_target(layout: Layout, target: Target) -> set[int]:
     """All that hold a part of it. On a mesh that a membrane cuts, there may be more among them."""
     nesting, (middle, radius) = nesting_of(layout), layout.bounds(target)
     near = {
-        k: layout.compartments[k - 1][1] for k in _near(layout.compartment_boxes, middle, radius)
+        k: layout.compartments[k - 1][1]
+        for k in rooms_near(layout.compartment_boxes, middle, radius)
     }
     if isinstance(target, Ball):
         whole = int(rooms_at(layout, middle[None])[0])
-        reach = radius * (1 + 1e-9)
+        reach = radius * (1 - 1e-9)  # One that only touches a membrane has nothing beyond it.
         cutting = [k for k, own in near.items() if own._distance(middle - own._center) <= reach]
     elif isinstance(target.on, int):
         place = layout.solid_places[target.on]

@@ -6,20 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._geometry import facets, rays
+from ..._geometry import facets
 from ..._geometry.boundary import Boundary, joined
 from ..._geometry.cutting.outlines import as_rings
-from ..._geometry.rooms import shells_of
 from ..._geometry.topology import largest_of_each
 from ..._wording import counted, listed
 from ..checks import GeometryWarning, refusal, set_frozen
+from ..shapes.cavities import (
+    LEAST_SHARE,
+    Shells,
+    cavities_taken,
+    encloses,
+    points_in,
+    shells_in,
+    walls_of,
+)
 from ..shapes.faceted import Faceted
 from ..shapes.labels import Labels
 from ..shapes.meshes import Mesh, Polygon
 from . import voxels
-from .voxels import LEAST_SHARE
-
-_PROBES = {2: 24, 3: 10}  # Along each side of the box around a nucleus.
 
 
 class _Claim(NamedTuple):
@@ -28,39 +33,6 @@ class _Claim(NamedTuple):
     holds_it: bool  # Or else it only borders on it.
     share: float
     has_its_key: bool
-
-
-class _Shells(NamedTuple):
-    """Of a shape: the outer wall of each piece, and that of each cavity."""
-
-    of_faces: np.ndarray
-    volumes: np.ndarray  # Negative for cavities.
-
-
-def _shells(shape: Faceted) -> _Shells:
-    shell = shells_of(shape._boundary)
-    return _Shells(shell, np.bincount(shell, facets.cone_volumes(shape._corners)))
-
-
-def _holds(shape: Faceted, faces: np.ndarray, points: np.ndarray) -> np.ndarray:
-    return rays.windings(shape._corners[faces], points - shape._center) != 0
-
-
-def _walls(shape: Faceted) -> np.ndarray:
-    """Its faces but those of cavities."""
-    shell, volumes = _shells(shape)
-    return volumes[shell] > 0
-
-
-def _points_in(shape: Faceted) -> np.ndarray:
-    """On a lattice that lines up with no voxels. A thin shape gives its vertices."""
-    count, dimension = _PROBES[shape.dimension], shape.dimension
-    steps = (
-        np.indices((count,) * dimension).reshape(dimension, -1).T + [0.47, 0.52, 0.54][:dimension]
-    )
-    points = shape._center + shape._half * (2 * steps / count - 1)
-    inside = points[_holds(shape, _walls(shape), points)]
-    return inside if len(inside) >= count else shape.vertices
 
 
 def _sound(
@@ -97,8 +69,8 @@ def _claims(
     probes: Mapping[Hashable, np.ndarray],
 ) -> dict[Hashable, _Claim]:
     """Of a cell, to those nuclei of which it is given points."""
-    walls = _walls(cell)
-    shares = {name: float(_holds(cell, walls, own).mean()) for name, own in probes.items()}
+    walls = walls_of(cell)
+    shares = {name: float(encloses(cell, walls, own).mean()) for name, own in probes.items()}
     holds_any = any(share >= LEAST_SHARE for share in shares.values())
     if not holds_any and cell._voxels:
         with warnings.catch_warnings(action="ignore", category=GeometryWarning):
@@ -144,7 +116,7 @@ def pairs_and_refused(
     require_shapes("cells", cells)
     require_shapes("nuclei", nuclei)
     refused: dict[Hashable, ValueError] = {}
-    probes = {name: _points_in(nucleus) for name, nucleus in _sound("nuclei", nuclei, refused)}
+    probes = {name: points_in(nucleus) for name, nucleus in _sound("nuclei", nuclei, refused)}
     if refused:
         warnings.warn(
             f"Some nuclei cannot be built, and are left out: {listed(refused)}. "
@@ -167,13 +139,13 @@ def pairs_and_refused(
     return pairs, list(refused)
 
 
-def _with_filled(shape: Faceted, shells: _Shells, cavities: list[int], note: str) -> Faceted:
+def _with_filled(shape: Faceted, shells: Shells, cavities: list[int], note: str) -> Faceted:
     """Pieces that lie within those cavities go with them."""
     if not cavities:
         return shape
     filled = np.isin(shells.of_faces, cavities)
     spots = facets.inner_points(shape._corners[largest_of_each(shells.of_faces, shape._areas)])
-    is_within = _holds(shape, filled, spots + shape._center)
+    is_within = encloses(shape, filled, spots + shape._center)
     kept = shape._boundary.only(~filled & ~is_within[shells.of_faces]).without_spare_points()
     return shape._of_sound(kept, shape._names, shape.groups, (*shape.mended, note))
 
@@ -203,7 +175,7 @@ def _united(parts: list[Faceted]) -> Faceted:
 
 def _solid(nucleus: Faceted) -> Faceted:
     """A nucleolus that is a hole in the mask is no room for searchers."""
-    shells = _shells(nucleus)
+    shells = shells_in(nucleus)
     cavities = np.flatnonzero(shells.volumes < 0).tolist()
     return _with_filled(nucleus, shells, cavities, f"filled {counted(len(cavities), 'hole')}")
 
@@ -212,13 +184,7 @@ def cell_and_obstacle(cell: Faceted, nuclei: list[Faceted]) -> tuple[Faceted, Fa
     """A mask of the cytoplasm has a hole for the nucleus, whose wall would hide the nucleus."""
     if parts := voxels.shared_voxels([cell, *nuclei]):
         return voxels.fitted(cell, nuclei, parts)
-    shells = _shells(cell)
-    probes = [_points_in(nucleus) for nucleus in nuclei]
-    cavities = [
-        cavity
-        for cavity in np.flatnonzero(shells.volumes < 0).tolist()
-        if any(_holds(cell, shells.of_faces == cavity, own).mean() >= LEAST_SHARE for own in probes)
-    ]
+    cavities = cavities_taken(cell, shells := shells_in(cell), nuclei)
     note = f"filled {counted(len(cavities), 'hole')} that the nucleus takes"
     whole = _with_filled(cell, shells, cavities, note)
     if parts := voxels.shared_voxels(nuclei):

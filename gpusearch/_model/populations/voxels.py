@@ -13,12 +13,11 @@ import numpy as np
 from ..._geometry.masks.surfaces import Crop
 from ..._geometry.mending.report import Report
 from ..._wording import counted
+from ..shapes.cavities import LEAST_SHARE
 from ..shapes.faceted import Faceted
 from ..shapes.label_images import window_around
 from ..shapes.masks import Voxels
 from ..shapes.meshes import shape_of_voxels
-
-LEAST_SHARE = 0.25  # Of a nucleus that a cell must hold, or of its surface that it must border on.
 
 
 def shared_voxels(shapes: Sequence[Faceted]) -> list[Voxels] | None:
