@@ -109,7 +109,8 @@ def _draw_target(
 ) -> None:
     if isinstance(target, Ball):
         centre = tuple(np.add(target.center, shift)[plane])
-        ax.add_patch(Circle(centre, target.distance, color=colour, alpha=0.35, lw=0))
+        opacity = 0.7 if layout.compartments else 0.35
+        ax.add_patch(Circle(centre, target.distance, color=colour, alpha=opacity, lw=0))
         return
     points = points_on(layout, target, max(20_000 // len(layout.targets), 100))[:, plane]
     opacity = 1.0 if layout.dimension == 2 else 0.3

@@ -87,7 +87,7 @@ def curves(
 
 
 def heatmap(grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = None) -> Axes:
-    """``value`` over a sweep's two parameters, with isolines and the lowest point marked."""
+    """``value`` over a sweep's two parameters, with isolines and the fastest point marked."""
     value = main_variable(grid) if value == "mfpt" else value
     grid, ax = _finite(grid, value, (2,)), axes_or_new(ax)
     across, up = grid[value].dims
@@ -112,7 +112,9 @@ def heatmap(grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = No
         levels = np.array(MaxNLocator(8).tick_values(lowest, ceiling))
         colours = ["white" if level < 0.4 * lowest + 0.6 * ceiling else "black" for level in levels]
         ax.clabel(ax.contour(x, y, heights, levels, colors=colours, linewidths=0.7), fontsize=7)
-    row, column = np.unravel_index(np.nanargmin(heights), heights.shape)
+    best = "highest" if value in ("capture_rate", "molar") else "lowest"
+    place = np.nanargmax(heights) if best == "highest" else np.nanargmin(heights)
+    row, column = np.unravel_index(place, heights.shape)
     ax.plot(
         x[column],
         y[row],
@@ -122,7 +124,7 @@ def heatmap(grid: "xarray.Dataset", value: str = "mfpt", *, ax: Axes | None = No
         ms=13,
         clip_on=False,
         zorder=5,
-        label=f"lowest: {lowest:.4g}",
+        label=f"{best}: {heights[row, column]:.4g}",
     )
     ax.legend(loc="upper right", fontsize="small")
     return ax

@@ -58,6 +58,8 @@ def by_cell(
 
     y runs downward, as in an image. Cells in three dimensions are seen along ``view``.
     """
+    if "capture_rate" in table:
+        raise ValueError("Problems in open space have no cell to draw. Use curves instead.")
     values, ax = _values(table, value), axes_or_new(ax)
     view = checks.choice("view", view, VIEWS)
     stored = json.loads(table.attrs["scenario"])["problems"]
