@@ -13,6 +13,7 @@ nav:
       - transport/motors.md
       - transport/real-networks.md
       - transport/tracks.md
+      - transport/membranes.md
       - small-targets.md
       - solver.md
       - errors.md

@@ -22,6 +22,7 @@ MAKING_FILES = {"images.md": 0, "motors.md": 1}  # Which example does.
 LONG = (
     "small-targets.md",
     "motors.md",
+    "membranes.md",
     "real-networks.md",
     "README.md",
     "paper.md",
@@ -37,6 +38,7 @@ WITH_EXAMPLES = (
     "simulate solve sweep optimize merge Search Searcher NarrowEscape Mesh Polygon Patch Surface"
     " search_each Mesh.from_mask"
 )
+WITH_LONG_EXAMPLES = "tracks", "residence", "Compartment", "capture_rate"
 NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
 EXAMPLE = re.compile(
     r"^```python\n(?P<code>.*?)^```\n"
@@ -128,7 +130,7 @@ def test_python_examples(page, monkeypatch, capsys, request):
     "name",
     [
         *WITH_EXAMPLES.split(),
-        *(pytest.param(own, marks=pytest.mark.matrix) for own in ("tracks", "residence")),
+        *(pytest.param(own, marks=pytest.mark.matrix) for own in WITH_LONG_EXAMPLES),
     ],
 )
 def test_the_example_in_a_docstring(name):
@@ -168,7 +170,7 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [
-                re.sub("[,?:]", "", heading.lower()).replace(" ", "-") for heading in headings
+                re.sub("[,?:']", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
 
 
