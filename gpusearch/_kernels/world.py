@@ -13,7 +13,7 @@ from .flights import Flights
 from .motors.binding import Crew
 from .numerics.random import Stream
 from .numerics.vectors import Vector
-from .open_space import Surroundings
+from .shapes.open_space import Surroundings
 from .sphere_cone import SphereCone
 from .sphere_targets import Sight, SphereTargets, nearest
 from .star import Space, Star, StarPlan, exposure

@@ -18,7 +18,7 @@ from .._kernels.loops.lanes import EventLoop
 from .._kernels.loops.pair import Kinetics, Pair
 from .._kernels.loops.solo import Solo
 from .._kernels.motors.binding import Crew
-from .._kernels.open_space import Surroundings
+from .._kernels.shapes.open_space import Surroundings
 from .._kernels.shapes.unit_ball import UnitBall
 from .._kernels.sphere_cone import SphereCone
 from .._kernels.sphere_targets import SphereTargets

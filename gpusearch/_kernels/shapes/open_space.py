@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from .._tracing.kinds import FALSE, Mask, Word
-from .._tracing.primitives import fma, maximum, when
-from .bodies import Body
-from .numerics.random import RETURN, START, Stream, draw, uniform
-from .numerics.vectors import from_polar, isotropic, norm, tilted, unit
+from ..._tracing.kinds import FALSE, Mask, Word
+from ..._tracing.primitives import fma, maximum, when
+from ..bodies import Body
+from ..numerics.random import RETURN, START, Stream, draw, uniform
+from ..numerics.vectors import from_polar, isotropic, norm, tilted, unit
 
 
 class Surroundings(NamedTuple):
