@@ -211,4 +211,9 @@ class Cluster:
         pass
 
     def close(self) -> None:
-        pass
+        """The meshes stay, since an optimisation goes on with them."""
+
+    def forget_meshes(self) -> None:
+        """Otherwise the workers would hold them until garbage is collected here."""
+        while self._sent:
+            self._sent.popitem()[1].release()

@@ -12,6 +12,7 @@ from .._backends.selection import Request
 from .._model import checks
 from .._results.summary import PartialResult
 from .checkpoint import Checkpoint
+from .cluster import Cluster
 from .forecast import Forecast
 from .jobs import Job, Ticket
 from .pools import Done, Message, Pool, Threads
@@ -33,15 +34,17 @@ class Runner:
     ) -> None:
         self.seed, self.progress = seed, progress
         self._request, self._client, self._checkpoint = request, client, checkpoint
-        self._cluster: Pool | None = None
+        self._cluster: Cluster | None = None
         self._forecast = Forecast()
+
+    def close(self) -> None:
+        if self._cluster:
+            self._cluster.forget_meshes()
 
     def _open_pool(self, jobs: Sequence[Job]) -> Pool:
         if self._client is None:
             return Threads(open_backend(self._request, (job.scenario for job in jobs)))
         if self._cluster is None:
-            from .cluster import Cluster
-
             self._cluster = Cluster(self._client, self._request)
         return self._cluster
 
@@ -140,4 +143,5 @@ def running(
             store = stack.enter_context(Checkpoint(checkpoint, identity, seed))
             seed = store.seed
         bar = stack.enter_context(contextlib.closing(Progress(progress)))
-        yield Runner(secrets.randbits(52) if seed is None else seed, request, client, store, bar)
+        runner = Runner(secrets.randbits(52) if seed is None else seed, request, client, store, bar)
+        yield stack.enter_context(contextlib.closing(runner))

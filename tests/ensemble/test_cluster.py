@@ -68,6 +68,7 @@ def test_a_mesh_travels_once(client, monkeypatch):
         here
     )
     assert len(sizes) > 3 and sizes[0] > problem.cell.faces.nbytes > 5 * max(sizes[1:])
+    wait_for(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
 
 
 def test_the_scheduler_option(client, scenario_file, command):
@@ -158,8 +159,10 @@ def test_workers_of_another_stream_version_are_refused(client, monkeypatch):
         ValueError, match=f"stream version {gs.STREAM_VERSION}, .* this client has 99"
     ):
         gs.simulate(*QUICK, walkers=10, client=client)
-    with pytest.raises(ValueError, match="stream version"):  # A worker that joined later.
-        client.submit(cluster.work, None, Request(), 99).result()
+    late = client.submit(cluster.work, None, Request(), 99)  # As on a worker that joined later.
+    with pytest.raises(ValueError, match="stream version"):
+        late.result()
+    late.release()
 
 
 @pytest.mark.filterwarnings("ignore::gpusearch.CostWarning")
