@@ -73,10 +73,17 @@ def _escape_sideways(scenario: Scenario) -> Rarity | None:
     is_whole = isinstance(start, Patch) and start.distance >= layout.host(start)._extent
     if is_whole or width >= radius / THIN:
         return None
-    uncovered = (1 + start._rim[0]) / 2 if isinstance(start, Cap) else 1.0
-    chance = width * reaction_length_of(scenario, layout.targets[0], width) / (radius * radius)
+    squared_stay = width * reaction_length_of(scenario, layout.targets[0], width)
+    chance, time = squared_stay / (radius * radius), expected_time(scenario)
+    if isinstance(start, Cap):
+        uncovered = (1 + start._rim[0]) / 2 if layout.dimension == 3 else 1 - start.angle / math.pi
+        time *= uncovered
+        if 0 < uncovered < 1 and scenario.diffusivity:
+            # The mean is V / κA, and such walkers carry the part of V that is beyond the rim.
+            stay = squared_stay / layout.dimension * scenario.time_unit / scenario.diffusivity
+            chance = max(chance, stay * uncovered / (1 - uncovered) / time)
     cause = "few walkers get past the target's rim in so thin a space, and those take long"
-    return Rarity(min(chance, 1.0), uncovered * expected_time(scenario), cause)
+    return Rarity(min(chance, 1.0), time, cause)
 
 
 def _chance_to_reach_rim(scenario: Scenario) -> float:

@@ -126,6 +126,15 @@ def test_rebinding_in_a_thin_shell_is_doubted_if_walkers_can_get_past_the_rim():
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.matrix
+def test_so_it_is_in_a_thin_ring_that_the_target_nearly_covers():
+    """The 4.5% of it beyond the rim hold as much of the mean."""
+    arc = gs.Cap(3, (0, 1), on=0, reactivity=1e4)
+    problem = gs.Search([arc], arc, cell=gs.Disk(), obstacles=[gs.Disk(0.99999)])
+    with pytest.warns(gs.AccuracyWarning, match="past the target's rim"):
+        gs.simulate(problem, gs.Searcher(1), walkers=2000, seed=1)
+
+
 def test_a_thin_coat_of_a_rate_on_the_nucleus():
     problem = gs.Search([gs.Ball(0.50001, rate=1e5)], "uniform", obstacles=[gs.Sphere(0.5)])
     assert_mfpt(_run(problem, 2000), gs.solve(problem, PLAIN, rel_error=1e-3).mfpt)
