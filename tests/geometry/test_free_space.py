@@ -62,7 +62,8 @@ def test_the_free_space_among_random_boxes(dimension, seed):
         low = random.integers(-1, 5, dimension)
         high = np.maximum(low + random.integers(1, 4, dimension), 1)
         free[tuple(map(slice, np.maximum(low, 0), high))] = False
-        obstacles.append(solid(low, high, turn))
+        if (box := solid(low, high, turn)) not in obstacles:  # An exact copy is refused.
+            obstacles.append(box)
     cell = solid((0,) * dimension, (6,) * dimension, turn)
     problem = gs.Search(
         [gs.Ball(20, cell._center, rate=1)], gs.Surface(), cell=cell, obstacles=obstacles
