@@ -68,6 +68,18 @@ class Census(NamedTuple):
 
 
 Watch = Timetable | Census
+UNIT = 2.0**20  # Of a note's weight of 1.
+
+
+def weighed(notes: Time, passed: Time, life: Time) -> tuple[Word, Word]:
+    """The weight of a note of a `Census`, and that times the spans left of the walker's ``life``.
+
+    ``passed`` is its number plus the phase. It takes arrays too.
+    """
+    stretch = notes / (notes - passed)
+    weight = stretch * stretch * UNIT
+    left = (life + 1.0 - stretch) * weight  # A note is taken after stretch - 1 spans.
+    return (weight + 0.5).astype(np.int64), (left + 0.5).astype(np.int64)
 
 
 def _real(number: Word, dtype: np.dtype | type[np.floating]) -> Real:

@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.base import to_host
+from .._backends.census import voxel_sums
+from .._kernels.watches import UNIT
 
 GROUPS = 32
-UNIT = 2.0**20  # Of a weight of 1.
-NOTES_AT_ONCE = 2**16  # On a CPU, so that they stay in its cache.
 
 
 class GroupSums(NamedTuple):
@@ -34,28 +33,7 @@ def group_slices(first: int, count: int, walkers: int) -> Iterator[slice]:
 
 def sums_of(xp: Any, codes: Any, phases: Any, lives: Any, voxels: int) -> GroupSums:
     """``codes`` has a row for each walker, and ``lives`` are their times in spans."""
-    # Entry 0 takes what a card makes of the empty notes.
-    weights, times_left = (xp.zeros(2 * voxels + 1, np.uint64) for _ in range(2))
-    notes = codes.shape[1]
-    rows = max(NOTES_AT_ONCE // notes, 1) if xp is np else len(codes)
-    for first in range(0, len(codes), rows):
-        own, phase, life = (part[first : first + rows] for part in (codes, phases, lives))
-        if xp is np:  # Most entries are empty, and to pick the others pays on a CPU alone.
-            (places,) = np.nonzero((own != 0).ravel())
-            counts = np.diff(np.searchsorted(places, np.arange(len(own) + 1) * notes))
-            numbers = places - np.repeat(np.arange(len(own)) * notes, counts)
-            passed, life = numbers + np.repeat(phase, counts), np.repeat(life, counts)
-            own = own.ravel()[places].astype(np.int64)
-        else:
-            passed = xp.where(own > 0, xp.arange(notes, dtype=np.float64) + phase[:, None], 0.0)
-            own, life = own.astype(np.int64), life[:, None]
-        stretch = notes / (notes - passed)
-        weight = stretch * stretch * UNIT
-        left = (life + 1.0 - stretch) * weight  # A note is taken after stretch - 1 spans.
-        for total, terms in ((weights, weight), (times_left, left)):
-            xp.add.at(total, own, (terms + 0.5).astype(np.int64).view(np.uint64))
-    both = (own if xp is np else to_host(own) for own in (weights, times_left))
-    return GroupSums(np.int64(len(codes)), *(own[1:].view(np.int64) for own in both))
+    return GroupSums(np.int64(len(codes)), *voxel_sums(xp, codes, phases, lives, voxels))
 
 
 class Maps:
