@@ -7,13 +7,14 @@ written atomically and checked when read. A cache that cannot be written is done
 
 import contextlib
 import functools
+import gc
 import hashlib
 import os
 import pickle
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +98,9 @@ def cached_on_cpu(function: Callable[..., Any], name: str) -> Any:
     """``function`` as a Numba dispatcher that releases the GIL and uses the disk cache."""
     # Cached code from different processes meets in one symbol table, so names must differ.
     function.__qualname__ = name.replace("-", "_")
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    dispatcher: Any = numba.njit(
+        nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False
+    )(function)
     dispatcher._cache = DiskCache(
         name,
         dispatcher.targetctx.codegen().magic_tuple(),
@@ -107,10 +110,22 @@ def cached_on_cpu(function: Callable[..., Any], name: str) -> Any:
     return dispatcher
 
 
+@contextlib.contextmanager
+def _collection_deferred() -> Iterator[None]:
+    """A compiler makes so many objects that the search for garbage among them slows it down."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def machine_code(name: str, source: Callable[[], Callable[..., Any]], *arguments: Any) -> Any:
     """The compiled entry point for ``arguments``. It skips Numba's slow typing of each call."""
     if name not in _compiled:
-        with _compiling:
+        with _compiling, _collection_deferred():
             if name not in _compiled:
                 dispatcher = cached_on_cpu(source(), name)
                 _compiled[name] = (
