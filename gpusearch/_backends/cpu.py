@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba.core.registry import cpu_target
 
 from .._kernels.loops import lanes as lockstep
 from .._kernels.loops.lanes import FINISHED, TAKEN, EventLoop
@@ -15,22 +14,18 @@ from .._kernels.walker import SEARCHING
 from .._program.packer import aligned_zeros
 from .._program.program import Program
 from .._tracing.cache import machine_code
-from .._tracing.kinds import Array, Count, Mask, Word
+from .._tracing.kinds import Array, Count, Mask, Word, count
 from .._tracing.native import native
 from .._tracing.packing import packed, unpacked
 from .._tracing.primitives import decided
-from .._tracing.vectors import update_in_vectors
+from .._tracing.vectors import block_of, register_bytes, update_in_vectors
 from .base import Backend, Batch, Cancellation
 
 LANES = 256
-MESH_WIDTH = 16  # More would wait longer for the one among them with the longest search.
+MESH_WIDTH = 16  # More would take longer to compile, and gain little.
+ALL_BLOCKS = np.uint64(2**64 - 1)
 
 _status = native(lockstep.status)
-
-
-def register_bytes() -> int:
-    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-    return 64 if "+avx512f" in features else 32 if "+avx2" in features else 16
 
 
 def vector_width(dtype: np.dtype) -> int:
@@ -69,17 +64,18 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
         write_outcome(outcomes, first, lockstep.restore(search, resting, LANES, lane).record)
         lockstep.save(search, resting, LANES, lane, lockstep.restore(search, resting, LANES, last))
 
-    def turn(parameters: Array[Count], tables: Tables, resting: Array[Count], busy: Word) -> Word:
+    def turn(parameters: Array[Count], tables: Tables, resting: Array[Count], busy: Word) -> Count:
         def update(state: Any) -> tuple[Any, Mask]:
             state = lockstep.turn(search, tables, state)
             return state, state.record.status != SEARCHING
 
         search = search_in(parameters)
         columns = lockstep.columns(search, resting, LANES)
-        return update_in_vectors(update, columns, busy, width, register_bytes())
+        return update_in_vectors(update, columns, busy, LANES, width)
 
     _start, _retire = (native(step, like=lambda *_: None) for step in (start, retire))
-    _turn = native(turn, like=lambda *arguments: arguments[-1])
+    _turn = native(turn, like=lambda *_: count(0))
+    block = block_of(LANES, width)
 
     def loop(
         parameters: Any,
@@ -92,16 +88,22 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
     ) -> None:
         # Walkers fill the lowest lanes, so that the last few of a batch cost just one vector.
         taken, walkers = queue[TAKEN], outcomes.times.size
-        busy, unchecked = taken - queue[FINISHED], 0
+        busy, unchecked = taken - queue[FINISHED], ALL_BLOCKS
         for _ in range(turns):
             while busy < LANES and taken < walkers:
                 _start(parameters, tables, resting, busy, np.uint64(first + taken))
+                if _status(resting, busy) != SEARCHING:
+                    unchecked = ALL_BLOCKS
                 busy += 1
                 taken += 1
-            for lane in range(busy - 1, unchecked - 1, -1):
-                if _status(resting, lane) != SEARCHING:
+            lane = busy - 1
+            while lane >= 0:
+                if not unchecked >> np.uint64(lane // block) & np.uint64(1):
+                    lane -= lane % block
+                elif _status(resting, lane) != SEARCHING:
                     busy -= 1
                     _retire(parameters, resting, outcomes, first, lane, busy)
+                lane -= 1
             if busy > 0:
                 unchecked = _turn(parameters, tables, resting, busy)
             elif taken == walkers:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .._tracing.kinds import Flag, Mask, Real, Word
 from .._tracing.primitives import fma, like, maximum, minimum, never, select, sqrt, when
+from .._tracing.regrouping import when_regrouped
 from .bodies import FAR_SQUARED, FIRST_FACET, FIRST_OBSTACLE, Body
 from .cell import Cell
 from .numerics.random import STEP, Stream, draw, fine_uniform, waiting_time
@@ -182,7 +183,7 @@ class CellTargets(NamedTuple):
                 select(squared_height == 0.0, 0.0, squared_room),
             )
 
-        return when(
+        return when_regrouped(
             squared_gap <= 0.25 * row.size * row.size,
             measure,
             (squared_gap, squared_gap, squared_gap),

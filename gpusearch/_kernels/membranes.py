@@ -139,18 +139,18 @@ class Membranes(NamedTuple):
     def _among_facets(self, tables: Tables, position: Vector, other: Real) -> Real:
         """A facet that is seen from behind is kept out of reach, so no silhouette is within it."""
         tree, n = tables.trees[-1].targets, len(position)
+        room, factor = self.room, self.mesh_factor
 
-        def measure(place: Word, given: tuple[Vector, Real, Real]) -> Real:
-            (position, room, factor), facet = given, Facet(tree.bundles, place, n)
+        def measure(place: Word) -> Real:
+            facet = Facet(tree.bundles, place, n)
             depth = facet.height(position)
             height = select(facet.surface() == room, depth, -depth)
             return maximum(facet.squared_distance(position), (height - 2.5 * margin(room)) * factor)
 
-        given = position, self.room, self.mesh_factor
         nearest, seen = tree.fold(
             Facet.columns(n).width,
             position,
-            lambda start, known: bundle_min(start, measure, given, known),
+            lambda start, known: bundle_min(start, measure, known),
             other,
             lambda known, way: way * way < known,
         )

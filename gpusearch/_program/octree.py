@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._kernels.lookup.octree import END, LEAF, RANKS, ROOT, TOP_LEVELS, Octree
-from .._kernels.numerics.vectors import Vector, vector
+from .._kernels.numerics.vectors import vector
 from .._kernels.shapes.facet import Facet, Ridge
 from .._tracing.bundles import SLOTS, bundle_min
 from .._tracing.cache import machine_code
 from .._tracing.kinds import Array, Mask, Real, Word
 from .._tracing.native import native
-from .._tracing.primitives import like, select, when
+from .._tracing.primitives import like, maximum, minimum, select, when
 from .bundles import Bundles, aligned
 
 LEAST_SIDE = 2 * ROOT / 2**15  # A leaf has 4 bits for its depth.
@@ -46,7 +46,7 @@ class Cubes(NamedTuple):
 def _sorter(n: int) -> Callable[..., int]:
     """The source of a function that sorts out the candidates of each cube of one level.
 
-    It has plain loops alone, since Numba takes seconds to compile slices and its own sort.
+    It has plain loops alone, since Numba takes seconds to compile slices, and its own sort and min.
     """
 
     @native
@@ -63,14 +63,16 @@ def _sorter(n: int) -> Callable[..., int]:
         far = like(half, math.inf)
 
         def nearest(kind: Kind) -> Real:
-            def measure(place: Word, middle: Vector) -> Real:
+            def measure(place: Word) -> Real:
                 own = kind(bundles, place, n)
                 return select(own.is_behind(middle, half), far, own.squared_distance(middle))
 
-            return bundle_min(item * (kind.columns(n).width * SLOTS), measure, middle, far)
+            return bundle_min(item * (kind.columns(n).width * SLOTS), measure, far)
 
         to_facet = when(~of_ridges, lambda: nearest(Facet), far)
         return when(of_ridges, lambda: nearest(Ridge), to_facet)
+
+    least, most = (native(own, like=lambda a, _: a) for own in (minimum, maximum))
 
     def sort_out(
         of_ridges: bool,
@@ -95,7 +97,7 @@ def _sorter(n: int) -> Callable[..., int]:
             first, end = spans[cube, 0], spans[cube, 1]
             if used + end - first >= len(kept):
                 return cube
-            limit, size, count = min(limits[cube], searched * diagonal), 0.0, 0
+            limit, size, count = least(limits[cube], searched * diagonal), 0.0, 0
             for rank in range(len(nearest)):
                 nearest[rank] = limit
             for place in range(end - first):
@@ -117,21 +119,21 @@ def _sorter(n: int) -> Callable[..., int]:
                     nearest[rank] = distance
 
             reach, is_leaf = nearest[int(listed)], True
-            if nearest[0] >= min(clear * diagonal, limit):
+            if nearest[0] >= least(clear * diagonal, limit):
                 reach = nearest[0]
-            elif 2 * half <= max(finest * size, LEAST_SIDE) or reach >= min(
+            elif 2 * half <= most(finest * size, LEAST_SIDE) or reach >= least(
                 enough * diagonal, limit
             ):
-                reach = min(max(reach, 1.2 * diagonal), limit)
+                reach = least(most(reach, 1.2 * diagonal), limit)
             else:  # Keep what its children may need.
-                reach, is_leaf = min(nearest[len(nearest) - 1] + enough * diagonal, limit), False
+                reach, is_leaf = least(nearest[len(nearest) - 1] + enough * diagonal, limit), False
             for place in range(end - first):
                 if distances[place] < reach:
-                    rank = min(int(distances[place] * per_rank), 255)
+                    rank = int(least(distances[place] * per_rank, 255.0))
                     kept[used + count] = candidates[first + place] << 8 | rank
                     count += 1
             if is_leaf:
-                kept[used + count] = END | min(int(reach * per_rank), 255)
+                kept[used + count] = END | int(least(reach * per_rank, 255.0))
                 count += 1
             reaches[cube], finished[cube], counts[cube] = reach, is_leaf, count
             used += count

@@ -24,14 +24,14 @@ def _untyped(value: object) -> Any:
     return value
 
 
-def _emitter(*operands: Any) -> Emitter | None:
+def emitter_of(*operands: Any) -> Emitter | None:
     return next((leaf.emitter for leaf in leaves(operands) if isinstance(leaf, Value)), None)
 
 
 def like(model: Number, literal: float) -> Number:
     """A constant of ``model``'s type."""
     number: Any = model.dtype.type(literal)
-    emitter: Any = _emitter(model)
+    emitter: Any = emitter_of(model)
     return emitter.lift(number) if emitter else number
 
 
@@ -59,7 +59,7 @@ def _machine_fma() -> Callable[..., float]:
 
 def fma(a: Real | float, b: Real | float, c: Real | float) -> Real:
     """``a * b + c`` with one rounding. Nothing else is ever fused."""
-    if emitter := _emitter(a, b, c):
+    if emitter := emitter_of(a, b, c):
         return _untyped(emitter.intrinsic("fma", a, b, c))
     real = np.result_type(*_untyped((a, b, c))).type
     return real(_machine_fma()(real(a), real(b), real(c)))
@@ -78,14 +78,14 @@ def floor(x: Real) -> Real:
 
 
 def first_bit(word: Word) -> Word:
-    """The place of the lowest bit that is set. There must be one."""
-    if emitter := _emitter(word):
+    """The place of the lowest bit that is set. If none is, the number of bits."""
+    if emitter := emitter_of(word):
         value = _untyped(word)
         code = emitter.call(
-            f"llvm.cttz.{value.suffix}", value.code.type, value.code, ir.IntType(1)(1)
+            f"llvm.cttz.{value.suffix}", value.code.type, value.code, ir.IntType(1)(0)
         )
         return _untyped(Value(emitter, code, word.dtype))
-    number = int(_untyped(word))
+    number = int(_untyped(word)) | 1 << 8 * word.dtype.itemsize
     return like(word, (number & -number).bit_length() - 1)
 
 
@@ -134,13 +134,15 @@ def select(condition: Any, if_true: Any, if_false: Any) -> Any:
         if first is second:
             return first
         if not isinstance(condition, Value):
-            if emitter := _emitter(first, second):
+            if emitter := emitter_of(first, second):
                 dtype = getattr(first, "dtype", None) or second.dtype
                 return emitter.lift(first if condition else second, dtype)
             return np.result_type(first, second).type(first if condition else second)
         emitter = condition.emitter
         first, second = (value.widen(condition.lanes) for value in emitter.unify(first, second))
         code = emitter.builder.select(condition.code, first.code, second.code)
+        if emitter.stage and condition.lanes == 1:  # Or LLVM makes a branch of it.
+            code.set_metadata("unpredictable", emitter.builder.module.add_metadata([]))
         return Value(emitter, code, first.dtype)
 
     return map_leaves(choose, if_true, if_false)
@@ -156,6 +158,7 @@ def _when(condition: Any, compute: Callable[[], T], otherwise: T) -> T:
         return compute() if condition else otherwise
     emitter = condition.emitter
     builder, outer = emitter.builder, emitter.mask
+    was_nested, emitter.is_nested = emitter.is_nested, True
     if condition.lanes > 1:
         condition = emitter.mask = condition if outer is None else condition & outer
     before = builder.block
@@ -168,7 +171,7 @@ def _when(condition: Any, compute: Callable[[], T], otherwise: T) -> T:
     if condition.lanes > 1:
         computed = select(_untyped(condition), computed, otherwise)
     computed, last = map_leaves(emitter.lift, computed), builder.block
-    emitter.mask = outer
+    emitter.mask, emitter.is_nested = outer, was_nested
 
     def merge(new: Value, old: Any) -> Value:
         old = emitter.lift(old, new.dtype)
@@ -194,7 +197,7 @@ def repeat(step: Callable[[Word, T], tuple[T, Mask]], state: T) -> T:
 
     A lane that has stopped keeps its state while the others go on.
     """
-    emitter = _emitter(state)
+    emitter = emitter_of(state)
     if emitter is None:
         count, again = _untyped((np.uint32(0), True))
         while again:
@@ -215,9 +218,10 @@ def repeat(step: Callable[[Word, T], tuple[T, Mask]], state: T) -> T:
     counter, active, old = carried
 
     emitter.mask = active if lanes > 1 else None
+    was_nested, emitter.is_nested = emitter.is_nested, True
     new, again = step(counter, old)
     going = emitter.lift(again)
-    emitter.mask = outer
+    emitter.mask, emitter.is_nested = outer, was_nested
     new = map_leaves(lambda leaf: emitter.lift(leaf).widen(lanes), new)
     if going.lanes > 1:
         new = select(active, new, old)

@@ -7,11 +7,12 @@ two different types never mix, so float64 cannot leak into a float32 kernel.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from llvmlite import ir
 
+LINE_BYTES = 64  # Of a CPU's cache.
 _INT32 = ir.IntType(32)
 
 
@@ -23,6 +24,12 @@ def llvm_type(dtype: np.dtype, lanes: int = 1) -> Any:
     return scalar if lanes == 1 else ir.VectorType(scalar, lanes)
 
 
+class Loop(Protocol):
+    """One of a CPU's loops over its lanes."""
+
+    def code_of(self, vector: "Value") -> Any: ...
+
+
 @dataclass
 class Emitter:
     """Where instructions go, how many lanes they serve, and which of those are active."""
@@ -32,6 +39,8 @@ class Emitter:
     lanes: int = 1
     mask: "Value | None" = None
     register_bytes: int = 0  # Set on x86 alone, the one target that the hints are written for.
+    stage: Loop | None = None
+    is_nested: bool = False  # Whether within a `when` or a `repeat` of that loop.
     _constants: dict[str, Any] = field(default_factory=dict)
 
     def per_register(self, dtype: np.dtype, lanes: int) -> int:
@@ -150,7 +159,15 @@ class Value:
     __array_ufunc__ = None  # NumPy scalars must defer to the reflected operators.
 
     def __init__(self, emitter: Emitter, code: Any, dtype: np.dtype) -> None:
-        self.emitter, self.code, self.dtype = emitter, code, dtype
+        self.emitter, self.stage, self._code, self.dtype = emitter, emitter.stage, code, dtype
+
+    @property
+    def code(self) -> Any:
+        """In the loop that is being written."""
+        stage = self.emitter.stage
+        if stage is self.stage or stage is None or not isinstance(self._code.type, ir.VectorType):
+            return self._code
+        return stage.code_of(self)
 
     @property
     def lanes(self) -> int:

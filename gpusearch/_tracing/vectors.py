@@ -3,38 +3,53 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from numba.core import cgutils
+import numpy as np
+from numba.core.registry import cpu_target
 
 from .kinds import Mask
-from .primitives import anywhere, minimum, select
+from .primitives import anywhere, select
+from .stages import Group, Stage, new_column
 from .tree import leaves, map_leaves
-from .values import Table, Value
+from .values import LINE_BYTES
 
 T = TypeVar("T")
 
 
 def update_in_vectors(
-    update: Callable[[T], tuple[T, Mask]], columns: Any, busy: Any, width: int, register_bytes: int
+    update: Callable[[T], tuple[T, Mask]], columns: Any, busy: Any, capacity: int, width: int
 ) -> Any:
     """Update the lowest ``busy`` lanes of ``columns``, a tree of arrays, ``width`` at a time.
 
-    Returns a lane below which ``update`` has marked none. Lanes that only fill up the last vector
-    hold stale states; they are computed on, and never read.
+    Returns a bit for each `block_of` the lanes, which is set if ``update`` has marked one of them.
+    Lanes that only fill up the last vector hold stale states, which are never read.
     """
-    emitter, builder, integer = busy.emitter, busy.emitter.builder, busy.code.type
-    emitter.lanes = width
-    emitter.register_bytes = register_bytes if register_bytes >= 32 else 0
+    emitter, attributes = busy.emitter, busy.emitter.builder.function.attributes
+    emitter.register_bytes = size if (size := register_bytes()) >= 32 else 0
     # Otherwise every spilled register straddles two cache lines.
-    builder.function.attributes.alignstack = 64
-    builder.function.attributes.add("nounwind")  # llvmlite drops a lone alignstack.
+    attributes.alignstack = LINE_BYTES
+    attributes.add("noinline")  # Or Numba's wrapper gets a copy, which takes time to compile.
 
-    lowest: Any = Table(emitter, cgutils.alloca_once_value(builder, busy.code), busy.dtype)
-    with cgutils.for_range_slice(builder, integer(0), busy.code, integer(width)) as (index, _):
-        lane: Any = Value(emitter, index, busy.dtype)
-        before = map_leaves(lambda column: column.read(lane, width), columns)
-        after, marked = update(before)
-        for column, old, new in zip(*map(leaves, (columns, before, after)), strict=True):
-            if new is not old:
-                column[lane] = emitter.lift(new).widen(width)
-        lowest[0] = minimum(select(anywhere(marked), lane, busy), lowest[0])
-    return lowest[0]
+    blocks = new_column(emitter, np.dtype(np.uint64), 1)
+    blocks[0] = np.uint64(0)
+    before = map_leaves(Stage(Group(busy, capacity), width).read, columns)
+    after, marked = update(before)
+    stage = emitter.stage
+    if emitter.mask is not None:  # Lanes have been regrouped, and the stale ones left out.
+        after = select(emitter.mask, after, before)
+    for column, old, new in zip(*map(leaves, (columns, before, after)), strict=True):
+        if new is not old:
+            column[stage.first] = emitter.lift(new).widen(width)
+    block = stage.first.astype(np.uint64) >> block_of(capacity, width).bit_length() - 1
+    blocks[0] |= anywhere(marked).astype(np.uint64) << block
+    stage.close()
+    return blocks[0]
+
+
+def block_of(capacity: int, width: int) -> int:
+    """So many lanes share a bit. Both numbers are powers of 2."""
+    return max(width, capacity // 64)
+
+
+def register_bytes() -> int:
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    return 64 if "+avx512f" in features else 32 if "+avx2" in features else 16

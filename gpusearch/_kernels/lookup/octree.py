@@ -7,7 +7,9 @@ import numpy as np
 
 from ..._tracing.bundles import SLOTS
 from ..._tracing.kinds import Array, Mask, Real, Word
-from ..._tracing.primitives import floor, fma, like, maximum, minimum, repeat, when
+from ..._tracing.prefetch import prefetch
+from ..._tracing.primitives import floor, fma, like, maximum, minimum
+from ..._tracing.regrouping import Choice, search
 from ..numerics.vectors import Vector, norm, vector
 
 T = TypeVar("T")
@@ -27,25 +29,24 @@ class Octree(NamedTuple):
 
     def _leaf(self, position: Vector) -> tuple[Word, Real, Real]:
         """Where its list starts, its side, and by how many sides the point is off its middle."""
-        levels = TOP_LEVELS[len(position)]
+        levels = TOP_LEVELS[n := len(position)]
         shares = [minimum(maximum(fma(x, 0.5 / ROOT, 0.5), 0.0), 1 - 2.0**-24) for x in position]
         bits = tuple((x * 2.0**20).astype(np.int32).astype(np.uint32) << 12 for x in shares)
 
-        def number(bits: tuple[Word, ...], count: int) -> Word:
-            total = bits[0] >> (32 - count)
-            for own in bits[1:]:
-                total = (total << count) | (own >> (32 - count))
-            return total
+        def arrive(index: Word, path: Word) -> tuple[tuple[Word, Word], Choice]:
+            node = self.nodes[index]
+            prefetch(self.entries, (node ^ LEAF) >> 4, node >= LEAF)
+            return (node, path), (node < LEAF,)
 
-        def descend(
-            _: Word, state: tuple[Word, tuple[Word, ...]]
-        ) -> tuple[tuple[Word, tuple[Word, ...]], Mask]:
-            node = self.nodes[state[0] + number(state[1], 1)]
-            return (node, tuple(own << 1 for own in state[1])), node < LEAF
+        def descend(way: tuple[Word, Word]) -> tuple[tuple[Word, Word], Choice]:
+            node, path = way
+            return arrive(node + (path >> (32 - n)), path << n)
 
-        top = self.nodes[number(bits, levels)]
-        below = tuple(own << levels for own in bits)
-        leaf = when(top < LEAF, lambda: repeat(descend, (top, below))[0], top) ^ LEAF
+        top = bits[0] >> (32 - levels)
+        for own in bits[1:]:
+            top = (top << levels) | (own >> (32 - levels))
+        path = _interleaved(tuple(own << levels for own in bits))
+        leaf = search([descend], *arrive(top, path))[0] ^ LEAF
         exponent, dtype = (leaf & 15) << 23, position.x.dtype
         count = _from_bits(exponent + (127 << 23), dtype)
         side = _from_bits(like(exponent, 127 << 23) - exponent, dtype) * (2 * ROOT)
@@ -73,23 +74,36 @@ class Octree(NamedTuple):
         ``wanted`` says whether items at a given distance, or further, can still matter.
         """
         first, side, astray = self._leaf(position)
-        step, offset = side * (1 / RANKS), -side * astray
+        step, offset, size = side * (1 / RANKS), -side * astray, width * slots
 
         def ahead(entry: Word) -> Real:
             return fma((entry & 255).astype(np.int32).astype(step.dtype), step, offset)
 
-        def matters(entry: Word, state: T) -> Mask:
-            return (entry < END) & wanted(state, maximum(ahead(entry), 0.0))
+        def onward(place: Word, state: T) -> tuple[tuple[Word, Word, T], Choice]:
+            entry = self.entries[place]
+            matters = (entry < END) & wanted(state, maximum(ahead(entry), 0.0))
+            prefetch(self.bundles, (entry >> 8) * size, matters, size)
+            return (place, entry, state), (matters,)
 
-        def advance(count: Word, seen: tuple[Word, T]) -> tuple[tuple[Word, T], Mask]:
-            entry = self.entries[first + count + 1]
-            state = visit((seen[0] >> 8) * (width * slots), seen[1])
-            return (entry, state), matters(entry, state)
+        def advance(seen: tuple[Word, Word, T]) -> tuple[tuple[Word, Word, T], Choice]:
+            place, entry, state = seen
+            return onward(place + 1, visit((entry >> 8) * size, state))
 
-        seen = self.entries[first], state
-        entry, state = when(matters(*seen), lambda: repeat(advance, seen), seen)
+        _, entry, state = search([advance], *onward(first, state))
         return state, ahead(entry)
 
 
 def _from_bits(bits: Word, dtype: np.dtype) -> Real:
     return bits.view(np.float32).astype(dtype)
+
+
+def _interleaved(words: tuple[Word, ...]) -> Word:
+    """Their highest bits in turn, then their second highest, and so on down to the tenth."""
+    n, total = len(words), like(words[0], 0)
+    for place, bits in enumerate(words):
+        bits = bits & 0xFFC00000
+        for run in (8, 4, 2, 1):  # Runs of so many bits move apart.
+            kept = sum(2**31 >> (k // run * run * n + k % run) for k in range(10))
+            bits = (bits | (bits >> run * (n - 1))) & kept
+        total = total | (bits >> place)
+    return total

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ..._tracing.bundles import Lowest, bundle_argmin
+from ..._tracing.bundles import Lowest, bundle_argmin, lower
 from ..._tracing.kinds import Array, Mask, Real, Word
-from ..._tracing.primitives import fma, like, maximum, minimum, select, when
+from ..._tracing.primitives import fma, like, maximum, minimum, when
 from ..numerics.elementary import tiny
 from ..numerics.vectors import Vector, difference, dot, moved, norm, vector
 from .columns import Columns
@@ -58,13 +58,12 @@ def nearest_in_bundle(
 ) -> Lowest:
     """The squared distance and the place of its nearest segment, unless ``known`` is as near."""
 
-    def measure(place: Word, point: Vector) -> Real:
+    def measure(place: Word) -> Real:
         return Segment(numbers, place, len(point), slots).squared_distance(point)
 
     if slots > 1:
-        return bundle_argmin(start, measure, point, known)
-    squared = measure(start, point)
-    return select(squared < known[0], (squared, start), known)
+        return bundle_argmin(start, measure, known)
+    return lower((measure(start), start), known)
 
 
 class Tracks(NamedTuple):

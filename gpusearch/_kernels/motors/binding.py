@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..._tracing.bundles import SLOTS
 from ..._tracing.kinds import FALSE, Flag, Mask, Real, Word
 from ..._tracing.primitives import like, maximum, minimum, select, when
+from ..._tracing.regrouping import when_regrouped
 from ..bodies import Body, Course
 from ..flights import Flights
 from ..lookup.tracks import Foot
@@ -105,7 +106,7 @@ def grip_of(
     for crew, numbers, tracks in zip(crews, numbered(crews), tables.tracks, strict=True):
         for slots, is_so in ((1, crew.singly), (SLOTS, ~crew.singly)):
             search = functools.partial(tracks.nearest, slots, body.position, squared_reach, none)
-            found = when(is_so & due & is_among(motor, numbers), search, found)
+            found = when_regrouped(is_so & due & is_among(motor, numbers), search, found)
     in_reach, foot = found
 
     def is_clear() -> Mask:
@@ -115,4 +116,4 @@ def grip_of(
         course, straight = Course(unit(jump, length), way, way), flights._replace(reflects=FALSE)
         return ~cell.land(tables, straight, body, course).body.on_wall
 
-    return Grip(when(in_reach, is_clear, in_reach), motor, foot)
+    return Grip(when_regrouped(in_reach, is_clear, in_reach), motor, foot)

@@ -1,7 +1,7 @@
 """All the meshes or outlines of a scenario, as one set of facets. See docs/method.md."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..._tracing.bundles import bundle_argmin, bundle_min
 from ..._tracing.kinds import Flag, Mask, Real, Word
@@ -40,19 +40,17 @@ class Meshes(NamedTuple):
         # Look a little further, since a walker stops short of what it meets.
         end = minimum(fma(minimum(limit, other.reach), length, 30 * margin(length)), 4.0)
 
-        def pierced(place: Word, given: tuple[Any, ...]) -> Real:
+        def pierced(place: Word) -> Real:
             facet = facet_at(tables, place, n)
-            way = facet.pierced_at(*given[:3])
-            return select(faces_room(facet.surface(), given[3]), way, math.inf) if room else way
-
-        given = sheared, position, direction, *room
+            way = facet.pierced_at(sheared, position, direction)
+            return select(faces_room(facet.surface(), *room), way, math.inf) if room else way
 
         way, place = tables.trees[0].facets.fold(
             self.first_leaf,
             Facet.columns(n).width,
             position,
             direction,
-            lambda start, best: bundle_argmin(start, pierced, given, best),
+            lambda start, best: bundle_argmin(start, pierced, best),
             (end, nowhere),
             lambda best: (like(end, -BEHIND * margin(end)), best[0]),
         )
@@ -70,7 +68,7 @@ class Meshes(NamedTuple):
         """``squared_room``, or the squared distance to the nearest silhouette."""
         tree, n = tables.trees[0].ridges, len(position)
 
-        def measure(place: Word, position: Vector) -> Real:
+        def measure(place: Word) -> Real:
             ridge = Ridge(tree.bundles, place, n)
             return select(
                 ridge.is_silhouette(position), ridge.squared_distance(position), FAR_SQUARED
@@ -79,7 +77,7 @@ class Meshes(NamedTuple):
         nearest, seen = tree.fold(
             Ridge.columns(n).width,
             position,
-            lambda start, known: bundle_min(start, measure, position, known),
+            lambda start, known: bundle_min(start, measure, known),
             squared_room,
             lambda known, way: way * way < known,
         )
@@ -97,8 +95,8 @@ class Meshes(NamedTuple):
         n = len(position)
         far = like(factor, FAR_SQUARED)
 
-        def measure(place: Word, given: tuple[Vector, Real, Real, Real]) -> tuple[Real, Real]:
-            (position, low, high, factor), facet = given, Facet(tree.bundles, place, n)
+        def measure(place: Word) -> tuple[Real, Real]:
+            facet = Facet(tree.bundles, place, n)
             height, surface = facet.height(position), facet.surface()
             counts = (surface >= low) & (surface <= high) & (height > -margin(height))
             squared_gap = select(counts, facet.squared_distance(position), FAR_SQUARED)
@@ -108,7 +106,7 @@ class Meshes(NamedTuple):
         (squared_gap, squared_room), seen = tree.fold(
             Facet.columns(n).width,
             position,
-            lambda start, known: bundle_min(start, measure, (position, low, high, factor), known),
+            lambda start, known: bundle_min(start, measure, known),
             (far, far),
             lambda known, way: way * way < known[1],
         )

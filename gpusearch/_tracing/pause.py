@@ -1,0 +1,83 @@
+"""All of a CPU's lanes that are at hand, at rest between two loops over their vectors."""
+
+import functools
+import operator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .primitives import never
+from .stages import INDEX, Group, Intake, Stage, new_column
+from .tree import leaves, map_leaves
+
+
+class Pause:
+    """The ``state`` of each lane, in columns, and for each mask a list of the lanes that have it.
+
+    Within a `when` or a `repeat`, the loop over the vectors cannot end. One vector then rests.
+    """
+
+    def __init__(self, emitter: Any, state: Any, masks: Sequence[Any]) -> None:
+        self._emitter, self._outer = emitter, replace(emitter)
+        stage, builder = emitter.stage, emitter.builder
+        self.group, first = stage.group, stage.first
+        if is_nested := emitter.is_nested:
+            intake = Intake(stage, builder.append_basic_block("intake"), first := 0)
+            self.group = Group(emitter.lift(np.int64(stage.lanes)), stage.lanes, intake)
+
+        def stored(leaf: Any) -> Any:
+            column = self.group.new_column(leaf.dtype)
+            column[first] = emitter.lift(leaf).widen(stage.lanes)
+            return column
+
+        self.columns = map_leaves(stored, state)
+        if is_nested:
+            masks = [own if emitter.mask is None else emitter.mask & own for own in masks]
+            for block in (intake.block, builder.append_basic_block("pause")):
+                builder.branch(block)
+                builder.position_at_end(block)
+        else:
+            stage.close()
+
+        self._lists = [self.group.new_column(INDEX) for _ in masks]
+        self._counts = [new_column(emitter, INDEX, 1) for _ in masks]
+        for count in self._counts:
+            count[0] = np.int64(0)
+        stage = Stage(self.group, 1)
+        self.enter(stage.first, masks)
+        stage.close()
+
+    def enter(self, lane: Any, masks: Sequence[Any]) -> None:
+        """A list may be refilled while it is read, since the writing never overtakes."""
+        for listed, count, mask in zip(self._lists, self._counts, masks, strict=True):
+            if not never(mask):
+                listed[count[0]] = lane
+                count[0] += mask.astype(INDEX)
+
+    def lists_any(self) -> Any:
+        return functools.reduce(operator.or_, (count[0] for count in self._counts)) != 0
+
+    @contextmanager
+    def take(self, number: int) -> Iterator[tuple[Any, Any]]:
+        """Empty a list, and give its lanes and their count to a block that is skipped for none."""
+        count = self._counts[number][0]
+        with self._emitter.builder.if_then((count > 0).code):
+            self._counts[number][0] = np.int64(0)
+            yield self._lists[number], count
+
+    def write(self, lane: Any, old: Any, new: Any) -> None:
+        for column, before, after in zip(*map(leaves, (self.columns, old, new)), strict=True):
+            if after is not before:
+                column[lane] = self._emitter.lift(after, column.dtype)
+
+    def resume(self) -> Any:
+        """Go on in vectors, with the state that the lanes have now."""
+        emitter, outer = self._emitter, self._outer
+        if not outer.is_nested:
+            return map_leaves(Stage(self.group, outer.lanes).masked().read, self.columns)
+        emitter.stage, emitter.lanes, emitter.mask = outer.stage, outer.lanes, outer.mask
+        emitter.is_nested = True
+        return map_leaves(lambda column: column.read(0, outer.lanes), self.columns)
