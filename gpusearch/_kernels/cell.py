@@ -1,5 +1,6 @@
 """Any cell: a wall and obstacles, seen through a few queries. See docs/method.md."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -26,11 +27,14 @@ _PROBES = ((0.48, 0.6, 0.64), (-0.8, 0.36, -0.48))
 class Leg(NamedTuple):
     """A flight under way."""
 
-    body: Body
     direction: Vector
     flown: Real
     length: Real  # At which it will end, if it meets nothing,
     free: Real  # and at which it detaches.
+
+    @classmethod
+    def first(cls, course: Course) -> "Leg":
+        return cls(course.direction, like(course.length, 0.0), course.length, course.free)
 
 
 def slack(x: Real) -> float:
@@ -112,16 +116,19 @@ class Cell(NamedTuple):
         """
         meshes, far = self.meshes[0], like(position.x, 4.0)
 
-        def probe(count: Word, _: Mask) -> tuple[Mask, Mask]:
+        def probe(count: Word, now: tuple[Real, Mask]) -> tuple[tuple[Real, Mask], Mask]:
+            """Out and back in turn, so that the cast is compiled once."""
+            (length, free), is_back = now, count & 1 == 1
             rays = (vector(like(far, x) for x in ray[: len(position)]) for ray in _PROBES)
-            ray = select(count == 0, next(rays), next(rays))
-            out = meshes.cast(tables, position, ray, far, self.wall.cast(position, ray))
-            end = moved(position, ray, out.reach)
-            back = meshes.cast(tables, end, opposite(ray), out.reach, out._replace(reach=far))
-            free = (back.reach >= out.reach) & ~self.has_lost(Body(end, TRUE, out.contact))
-            return free, free & (count == 0)
+            ray = select(count < 2, next(rays), next(rays))
+            wall = self.wall.cast(position, ray)
+            back = moved(position, ray, length), opposite(ray), length, wall._replace(reach=far)
+            hit = meshes.cast(tables, *select(is_back, back, (position, ray, far, wall)))
+            is_lost = self.has_lost(Body(position, TRUE, hit.contact))
+            free = select(is_back, hit.reach >= length, ~is_lost)
+            return (hit.reach, free), free & (count < 3)
 
-        return repeat(probe, far > 0.0)
+        return repeat(probe, (far, far > 0.0))[1]
 
     def is_free(self, tables: Tables, position: Vector, margin: float = 0.0) -> Mask:
         def visit(index: Word, nearest: Real) -> Real:
@@ -178,9 +185,9 @@ class Cell(NamedTuple):
 
     # Flights.
 
-    def bounce(self, flights: Flights, leg: Leg) -> Leg:
+    def bounce(self, flights: Flights, body: Body, leg: Leg) -> tuple[Body, Leg]:
         """A reflection, after which the flight may be stopped anew by its law."""
-        normal = leg.body.contact.normal
+        normal = body.contact.normal
         into, square = dot(normal, leg.direction), dot(normal, normal)
         grazes = into * maximum(into, 0.0) < (GRAZING * GRAZING) * square
         away = when(grazes, lambda: GRAZING * sqrt(square), into)
@@ -188,35 +195,42 @@ class Cell(NamedTuple):
         direction = scaled(direction, fma(dot(direction, direction), -0.5, 1.5))
 
         def stop() -> Real:
-            way = flights.laws.stop_after_bounce(self, leg.body.position, direction)
+            way = flights.laws.stop_after_bounce(self, body.position, direction)
             return minimum(leg.free, leg.flown + way)
 
         length = when(flights.laws.stop_flights(), stop, leg.length)
-        return Leg(leg.body._replace(on_wall=FALSE), direction, leg.flown, length, leg.free)
+        return body._replace(on_wall=FALSE), Leg(direction, leg.flown, length, leg.free)
 
-    def advance(self, tables: Tables, leg: Leg) -> Leg:
+    def advance(self, tables: Tables, position: Vector, leg: Leg) -> tuple[Body, Leg]:
         """Fly on to the end, to a surface, or as far as can be seen."""
-        position = leg.body.position
         hit, horizon = self.cast(tables, position, leg.direction, leg.length - leg.flown)
         way = minimum(leg.length - leg.flown, horizon)
         arrives, ends = hit.reach <= way, way < horizon
         way = minimum(hit.reach, way)
         flown = select(ends & ~arrives, leg.length, minimum(leg.flown + way, leg.length))
         body = Body(moved(position, leg.direction, way), arrives, hit.contact)
-        return leg._replace(body=body, flown=flown)
+        return body, leg._replace(flown=flown)
+
+    def fly(
+        self, tables: Tables, flights: Flights, position: Vector, leg: Leg
+    ) -> tuple[Body, Leg, Mask]:
+        """One straight part of a flight, and whether another follows."""
+        body, leg = self.advance(tables, position, leg)
+        bounces = flights.reflects & body.on_wall & ~self.has_lost(body)
+        body, leg = when(bounces, functools.partial(self.bounce, flights, body, leg), (body, leg))
+        return body, leg, (leg.flown < leg.length) & ~body.on_wall
 
     def land(self, tables: Tables, flights: Flights, body: Body, course: Course) -> Landing:
-        def step(_: Word, leg: Leg) -> tuple[Leg, Mask]:
-            leg = self.advance(tables, leg)
-            bounces = flights.reflects & leg.body.on_wall & ~self.has_lost(leg.body)
-            leg = when(bounces, lambda: self.bounce(flights, leg), leg)
-            return leg, (leg.flown < leg.length) & ~leg.body.on_wall
+        def step(_: Word, now: tuple[Body, Leg]) -> tuple[tuple[Body, Leg], Mask]:
+            body, leg, goes_on = self.fly(tables, flights, now[0].position, now[1])
+            return (body, leg), goes_on
 
-        start = Leg(body, course.direction, like(course.length, 0.0), course.length, course.free)
-        straight = never(flights.reflects | self.obstacles.gridded)
+        leg, straight = Leg.first(course), never(flights.reflects | self.obstacles.gridded)
         straight &= all(never(own.rounds.gridded) for own in self.membranes)
-        end = self.advance(tables, start) if straight else repeat(step, start)
-        return Landing(select(course.length > 0.0, end.body, body), end.flown)
+        end, leg = (
+            self.advance(tables, body.position, leg) if straight else repeat(step, (body, leg))
+        )
+        return Landing(select(course.length > 0.0, end, body), leg.flown)
 
     def blank_contact(self) -> Contact:
         zero = like(self.obstacles.side, 0.0)

@@ -33,7 +33,7 @@ from .._tracing.tree import leaves, map_leaves
 from .cell_targets import NEAR, cell_targets_of
 from .cells import cell_of
 from .membranes import membranes_for
-from .motion import attachment_of, flights_of, inverse
+from .motion import attachment_of, flights_of, inverse, legs_of
 from .packer import Packer
 from .scores import scores_of
 from .sphere_targets import sphere_targets_of
@@ -66,6 +66,7 @@ class Program:
         parts += ["mesh"] * len(getattr(world.space, "meshes", ()))
         for membranes in getattr(world.space, "membranes", ()):
             parts += ["membranes", *["faceted"] * len(membranes.meshes)]
+        parts += ["bouncing"] * len(getattr(search, "legs", ()))
         parts += ["open"] * len(world.surroundings)
         parts += ["rate"] * len(getattr(search, "kinetics", ()))
         parts += [f"motors{len(crew.motors)}" for crew in world.crews]
@@ -154,7 +155,11 @@ def _translate(scenario: Scenario) -> Program:
         crews=crews,
         surroundings=(Surroundings(word(len(scenario.layout.targets))),) * scenario.layout.is_open,
     )
-    search = _pair(scenario, problem, world) if isinstance(problem, ReactionEscape) else Solo(world)
+    search = (
+        _pair(scenario, problem, world)
+        if isinstance(problem, ReactionEscape)
+        else Solo(world, legs_of(scenario, world))
+    )
     with np.errstate(over="ignore"):
         search = map_leaves(lambda x: dtype.type(x) if isinstance(x, float) else x, search)
     world = search.world._replace(max_time=real(max_time))

@@ -11,7 +11,8 @@ import gpusearch as gs
 from gpusearch._backends import cpu
 from gpusearch._backends.reference import Reference
 from gpusearch._model.scenario import Scenario
-from gpusearch._program.program import program_for
+from gpusearch._program.program import Program, program_for
+from gpusearch._tracing.tree import leaves
 from tests.support.processes import ROOT, python
 from tests.support.scenarios import (
     ALL,
@@ -85,6 +86,19 @@ def test_vector_width_and_range_do_not_matter():
     whole = Reference(1).outcomes(program, first, 300)
     for backend in (cpu.Cpu(1), cpu.Cpu(1, width=2)):
         assert np.array_equal(backend.outcomes(program, first + 77, 223).times, whole.times[77:])
+
+
+@pytest.mark.parametrize("name", ["cylinder", pytest.param("ellipsoid", marks=pytest.mark.matrix)])
+@pytest.mark.parametrize("limit", [{}, {"max_time": 3}, {"max_events": 40}])
+def test_the_legs_in_a_turn_do_not_matter(name, limit):
+    program = program_for(Scenario(*ALL[name], **limit), 3)
+    assert program.search.interrupts_flights()
+
+    def outcomes(*legs):
+        own = Program(program.search._replace(legs=tuple(map(np.uint32, legs))), program.tables)
+        return [array.tobytes() for array in leaves(cpu.Cpu(1).outcomes(own, 0, 700))]
+
+    assert outcomes() == outcomes(1) == outcomes(3) == outcomes(1000)
 
 
 @pytest.mark.matrix

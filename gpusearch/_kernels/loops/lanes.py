@@ -15,7 +15,7 @@ from ..._tracing.kinds import Array, Count, Word
 from ..._tracing.primitives import decided, recast
 from ..._tracing.tree import leaves, map_leaves
 from ..tables import Tables
-from . import watched
+from . import bouncing, watched
 from .pair import Pair
 from .solo import Solo
 
@@ -34,9 +34,11 @@ def begin(search: EventLoop, tables: Tables, walker: Count) -> Any:
 
 
 def turn(search: EventLoop, tables: Tables, state: Any) -> Any:
-    """A diffusion step and all of any blind state that follows it, such as a flight."""
+    """A diffusion step and any blind state that follows it, such as a flight."""
     if search.world.watches:
         return watched.turn(search, tables, state)
+    if isinstance(search, Solo) and search.interrupts_flights():
+        return bouncing.turn(search, tables, state)
     state = search.travel(tables, *search.diffuse(tables, state))
     return search.look(tables, state)
 

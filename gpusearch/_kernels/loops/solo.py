@@ -7,8 +7,10 @@ import numpy as np
 
 from ..._tracing.kinds import FALSE, TRUE, Count, Mask, Real, Time, Word, count, word
 from ..._tracing.primitives import minimum, never, repeat, select, when
+from ..._tracing.regrouping import when_regrouped
 from ..attachment import Switch, next_switch
 from ..bodies import Body
+from ..cell import Leg
 from ..cell_targets import CellTargets
 from ..crossing import Passage, first_room, pass_membranes, propose_room, seen_from
 from ..motors.binding import grip_of, next_candidate
@@ -35,15 +37,25 @@ class SoloState(NamedTuple):
     shift: Vector
     hazard: Any
     room: Any  # Its number, if there are membranes.
+    airborne: Any = ()  # If a turn may end in flight: whether it has, and the `Leg`.
 
 
 class Solo(NamedTuple):
     world: World
+    legs: tuple[Word, ...] = ()  # One, if flights bounce: the most legs of them in a turn.
+
+    def interrupts_flights(self) -> bool:
+        """Tallies and watches take a flight as a whole."""
+        return bool(self.legs) and not (self.world.tallies or self.world.watches)
 
     def blank(self, walker: Count) -> SoloState:
         record = blank_record(self.world, walker)
         origin = record.body.position
-        return SoloState(record, origin.x, origin, blank_hazard(self.world), first_room(self.world))
+        state = SoloState(
+            record, origin.x, origin, blank_hazard(self.world), first_room(self.world)
+        )
+        grounded = FALSE, Leg(origin, origin.x, origin.x, origin.x)
+        return state._replace(airborne=grounded) if self.interrupts_flights() else state
 
     def begin(self, tables: Tables, walker: Count) -> SoloState:
         world, blank = self.world, self.blank(walker)
@@ -120,7 +132,8 @@ class Solo(NamedTuple):
         body, time, sums = record.body, record.time, record.sums
         for kind in blind_states(world):
             played = functools.partial(play_out, kind)
-            body, time, sums = when(following[0] == kind, played, (body, time, sums))
+            branch = when_regrouped if kind == RUNNING or tables.trees else when
+            body, time, sums = branch(following[0] == kind, played, (body, time, sums))
         events = record.events + select(following[0] != DIFFUSING, count(2), 1)
         return state._replace(
             record=record._replace(body=body, time=time, events=events, sums=sums)
@@ -147,4 +160,6 @@ class Solo(NamedTuple):
         here = Passage(body, state.room, sight.squared_room)
         here = pass_membranes(world, tables, stream, here, state.hazard, status == SEARCHING)
         record = record._replace(status=status, target=target, body=here.body, sums=sums)
-        return SoloState(record, here.squared_room, state.shift, sight.hazard, here.room)
+        return state._replace(
+            record=record, squared_room=here.squared_room, hazard=sight.hazard, room=here.room
+        )
