@@ -5,6 +5,7 @@ launches do not change the schedule; only the end of a batch leaves lanes idle.
 """
 
 import heapq
+import math
 
 import numpy as np
 from numba import njit
@@ -55,14 +56,14 @@ def useful_shares(
     turns = np.random.default_rng(1).choice(sample, walkers)
 
     card = cuda.Cuda.__new__(cuda.Cuda)  # Its schedule alone, with no device to open.
-    card.resident = multiprocessors * cuda.THREADS_PER_MULTIPROCESSOR
+    card.multiprocessors = multiprocessors
     job, pool, by_warps, by_card = Job(scenario, 1, Goal(walkers)), Threads(card), 0, 0
     while task := job.next_task(pool, pool.slots()):
         job.tickets.append(Ticket(job, task))
         batch = turns[task.start : task.stop]
         ends = _lane_ends(batch, card.lanes(program, len(batch)) if refill else len(batch))
         by_warps += WARP * ends.reshape(-1, WARP).max(axis=1).sum()
-        by_card += max(card.resident, len(ends)) * ends.max()
+        by_card += max(card.lanes(program, math.inf), len(ends)) * ends.max()
     if job.tickets[-1].task.stop != walkers:
         raise ValueError(f"{walkers} walkers take more than one batch, which this does not model.")
     return turns.sum() / by_warps, turns.sum() / by_card

@@ -18,7 +18,7 @@ from .._tracing.notices import notify
 from .._tracing.tree import leaves, map_leaves
 from . import hardware
 from .base import Backend, Batch, Cancellation, DeviceError
-from .cuda_kernel import BLOCK_THREADS, SIMULATED, THREADS_PER_MULTIPROCESSOR, build_kernel
+from .cuda_kernel import BLOCK_THREADS, SIMULATED, build_kernel, threads_per_multiprocessor
 from .cuda_workspace import Workspace
 from .cupy_import import import_cupy
 
@@ -47,11 +47,11 @@ class Cuda(Backend):
     def _open(self) -> None:
         self._gpu = cuda.gpus[self.device]
         with self._gpu:
-            self.resident = self._gpu.MULTIPROCESSOR_COUNT * THREADS_PER_MULTIPROCESSOR
+            self.multiprocessors = self._gpu.MULTIPROCESSOR_COUNT
             self._workspace = Workspace(self.xp)
 
     def lanes(self, program: Program, walkers: int) -> int:
-        return min(walkers, self.resident)
+        return min(walkers, self.multiprocessors * threads_per_multiprocessor(program))
 
     @contextlib.contextmanager
     def session(self, walkers: int, program: Program | None = None) -> Iterator[int]:

@@ -9,14 +9,23 @@ from numba import config, cuda, from_dtype
 from .._kernels.loops import lanes as lockstep
 from .._kernels.loops.lanes import FINISHED, TAKEN, EventLoop
 from .._kernels.loops.outcomes import write_outcome
+from .._kernels.loops.solo import Solo
 from .._kernels.tables import Tables
 from .._kernels.walker import SEARCHING
+from .._kernels.world import has_membranes
 from .._program.program import Program, envelopes
 from .._tracing.native import native
 
 SIMULATED = bool(config.ENABLE_CUDASIM)  # type: ignore[attr-defined]
 BLOCK_THREADS = 4 if SIMULATED else 128
-THREADS_PER_MULTIPROCESSOR = 384  # Each may have 168 registers. With 128, sm_120 spills.
+
+
+def threads_per_multiprocessor(program: Program) -> int:
+    """Of 384, each may have 168 registers, and of 256 all 255. With fewer, sm_120 spills."""
+    search, world = program.search, program.search.world
+    bounces = isinstance(search, Solo) and bool(search.legs)
+    is_large = bounces or program.tables.trees or world.crews or world.surroundings
+    return 256 if is_large or has_membranes(world) else 384
 
 
 def _on_device(function: Callable[..., Any], like: Callable[..., Any] | None = None) -> Any:
@@ -99,5 +108,5 @@ def build_kernel(program: Program) -> Any:
     kernel = with_envelopes if program.uses_envelopes else plain
     kernel.__qualname__ = program.variant.replace("-", "_")
     # Unless told how few threads share a multiprocessor, ptxas spills registers to fit more.
-    resident_blocks = THREADS_PER_MULTIPROCESSOR // BLOCK_THREADS
+    resident_blocks = threads_per_multiprocessor(program) // BLOCK_THREADS
     return _jit(kernel, launch_bounds=(BLOCK_THREADS, resident_blocks))

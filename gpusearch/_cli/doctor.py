@@ -62,7 +62,7 @@ def _check_gpu(device: int) -> bool:
         backend = open_cuda(device)
         names, walkers = (
             (list(_SCENARIOS), GPU_WALKERS)
-            if hasattr(backend, "resident")
+            if hasattr(backend, "multiprocessors")
             else (["narrow escape"], 8)
         )
         verdicts = [_agrees(title, name, walkers, backend) for name in names]

@@ -39,14 +39,15 @@ def _build(driver, device, family, method, precision):
 
 def _check(driver, monkeypatch, runs, method, precision):
     """Run and inspect each scenario on its card. From sm_100 on, NVVM is another compiler."""
-    from gpusearch._backends.cuda_kernel import BLOCK_THREADS, THREADS_PER_MULTIPROCESSOR
+    from gpusearch._backends.cuda_kernel import BLOCK_THREADS, threads_per_multiprocessor
 
     monkeypatch.setattr(base, "next_turns", lambda turns, _: 2 * turns)  # Whatever the clock says.
     options = {"method": method, "precision": precision}
     for name, device in runs:
         driver.loaded.clear()
+        threads = threads_per_multiprocessor(program_for(Scenario(*ALL[name], **options), 0))
         # Threads are refilled and the last block of walkers is partial; then that of threads is.
-        for walkers, lanes in ((2001, THREADS_PER_MULTIPROCESSOR), (201, 201)):
+        for walkers, lanes in ((2001, threads), (201, 201)):
             on_gpu = run_bits(ALL[name], walkers, backend="cuda", device=device, **options)
             assert on_gpu == run_bits(ALL[name], walkers, backend="cpu", **options), name
             assert driver.launches[-1].lanes == lanes
@@ -139,24 +140,23 @@ def test_motors_have_the_cpus_bytes_and_spill_nothing(driver, name, precision, d
         ),
     ],
 )
-def test_membranes_have_the_cpus_bytes(driver, name, precision, device):
+def test_membranes_have_the_cpus_bytes_and_spill_nothing(driver, name, precision, device):
     scenario = membranes.scenario_of(name, precision=precision, max_events=200)
     assert agrees_with_cpu(selection.open_cuda(device), scenario, 600)
     (code,) = driver.loaded
-    spilled = 128 if ARCHITECTURES[device] == 120 else 0  # Bytes.
-    _inspect(code.ptx, code.cubin, membranes.ALL[name], "star", precision, spilled)
+    _inspect(code.ptx, code.cubin, membranes.ALL[name], "star", precision)
 
 
-def _inspect(ptx, cubin, setting, method, precision, spilled=0):
-    from gpusearch._backends.cuda_kernel import THREADS_PER_MULTIPROCESSOR
-
+def _inspect(ptx, cubin, setting, method, precision):
     paired, flies = isinstance(setting[0], gs.ReactionEscape), setting[1].attach_rate != 0
     assert not re.search(rf"{FUSABLE}|\.approx|\.ftz|div\.full|\bcall", ptx)
 
     if method == "star" and not paired:
         attributes = attributes_of(cubin)
-        assert ".local" not in ptx and max(attributes[0x11] + attributes[0x12]) <= spilled
-        assert 0 < max(attributes[0x2F]) * THREADS_PER_MULTIPROCESSOR <= 65536
+        assert ".local" not in ptx and not any(attributes[0x11] + attributes[0x12])
+        threads = int(re.search(r"\.maxntid (\d+)", ptx)[1])
+        blocks = int(re.search(r"\.minnctapersm (\d+)", ptx)[1])
+        assert 0 < max(attributes[0x2F]) * threads * blocks <= 65536
 
     dtype = np.dtype(np.float64 if precision == "double" else np.float32)
     # The second table is for steps that are cut short, which pure diffusion has none of.
