@@ -52,14 +52,14 @@ def land_in_unit_ball(space: Any, tables: Any, flights: Any, body: Body, course:
 
 
 def land_in_cell(space: Any, tables: Any, flights: Any, body: Body, course: Any) -> Any:
-    leg = Leg(body, course.direction, real(course.length, 0.0), course.length, course.free)
+    leg = Leg(course.direction, real(course.length, 0.0), course.length, course.free)
     while leg.flown < leg.length:
-        leg = advance(space, tables, leg)
-        if leg.body.on_wall:
-            if not flights.reflects or has_lost(space, leg.body):
+        body, leg = advance(space, tables, body.position, leg)
+        if body.on_wall:
+            if not flights.reflects or has_lost(space, body):
                 break
-            leg = bounce(space, flights, leg)
-    return leg.body, leg.flown
+            body, leg = bounce(space, flights, body, leg)
+    return body, leg.flown
 
 
 def land(space: Any, tables: Any, flights: Any, body: Body, course: Any) -> Any:
