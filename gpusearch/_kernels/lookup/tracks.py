@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from ..._tracing.bundles import Lowest, bundle_argmin, lower
 from ..._tracing.kinds import Array, Mask, Real, Word
-from ..._tracing.primitives import fma, like, maximum, minimum, when
+from ..._tracing.prefetch import prefetch
+from ..._tracing.primitives import fma, like, maximum, minimum, select, when
 from ..numerics.elementary import tiny
 from ..numerics.vectors import Vector, difference, dot, moved, norm, vector
 from .columns import Columns
@@ -86,7 +87,14 @@ class Tracks(NamedTuple):
             slots,
         )
         found, segment = squared < squared_reach, Segment(tree.bundles, place, n, slots)
-        return found, when(found, lambda: segment.foot(position), none)
+        foot = when(found, lambda: segment.foot(position), none)
+        prefetch(self.firsts, foot.filament, found)
+        return found, foot
+
+    def prefetch_run(self, filament: Word, wanted: Mask, dimension: int) -> None:
+        first = self.firsts[select(wanted, filament, 0)]
+        prefetch(self.arcs, first, wanted)
+        prefetch(self.points, first * dimension, wanted)
 
     def length(self, filament: Word) -> Real:
         return self.arcs[self.firsts[filament + 1] - 1]

@@ -110,6 +110,8 @@ def grip_of(
     in_reach, foot = found
 
     def is_clear() -> Mask:
+        for numbers, tracks in zip(numbered(crews), tables.tracks, strict=True):
+            tracks.prefetch_run(foot.filament, is_among(motor, numbers), len(body.position))
         jump = difference(foot.point, body.position)
         length = norm(jump)
         way = maximum(length - SHORT_OF_FOOT * margin(length), tiny(length))
