@@ -1,6 +1,8 @@
-"""What an event in a mesh costs, how that grows with the faces, and what comes before a run."""
+"""What an event in a mesh costs, how that grows with its faces, and what set-up and mending cost."""
 
+import functools
 import json
+import re
 import warnings
 
 import numpy as np
@@ -71,3 +73,37 @@ def set_up(shape, rows):
 def bench_mesh_set_up(benchmark, shape, rows):
     code = f"from {__name__} import set_up; set_up('{shape}', {rows})"
     benchmark.extra_info["ratios"] = json.loads(benchmark.pedantic(in_own_process, ("-c", code)))
+
+
+DAMAGED = {
+    "spine": lambda: meshes.creased(15, 10),
+    "neuron": lambda: meshes.arbour(150),
+    "million": lambda: meshes.creased(290, 700),
+}
+
+
+def mend(name):
+    """In a process of its own, for the sake of the peak. ``name`` may be that of a file."""
+    warnings.simplefilter("ignore")
+    gs.Mesh(*meshes.creased(4, 4), repair=True)  # Imports.
+    given = DAMAGED[name]() if name in DAMAGED else None
+    make = functools.partial(gs.Mesh, *given) if given else functools.partial(gs.Mesh.read, name)
+    mesh, seconds = cpu_seconds(make, repair=True)
+    crossings = re.search(r"along ([\d,]+) crossing", " ".join(mesh.mended))
+    figures = {"faces": len(mesh.faces), "seconds": seconds, "peak GB": peak_bytes() / 1e9}
+    figures["crossings"] = int(crossings[1].replace(",", "")) if crossings else 0
+    print(json.dumps(figures))
+
+
+def _measure_mending(benchmark, name):
+    code = f"from {__name__} import mend; mend({str(name)!r})"
+    benchmark.extra_info["ratios"] = json.loads(benchmark.pedantic(in_own_process, ("-c", code)))
+
+
+@pytest.mark.parametrize("name", DAMAGED)
+def bench_mending(benchmark, name):
+    _measure_mending(benchmark, name)
+
+
+def bench_mending_a_file(benchmark, mesh_file):
+    _measure_mending(benchmark, mesh_file)
