@@ -7,8 +7,6 @@ from pathlib import Path
 import pytest
 
 from . import report
-from .occupancy import useful_shares
-from .workloads import STANDARD
 
 HERE = Path(__file__).parent
 
@@ -31,13 +29,7 @@ def main():
         return status or 1
 
     data = report.Measurements(json.loads(raw.read_text()))
-    rows = [[name, *(f"{s:.1%}" for s in useful_shares(*STANDARD[name]))] for name in STANDARD]
-    title = "Useful lane-iterations (computed): 1e7 walkers, 100 multiprocessors"
-    text = (
-        report.tables(data)
-        + "\n"
-        + report.table(title, ["workload", "of running warps", "of the card"], rows)
-    )
+    text = report.tables(data)
     (arguments.output / "benchmarks.md").write_text(text, encoding="utf-8")
     report.figure(data).savefig(arguments.output / "benchmarks.png", dpi=110)
     if data.select("cost_by_size"):

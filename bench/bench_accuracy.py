@@ -1,6 +1,7 @@
 """Error against CPU time, on one core, beside Smoldyn."""
 
 import json
+import math
 import subprocess
 import time
 from pathlib import Path
@@ -9,8 +10,14 @@ import pytest
 
 import gpusearch as gs
 
-from .workloads import EXACT
-
+EXACT = {  # For D = 1.
+    "escape": gs.NarrowEscape(math.pi / 12),
+    "target": gs.Reaction(0.2),
+    "reactive": gs.NarrowEscape(math.pi, reactivity=3),
+    "membrane": gs.Search(
+        [gs.Ball(0.2)], (0, 0, 0.9), obstacles=[gs.Compartment(gs.Sphere(0.5), permeability=2)]
+    ),
+}
 PEER = Path(__file__).with_name("smoldyn_peer.py")
 SIZES = {
     "escape": "angle",

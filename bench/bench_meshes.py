@@ -1,4 +1,4 @@
-"""What an event in a mesh costs, how that grows with its faces, and what set-up and mending cost."""
+"""What an event in a mesh costs, by its number of faces, and what set-up and mending cost."""
 
 import functools
 import json

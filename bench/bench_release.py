@@ -4,24 +4,38 @@ import functools
 import json
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 
 from .timing import ROOT, in_own_process, in_turns
-from .workloads import WORKLOADS
 
-SERVER = """
-import sys, time
+# The package is that of the folder in which it runs, and the workloads are always ours.
+PRELUDE = f"""
+import sys, time, warnings
 import gpusearch as gs
-from bench.workloads import WORKLOADS
+sys.path.insert(0, {str(ROOT)!r})
+from bench.workloads import setting
 
-for line in sys.stdin:
+warnings.simplefilter("ignore")
+job = setting(sys.argv[1])
+
+def run(walkers, precision="double"):
     started = time.process_time()
-    options = {"seed": 1, "backend": "cpu", "threads": 1, "keep_times": False}
-    gs.simulate(*WORKLOADS[sys.argv[1]], walkers=int(line), precision=sys.argv[2], **options)
+    options = dict(seed=1, backend="cpu", threads=1, keep_times=False, precision=precision)
+    gs.simulate(*job, walkers=walkers, **options)
     print(time.process_time() - started, flush=True)
 """
+SERVER = PRELUDE + "for line in sys.stdin: run(int(line), sys.argv[2])"
+ROUND_SECONDS, FEWEST_WALKERS, ROUNDS = 0.2, 2000, 15
+
+
+@pytest.fixture
+def other(request):
+    if not (checkout := request.config.getoption("--against")):
+        pytest.skip("no --against checkout was given")
+    return Path(checkout).expanduser()
 
 
 def _seconds(server, walkers):
@@ -30,30 +44,39 @@ def _seconds(server, walkers):
 
 
 @pytest.mark.parametrize("precision", ["double", "single"])
-@pytest.mark.parametrize("workload", WORKLOADS)
-def bench_release(benchmark, request, workload, precision):
-    if not (other := request.config.getoption("--against")):
-        pytest.skip("no --against checkout was given")
-    command = [sys.executable, "-c", SERVER, workload, precision]
+def bench_release(benchmark, other, any_workload, precision):
+    command = [sys.executable, "-c", SERVER, any_workload, precision]
+    if subprocess.run(command, cwd=other, input=b"1", capture_output=True).returncode:
+        pytest.skip("the other checkout cannot run it")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with (
-        subprocess.Popen(command, cwd=Path(other).expanduser(), **pipes) as theirs,
+        subprocess.Popen(command, cwd=other, **pipes) as theirs,
         subprocess.Popen(command, cwd=ROOT, **pipes) as ours,
     ):
         _seconds(theirs, 1), _seconds(ours, 1)  # Compiles.
-        walkers = round(1000 * 0.25 / _seconds(ours, 1000))
+        walkers = max(round(1000 * ROUND_SECONDS / _seconds(ours, 1000)), FEWEST_WALKERS)
         turns = (functools.partial(_seconds, server, walkers) for server in (theirs, ours))
-        benchmark.extra_info["speed_up"] = in_turns(benchmark, *turns, rounds=7)[0]
+        benchmark.extra_info["speed_up"] = in_turns(benchmark, *turns, rounds=ROUNDS)[0]
+
+
+@pytest.mark.parametrize("workload", ["mesh", "mesh with BB"])
+def bench_first_use_beside_release(benchmark, other, workload):
+    def seconds(checkout):
+        with tempfile.TemporaryDirectory() as cache:
+            arguments = "-c", PRELUDE + "run(2)", workload
+            return float(in_own_process(*arguments, checkout=checkout, GPUSEARCH_CACHE_DIR=cache))
+
+    turns = (functools.partial(seconds, own) for own in (other, ROOT))
+    ratio, theirs = in_turns(benchmark, *turns)
+    benchmark.extra_info["ratios"] = {"speed-up": ratio, "seconds": theirs / ratio}
 
 
 @pytest.mark.parametrize("shape, rows", [("spine", 15), ("spine", 92), ("rough", 92)])
-def bench_set_up_beside_release(benchmark, request, shape, rows):
-    if not (other := request.config.getoption("--against")):
-        pytest.skip("no --against checkout was given")
+def bench_set_up_beside_release(benchmark, other, shape, rows):
     code = f"from bench.bench_meshes import set_up; set_up('{shape}', {rows})"
 
     def seconds(checkout):
         return json.loads(in_own_process("-c", code, checkout=checkout))["seconds"]
 
-    turns = (functools.partial(seconds, own) for own in (Path(other).expanduser(), ROOT))
+    turns = (functools.partial(seconds, own) for own in (other, ROOT))
     benchmark.extra_info["ratios"] = {"speed-up": in_turns(benchmark, *turns, rounds=3)[0]}

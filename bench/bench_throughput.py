@@ -1,4 +1,4 @@
-"""Walkers and events per second."""
+"""Walkers and events per second, and how busy they keep a GPU."""
 
 import math
 import statistics
@@ -9,7 +9,8 @@ import pytest
 import gpusearch as gs
 from gpusearch._backends import hardware
 
-from .workloads import STANDARD, WORKLOADS
+from .occupancy import useful_shares, useful_within_turns
+from .workloads import IN_CELLS, STANDARD, WORKLOADS, setting
 
 BACKENDS = {
     "cuda": {"backend": "cuda"},
@@ -20,13 +21,22 @@ BACKENDS = {
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("method", ["star", "sphere-cone"])
 @pytest.mark.parametrize("precision", ["double", "single"])
-@pytest.mark.parametrize("workload", WORKLOADS)
-def bench_throughput(timed, workload, precision, method, backend):
+def bench_throughput(timed, any_workload, precision, backend):
     if backend == "cuda" and not hardware.driver().devices:
         pytest.skip("there is no GPU")
-    timed(*WORKLOADS[workload], method=method, precision=precision, **BACKENDS[backend])
+    if backend == "reference" and precision == "single":
+        pytest.skip("the reference is timed in double precision alone")
+    timed(*setting(any_workload), precision=precision, **BACKENDS[backend])
+
+
+@pytest.mark.parametrize("backend", ["cuda", "cpu, 1 thread"])
+@pytest.mark.parametrize("workload", WORKLOADS)
+def bench_sphere_cone(timed, workload, backend):
+    """The paper's method."""
+    if backend == "cuda" and not hardware.driver().devices:
+        pytest.skip("there is no GPU")
+    timed(*WORKLOADS[workload], method="sphere-cone", **BACKENDS[backend])
 
 
 CORES = hardware.usable_cores()
@@ -66,3 +76,15 @@ def bench_sampler(benchmark, sampler):
     draw, arguments = getattr(gs.samplers, sampler.partition(",")[0]), (*times[sampler], 10**7)
     benchmark.pedantic(draw, arguments, {"seed": 1}, rounds=3, warmup_rounds=1)
     benchmark.extra_info["draws"] = 10**7
+
+
+@pytest.mark.parametrize("workload", [*STANDARD, *IN_CELLS])
+def bench_occupancy(benchmark, workload):
+    """For 1e7 walkers on 100 multiprocessors. It is counted, not timed."""
+    job = setting(workload)
+    of_warps, of_card = useful_shares(*job, recorded=20_000 if workload in STANDARD else 3_000)
+    benchmark.extra_info["ratios"] = {
+        "within turns": benchmark.pedantic(useful_within_turns, job),
+        "turns of running warps": of_warps,
+        "turns of the card": of_card,
+    }

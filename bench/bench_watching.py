@@ -7,28 +7,25 @@ import pytest
 
 import gpusearch as gs
 
-from .bench_motors import MOTORS, NETWORKS, search
 from .timing import cpu_seconds, in_own_process, in_turns, peak_bytes
-from .workloads import STANDARD
+from .workloads import STANDARD, setting
 
 OPTIONS = {"seed": 1, "threads": 1, "backend": "cpu", "progress": False}
-JOBS = {name: lambda own=own: own for name, own in STANDARD.items()}
-JOBS["motors"] = lambda: (search(NETWORKS["finer curves"](10**4)), MOTORS)
 ROUND_SECONDS = 2
 
 
-@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("job", [*STANDARD, "motors"])
 def bench_map(benchmark, job):
-    setting = JOBS[job]()
+    problem, searcher = setting(job)
 
     def seconds(function, walkers):
-        return cpu_seconds(function, *setting, walkers=walkers, **OPTIONS)[1]
+        return cpu_seconds(function, problem, searcher, walkers=walkers, **OPTIONS)[1]
 
     for function in (gs.residence, gs.simulate):
         seconds(function, 200)  # Compiles.
     walkers = round(1000 * ROUND_SECONDS / seconds(gs.simulate, 1000))
     turns = (lambda: seconds(gs.residence, walkers)), (lambda: seconds(gs.simulate, walkers))
-    ratio, _ = in_turns(benchmark, *turns, rounds=3)
+    ratio, _ = in_turns(benchmark, *turns, rounds=5)
     benchmark.extra_info["ratios"] = {"64³ over a plain run": ratio, "walkers": walkers}
 
 

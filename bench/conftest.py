@@ -5,6 +5,8 @@ import pytest
 
 import gpusearch as gs
 
+from .workloads import IN_CELLS, WORKLOADS
+
 ROUND_SECONDS, ROUNDS = 0.7, 3
 
 
@@ -16,15 +18,25 @@ def pytest_addoption(parser):
         "--mask", action="append", default=[], help="a label image to run all cells of"
     )
     parser.addoption("--patch", action="append", default=[], help="a mesh to put a small patch on")
+    parser.addoption("--scenario", action="append", default=[], help="a file to add as a workload")
     parser.addoption("--most-walkers", type=float, default=1e8, help="where the size scan ends")
+
+
+def _files(config, option):
+    return [Path(own).expanduser().resolve() for own in config.getoption(option)]
 
 
 def pytest_generate_tests(metafunc):
     options = {"mesh_file": "--mend", "mask_file": "--mask", "patched_file": "--patch"}
     for fixture, option in options.items():
         if fixture in metafunc.fixturenames:
-            files = [Path(own).expanduser().resolve() for own in metafunc.config.getoption(option)]
+            files = _files(metafunc.config, option)
             metafunc.parametrize(fixture, files, ids=[file.name for file in files])
+    if "any_workload" in metafunc.fixturenames:
+        files = _files(metafunc.config, "--scenario")
+        names = [*WORKLOADS, *IN_CELLS]
+        ids = [*names, *(file.name for file in files)]
+        metafunc.parametrize("any_workload", [*names, *map(str, files)], ids=ids)
 
 
 @pytest.fixture
@@ -43,7 +55,7 @@ def timed(benchmark):
                 **options,
             )
 
-        simulate(walkers := 256)  # Compiles.
+        simulate(walkers := 64)  # Compiles.
         while True:
             started = time.perf_counter()
             simulate(walkers)

@@ -1,7 +1,8 @@
-"""The share of a GPU's lane-iterations that do useful work, from recorded walkers.
+"""The share of a GPU's work that is useful, from recorded walkers.
 
 No GPU is needed, and nothing is timed. A thread keeps its walker from one launch to the next, so
-launches do not change the schedule; only the end of a batch leaves lanes idle.
+launches do not change the schedule. Lanes are idle at the end of a batch, and within a turn while
+others of their warp search a tree, fly or bounce.
 """
 
 import heapq
@@ -17,10 +18,11 @@ from gpusearch._ensemble.pools import Threads
 from gpusearch._kernels.loops import lanes
 from gpusearch._kernels.walker import SEARCHING
 from gpusearch._model.scenario import Scenario
-from gpusearch._program.program import program_for
+from gpusearch._program.program import Program, program_for
 from gpusearch._tracing.native import native
 
-WARP = 32
+from .warps import WARP, operations_per_event
+
 _begin, _turn = native(lanes.begin), native(lanes.turn)
 
 
@@ -67,3 +69,17 @@ def useful_shares(
     if job.tickets[-1].task.stop != walkers:
         raise ValueError(f"{walkers} walkers take more than one batch, which this does not model.")
     return turns.sum() / by_warps, turns.sum() / by_card
+
+
+def useful_within_turns(problem, searcher, whole_flights=False):
+    """The operations that walkers need, over those that their warps spend.
+
+    A lane that takes a step only to forget it is active and yet of no use. So what is needed is
+    counted where each turn takes its flight to the end.
+    """
+    program = program_for(Scenario(problem, searcher), 1)
+    if not getattr(program.search, "legs", ()):
+        spent, needed = operations_per_event(program)
+        return needed / spent
+    spent, needed = operations_per_event(Program(program.search._replace(legs=()), program.tables))
+    return needed / (spent if whole_flights else operations_per_event(program)[0])

@@ -1,11 +1,16 @@
 """Tables and a figure from pytest-benchmark's JSON."""
 
 import math
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from .bench_accuracy import EXACT
 from .bench_throughput import BACKENDS
-from .workloads import EXACT, WORKLOADS
+
+
+def _workload(params):
+    return {"workload": Path(params["any_workload"]).name} if "any_workload" in params else {}
 
 
 class Measurements:
@@ -14,6 +19,7 @@ class Measurements:
         self.rows = [
             (entry["params"] or {})
             | {"name": entry["name"].removeprefix("bench_").replace("_", " ")}
+            | _workload(entry["params"] or {})
             | {"best": entry["stats"]["min"], "median": entry["stats"]["median"]}
             | entry["extra_info"]
             | {"bench": entry["name"].partition("[")[0].removeprefix("bench_")}
@@ -23,8 +29,11 @@ class Measurements:
     def select(self, bench, **wanted):
         return [row for row in self.rows if row["bench"] == bench and wanted.items() <= row.items()]
 
-    def rate(self, what, **wanted):
-        rows = self.select("throughput", **wanted)
+    def workloads(self, bench, **wanted):
+        return list(dict.fromkeys(row["workload"] for row in self.select(bench, **wanted)))
+
+    def rate(self, what, bench="throughput", **wanted):
+        rows = self.select(bench, **wanted)
         return rows[0][what] / rows[0]["best"] if rows else math.nan
 
 
@@ -42,26 +51,18 @@ def _short(number):
     return f"{number / 1000**power:.3g}{['', 'k', 'M', 'G'][power]}"
 
 
-def _throughput(data, method):
+def _throughput(data, title, bench="throughput", **fixed):
     def cell(**wanted):
         walkers, events = (
-            data.rate(what, method=method, **wanted) for what in ("walkers", "events")
+            data.rate(what, bench, **fixed, **wanted) for what in ("walkers", "events")
         )
-        return "not measured" if math.isnan(walkers) else f"{_short(walkers)} / {_short(events)}"
+        return "not measured" if math.isnan(walkers) else f"{_short(walkers)} ({_short(events)})"
 
     rows = [
-        [
-            workload,
-            precision,
-            *(cell(workload=workload, precision=precision, backend=b) for b in BACKENDS),
-        ]
-        for precision in ("double", "single")
-        for workload in WORKLOADS
-        if data.select("throughput", workload=workload, precision=precision, method=method)
+        [workload, *(cell(workload=workload, backend=backend) for backend in BACKENDS)]
+        for workload in data.workloads(bench, **fixed)
     ]
-    return table(
-        f"Walkers / events per second, {method}", ["workload", "precision", *BACKENDS], rows
-    )
+    return table(f"Walkers (events) per second, {title}", ["workload", *BACKENDS], rows)
 
 
 def tables(data):
@@ -78,7 +79,9 @@ def tables(data):
 
     parts = [
         f"{data.machine['cpu'].get('brand_raw')}, {data.machine['cpu'].get('count')} cores\n",
-        *(_throughput(data, method) for method in ("star", "sphere-cone")),
+        _throughput(data, "double", precision="double"),
+        _throughput(data, "single", precision="single"),
+        _throughput(data, "sphere-cone", "sphere_cone"),
         table(
             "Threads",
             ["workload", "threads", "speed-up"],
@@ -93,7 +96,7 @@ def tables(data):
             ],
         ),
         table(
-            "Cells, targets, meshes and the solver",
+            "Ratios and costs",
             ["what", "measured"],
             [
                 [
@@ -164,15 +167,14 @@ def small_targets_figure(data):
 def figure(data):
     canvas = Figure(figsize=(13, 4.2), layout="constrained")
     speeds, errors, windows = canvas.subplots(1, 3)
+    names = data.workloads("throughput")
     for backend in BACKENDS:
         for precision, marker in (("double", "o"), ("single", "x")):
-            wanted = {"backend": backend, "precision": precision, "method": "star"}
-            rates = [data.rate("events", workload=name, **wanted) for name in WORKLOADS]
+            wanted = {"backend": backend, "precision": precision}
+            rates = [data.rate("events", workload=name, **wanted) for name in names]
             if not all(map(math.isnan, rates)):
                 colour = f"C{list(BACKENDS).index(backend)}"
-                speeds.semilogx(
-                    rates, list(WORKLOADS), marker, color=colour, label=f"{backend}, {precision}"
-                )
+                speeds.semilogx(rates, names, marker, color=colour, label=f"{backend}, {precision}")
     speeds.set(xlabel="events per second", title="The star step")
     speeds.invert_yaxis()
 

@@ -17,7 +17,7 @@ from gpusearch._tracing.native import native
 from gpusearch._tracing.packing import packed, unpacked
 from gpusearch._tracing.primitives import decided
 from gpusearch._tracing.tree import leaves, map_leaves
-from gpusearch._tracing.values import Emitter, Value
+from gpusearch._tracing.values import Emitter, Table, Value
 
 WARP = 32
 
@@ -60,9 +60,12 @@ def operations_per_event(program, turns=10_000):
     def events_of(parameters, resting, lane):
         return lanes.restore(search_in(parameters), resting, WARP, lane).record.events
 
-    def turn(*arrays):
-        emitter = _Counting(arrays[0].emitter.builder, lanes=WARP)
-        parameters, tables, resting, totals = map_leaves(lambda own: _in(emitter, own), arrays)
+    def turn(parameters, tables, resting, totals):
+        emitter = _Counting(totals.emitter.builder, lanes=WARP)
+        arrays = parameters, tables, resting, totals
+        parameters, tables, resting, totals = map_leaves(
+            lambda own: _written_by(emitter, own), arrays
+        )
         columns = lanes.columns(search := search_in(parameters), resting, WARP)
         state = lanes.turn(search, tables, map_leaves(lambda own: own.read(0, WARP), columns))
         for column, leaf in zip(leaves(columns), leaves(state), strict=True):
@@ -70,7 +73,7 @@ def operations_per_event(program, turns=10_000):
         emitter.add_up_in(totals)
 
     _start, _events, _status = native(start), native(events_of), native(lanes.status)
-    _turn = native(lambda a, b, c, d: turn(a, b, c, d), like=lambda *_: None)
+    _turn = native(turn, like=lambda *_: None)
 
     @njit(error_model="numpy")
     def run(parameters, tables, resting, totals):
@@ -91,5 +94,5 @@ def operations_per_event(program, turns=10_000):
     return totals / events
 
 
-def _in(emitter, table):
-    return type(table)(emitter, table.pointer, table.dtype, table.size)
+def _written_by(emitter, table):
+    return Table(emitter, table.pointer, table.dtype, table.size)
