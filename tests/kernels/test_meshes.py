@@ -64,12 +64,29 @@ def test_the_return_time(dimension, on, walkers):
     assert_mfpt(result, 2.5 * (cell.volume - inner.volume) / (cell if on == "cell" else inner).area)
 
 
-@pytest.mark.parametrize("precision", ["double", "single"])
-def test_rays_aimed_at_edges_and_vertices_do_not_pass(precision):
-    mesh = sphere(2, 0.1)
+def with_slivers():
+    """Some faces are split at a point of a side, which leaves a face of next to no area."""
+    ball = sphere(1, 0.1)
+    points, faces = list(ball.vertices), []
+    for number, (a, b, c) in enumerate(ball.faces):
+        if number % 3:
+            faces.append((a, b, c))
+        else:
+            points.append(0.7 * points[a] + 0.3 * points[b])
+            new = len(points) - 1
+            faces += [(a, b, new), (a, new, c), (new, b, c)]
+    return gs.Mesh(points, faces)
+
+
+def aimed_reaches(mesh, precision="double", screened=True):
+    """Of rays at the corners of each face and at its sides. Each should be about 1."""
     program = program_for(
         Scenario(gs.Search([gs.Surface()], cell=mesh), PLAIN, precision=precision), 0
     )
+    tables, (trees,) = program.tables, program.tables.trees
+    if not screened:
+        facets = trees.facets._replace(planes=0 * trees.facets.planes)
+        tables = tables._replace(trees=(trees._replace(facets=facets),))
     corners = (mesh._corners / mesh._extent).astype(program.dtype)
     aims = np.concatenate(
         [corners + share * (np.roll(corners, 1, 1) - corners) for share in (0, 0.5, 0.3)]
@@ -83,9 +100,20 @@ def test_rays_aimed_at_edges_and_vertices_do_not_pass(precision):
         return (cell.cast(tables, origin, ray, origin.x + 9.0)[0].reach,)
 
     (reach,) = elementwise(
-        cast, np.arange(len(rays) // 6), (program.search.world.space, program.tables, rays)
+        cast, np.arange(len(rays) // 6), (program.search.world.space, tables, rays)
     )
+    return reach
+
+
+@pytest.mark.parametrize("precision", ["double", "single"])
+def test_rays_aimed_at_edges_and_vertices_do_not_pass(precision):
+    reach = aimed_reaches(sphere(2, 0.1), precision)
     assert reach.min() > 0.5 and reach.max() <= 1
+
+
+def test_the_screening_by_planes_changes_no_ray():
+    mesh = with_slivers()
+    assert np.array_equal(aimed_reaches(mesh), aimed_reaches(mesh, screened=False))
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

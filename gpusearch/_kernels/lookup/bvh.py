@@ -52,7 +52,8 @@ class Bvh(NamedTuple):
         n, start, heading = len(origin), _rough(origin), _rough(direction)
         per_step = vector(-1.0 / select(x * x < 1e-30, 1e-15, x) for x in heading)
         # In single precision, rounding may have a ray meet a facet whose plane it does not cross.
-        is_screened = origin.x.dtype.itemsize == 8
+        # And a segment takes no longer to test than its line.
+        is_screened = origin.x.dtype.itemsize == 8 and n == 3
 
         def crosses_box(span: tuple[Real, ...], place: Word) -> Mask:
             enters, leaves = span
