@@ -14,6 +14,7 @@ from .._tracing.primitives import never
 from .laws import laws_of
 from .packer import NO_AXIS, Packer
 
+FREQUENT = 1  # Flights in the time to diffuse across. With fewer, no two lanes fly at once.
 MOST_LEGS = 256  # In a turn.
 
 
@@ -51,6 +52,9 @@ def legs_of(scenario: Scenario, world: World) -> tuple[Word, ...]:
     cell, layout = world.space, scenario.layout
     regroups = layout.all_meshes or world.crews  # These leave lanes out in their own way.
     if not isinstance(cell, Cell) or never(world.flights.reflects) or regroups:
+        return ()
+    width = layout.cell._thickness / layout.scale
+    if scenario.attach_rate * width * width < FREQUENT * scenario.diffusivity:
         return ()
     # The mean chord is 4V/A. Too large an area only costs a little waiting.
     n, shapes = layout.dimension, (layout.cell, *layout.obstacles)

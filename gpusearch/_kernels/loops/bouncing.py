@@ -25,16 +25,17 @@ def turn(search: Solo, tables: Tables, state: SoloState) -> SoloState:
 
     stepped, (following,), (switch,) = search.diffuse(tables, state)
     record, (stream,), attaches = stepped.record, search.streams(stepped), following == FLYING
-    course = course_from(world, tables, stream, switch, record.body, record.time)
+    take_off = world, tables, stream, switch, record.body, record.time
+    leg = when(attaches & ~was_flying, lambda: Leg.first(course_from(*take_off)), earlier)
     record = record._replace(events=record.events + select(attaches, count(2), 1))
     state = select(was_flying, state, stepped._replace(record=record))
-    body, flies = state.record.body, was_flying | (attaches & (course.length > 0.0))
+    body, flies = state.record.body, was_flying | (attaches & (leg.length > 0.0))
 
     def fly(number: Word, now: Underway) -> tuple[Underway, Mask]:
         there, leg, goes_on = cell.fly(tables, world.flights, now[0], now[1])
         return (there.position, leg, goes_on), goes_on & (number + 1 < most_legs)
 
-    start = body.position, select(was_flying, earlier, Leg.first(course)), flies
+    start = body.position, leg, flies
     position, leg, goes_on = when(flies, lambda: repeat(fly, start), start)
     # It bounces off whatever it meets, so it never ends on a surface.
     body = body._replace(position=position, on_wall=body.on_wall & ~flies)
