@@ -18,11 +18,13 @@ from .._tracing.kinds import Array, Count, Mask, Word, count
 from .._tracing.native import native
 from .._tracing.packing import packed, unpacked
 from .._tracing.primitives import decided
+from .._tracing.stages import Scratch
 from .._tracing.vectors import block_of, register_bytes, update_in_vectors
 from .base import Backend, Batch, Cancellation
 
 LANES = 256
 MESH_WIDTH = 16  # More would take longer to compile, and gain little.
+COLUMNS_PER_PART = 512  # For the meshes, for those of membranes, and for each network.
 ALL_BLOCKS = np.uint64(2**64 - 1)
 
 _status = native(lockstep.status)
@@ -36,6 +38,16 @@ def vector_width(dtype: np.dtype) -> int:
     """
     size = register_bytes()
     return min(4 * size // dtype.itemsize, size if size == 64 else size // 2)
+
+
+def scratch_size(search: EventLoop) -> int:
+    """For the columns of regrouped lanes, with room to spare. What is not used is not touched."""
+    world = search.world
+    parts = len(getattr(world.space, "meshes", ()))
+    parts += len(world.crews) + sum(
+        len(own.meshes) for own in getattr(world.space, "membranes", ())
+    )
+    return parts * COLUMNS_PER_PART * LANES
 
 
 def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[..., None]:
@@ -64,14 +76,22 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
         write_outcome(outcomes, first, lockstep.restore(search, resting, LANES, lane).record)
         lockstep.save(search, resting, LANES, lane, lockstep.restore(search, resting, LANES, last))
 
-    def turn(parameters: Array[Count], tables: Tables, resting: Array[Count], busy: Word) -> Count:
+    def turn(
+        parameters: Array[Count],
+        tables: Tables,
+        resting: Array[Count],
+        scratch: Array[Count],
+        busy: Word,
+    ) -> Count:
         def update(state: Any) -> tuple[Any, Mask]:
             state = lockstep.turn(search, tables, state)
             return state, state.record.status != SEARCHING
 
         search = search_in(parameters)
         columns = lockstep.columns(search, resting, LANES)
-        return update_in_vectors(update, columns, busy, LANES, width)
+        return update_in_vectors(
+            update, columns, busy, Scratch(scratch, scratch_size(example), LANES), width
+        )
 
     _start, _retire = (native(step, like=lambda *_: None) for step in (start, retire))
     _turn = native(turn, like=lambda *_: count(0))
@@ -81,6 +101,7 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
         parameters: Any,
         tables: Any,
         resting: Any,
+        scratch: Any,
         queue: Any,
         outcomes: Any,
         first: int,
@@ -105,7 +126,7 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
                     _retire(parameters, resting, outcomes, first, lane, busy)
                 lane -= 1
             if busy > 0:
-                unchecked = _turn(parameters, tables, resting, busy)
+                unchecked = _turn(parameters, tables, resting, scratch, busy)
             elif taken == walkers:
                 break
         queue[TAKEN], queue[FINISHED] = taken, taken - busy
@@ -133,6 +154,7 @@ class Cpu(Backend):
             packed(program.search),
             program.tables._replace(logs=batch.logs),
             batch.resting,
+            self.resting(scratch_size(program.search)),
             batch.queue,
             batch.outcomes,
             batch.first,

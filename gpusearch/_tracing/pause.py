@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from .primitives import never
+from .registers import packed_down
 from .stages import INDEX, Group, Intake, Stage, new_column
 from .tree import leaves, map_leaves
+
+LANE = np.dtype(np.uint32)
 
 
 class Pause:
@@ -26,7 +29,8 @@ class Pause:
         self.group, first = stage.group, stage.first
         if is_nested := emitter.is_nested:
             intake = Intake(stage, builder.append_basic_block("intake"), first := 0)
-            self.group = Group(emitter.lift(np.int64(stage.lanes)), stage.lanes, intake)
+            short = functools.partial(new_column, emitter, length=stage.lanes + 32)
+            self.group = Group(emitter.lift(np.int64(stage.lanes)), short, intake)
 
         def stored(leaf: Any) -> Any:
             column = self.group.new_column(leaf.dtype)
@@ -34,28 +38,39 @@ class Pause:
             return column
 
         self.columns = map_leaves(stored, state)
+        if is_nested and emitter.mask is not None:
+            masks = [emitter.mask & own for own in masks]
+        marks = [None if never(own) else stored(own) for own in masks]
         if is_nested:
-            masks = [own if emitter.mask is None else emitter.mask & own for own in masks]
             for block in (intake.block, builder.append_basic_block("pause")):
                 builder.branch(block)
                 builder.position_at_end(block)
         else:
             stage.close()
 
-        self._lists = [self.group.new_column(INDEX) for _ in masks]
+        self._lists = [self.group.new_column(LANE) for _ in masks]
         self._counts = [new_column(emitter, INDEX, 1) for _ in masks]
         for count in self._counts:
             count[0] = np.int64(0)
-        stage = Stage(self.group, 1)
-        self.enter(stage.first, masks)
-        stage.close()
+        self.enter(marks)
 
-    def enter(self, lane: Any, masks: Sequence[Any]) -> None:
-        """A list may be refilled while it is read, since the writing never overtakes."""
-        for listed, count, mask in zip(self._lists, self._counts, masks, strict=True):
-            if not never(mask):
-                listed[count[0]] = lane
-                count[0] += mask.astype(INDEX)
+    def enter(self, marks: Sequence[Any], listed: Any = None, count: Any = None) -> None:
+        """Add lanes to each list whose column of ``marks`` says so: all, or some that are listed.
+
+        A list may be refilled while it is read, since the writing never overtakes.
+        """
+        is_wide = self._outer.register_bytes == 64
+        stage = Stage(self.group, 16 if is_wide else 1, count=count)
+        lanes = stage.numbers() if listed is None else listed.read(stage.first, stage.lanes)
+        for own, filled, column in zip(self._lists, self._counts, marks, strict=True):
+            if column is not None:
+                mask = column.read(stage.first, stage.lanes)
+                picked, more = (
+                    packed_down(lanes, mask & stage.exists()) if is_wide else (lanes, mask)
+                )
+                own[filled[0]] = picked
+                filled[0] += more.astype(INDEX)
+        stage.close()
 
     def lists_any(self) -> Any:
         return functools.reduce(operator.or_, (count[0] for count in self._counts)) != 0

@@ -81,3 +81,12 @@ def abreast(numbers: T) -> T:
 
     joined: T = map_leaves(lambda value: Value(emitter, join(value.lanes), value.dtype), numbers)
     return joined
+
+
+def packed_down(words: Any, mask: Any) -> tuple[Any, Any]:
+    """Of 16 words, those that ``mask`` picks and then any; and their count. It needs AVX-512."""
+    emitter, kind = words.emitter, words.code.type
+    name = f"llvm.x86.avx512.mask.compress.{words.suffix}"
+    code = emitter.call(name, kind, words.code, words.code, mask.code)
+    count = emitter.builder.ctpop(emitter.builder.bitcast(mask.code, ir.IntType(16)))
+    return Value(emitter, code, words.dtype), Value(emitter, count, np.dtype(np.uint16))

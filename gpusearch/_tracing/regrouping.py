@@ -33,7 +33,7 @@ def when_regrouped(condition: Mask, compute: Callable[[], T], otherwise: T) -> T
     with pause.take(0) as (listed, count):
         intake = Stage(pause.group, 1, listed, count)
         intake.close()
-        group = Group(count, pause.group.capacity, Intake(intake, intake.tail, intake.passed))
+        group = Group(count, pause.group.new_column, Intake(intake, intake.tail, intake.passed))
         Stage(group, WIDTH).masked()
         computed = compute()
         emitter.stage.close()
@@ -80,9 +80,7 @@ def _search_in_turns(emitter: Any, steps: Sequence[Step[T]], state: T, first: Ch
             if column:
                 column[stage.passed] = own
         stage.close()
-        stage = Stage(pause.group, 1, listed, count)
-        pause.enter(stage.first, [column[stage.passed] if column else False for column in marks])
-        stage.close()
+        pause.enter(marks, listed, count)
 
     def round_(_: Word, nothing: Mask) -> tuple[Mask, Mask]:
         for number, step in enumerate(steps):

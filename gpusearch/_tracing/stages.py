@@ -6,7 +6,7 @@ Every loop runs at least once, so what all lanes share needs no such help.
 """
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,20 +18,41 @@ INDEX = np.dtype(np.int64)
 
 
 def new_column(emitter: Emitter, dtype: np.dtype, length: int) -> Any:
-    """On the stack. It starts with zeros, which are quick to compute on.
-
-    It is a line too long, or the entries of one lane would all compete for one place in the cache.
-    """
+    """A short one, on the stack."""
     entry = ir.IRBuilder(emitter.builder.function.entry_basic_block)
     entry.position_at_start(entry.block)
-    stored, byte = stored_dtype(dtype), ir.IntType(8)
-    count = length + LINE_BYTES // stored.itemsize
-    memory = entry.alloca(ir.ArrayType(llvm_type(stored), count))
-    memory.align = LINE_BYTES
-    start, size = entry.bitcast(memory, byte.as_pointer()), ir.IntType(64)(count * stored.itemsize)
-    fill = entry.module.declare_intrinsic("llvm.memset", [start.type, size.type])
-    entry.call(fill, [start, byte(0), size, ir.IntType(1)(0)])
-    return Table(emitter, entry.bitcast(memory, llvm_type(stored).as_pointer()), dtype)
+    return Table(emitter, entry.alloca(llvm_type(stored_dtype(dtype)), length), dtype)
+
+
+class Scratch:
+    """Zeroed memory for the columns of all lanes. They would overflow a thread's stack."""
+
+    def __init__(self, memory: Any, size: int, lanes: int) -> None:
+        emitter = memory.emitter
+        self._memory, self._size, self.lanes, self._used = memory, size, lanes, 0
+        self._block = emitter.builder.append_basic_block("columns")
+        for block in (self._block, emitter.builder.append_basic_block("loops")):
+            emitter.builder.branch(block)
+            emitter.builder.position_at_end(block)
+
+    def new_column(self, dtype: np.dtype) -> Any:
+        """It is a line too long, or one lane's entries would compete for a place in the cache."""
+        start = self._used
+        self._used += (self.lanes * dtype.itemsize + LINE_BYTES) // self._memory.dtype.itemsize
+        if self._used > self._size:
+            raise MemoryError("A kernel has more columns than its scratch memory holds.")
+        with writing_to(self._memory.emitter, self._block):
+            return self._memory.recast(start, dtype)
+
+
+@contextlib.contextmanager
+def writing_to(emitter: Emitter, block: ir.Block, stage: "Stage | None" = None) -> Iterator[None]:
+    """Add to an earlier block, of that ``stage``."""
+    outer = emitter.builder, emitter.stage
+    emitter.builder, emitter.stage = ir.IRBuilder(block), stage
+    emitter.builder.position_before(block.terminator)
+    yield
+    emitter.builder, emitter.stage = outer
 
 
 class _Loop:
@@ -79,13 +100,12 @@ class Intake(NamedTuple):
 class Group:
     """Lanes 0 to ``count`` - 1 of some columns. There is at least one."""
 
-    def __init__(self, count: Any, capacity: int, intake: Intake | None = None) -> None:
-        self.emitter, self.count, self.capacity = count.emitter, count, capacity
+    def __init__(
+        self, count: Any, new_column: Callable[[np.dtype], Any], intake: Intake | None = None
+    ) -> None:
+        self.emitter, self.count, self.new_column = count.emitter, count, new_column
         self._intake = intake
         self._columns: dict[int, tuple[Value, Table]] = {}  # By the value's `id`.
-
-    def new_column(self, dtype: np.dtype) -> Any:
-        return new_column(self.emitter, dtype, self.capacity)
 
     def keep(self, value: Value, column: Table) -> Value:
         self._columns[id(value)] = value, column
@@ -97,7 +117,7 @@ class Group:
             source = Intake(home, home.tail, home.first) if home.group is self else self._intake
             assert source is not None
             column = self.new_column(value.dtype)
-            with source.stage.writing_to(source.block):
+            with writing_to(self.emitter, source.block, source.stage):
                 column[source.first] = value
             self.keep(value, column)
         return self._columns[id(value)][1]
@@ -115,14 +135,23 @@ class Stage(_Loop):
         super().__init__(emitter)
         self.group, self.lanes, self._count = group, lanes, group.count if count is None else count
         self._codes: dict[int, Any] = {}  # By the value's `id`.
-        with self.writing_to(self.head):
+        with writing_to(emitter, self.head, self):
             self.first = self.passed if listed is None else listed[self.passed]
 
+    def numbers(self) -> Any:
+        """Those of its lanes in the group."""
+        first = self.passed.astype(np.uint32)
+        if self.lanes == 1:
+            return first
+        steps = ir.Constant(llvm_type(first.dtype, self.lanes), [*range(self.lanes)])
+        return first + Value(self.emitter, steps, first.dtype)
+
+    def exists(self) -> Any:
+        """False for the lanes that only fill up the last vector."""
+        return self.numbers() < self._count.astype(np.uint32)
+
     def masked(self) -> "Stage":
-        """Make the lanes inactive that only fill up the last vector."""
-        left = (self._count - self.first).astype(np.int32)
-        numbers = ir.Constant(llvm_type(left.dtype, self.lanes), [*range(self.lanes)])
-        self.emitter.mask = Value(self.emitter, numbers, left.dtype) < left
+        self.emitter.mask = self.exists()
         return self
 
     def close(self) -> None:
@@ -136,15 +165,6 @@ class Stage(_Loop):
         """This loop's part of a vector that another has made."""
         if id(vector) not in self._codes:
             column = self.group.column_of(vector)
-            with self.writing_to(self.head):
+            with writing_to(self.emitter, self.head, self):
                 self._codes[id(vector)] = column.read(self.first, self.lanes).code
         return self._codes[id(vector)]
-
-    @contextlib.contextmanager
-    def writing_to(self, block: ir.Block) -> Iterator[None]:
-        emitter = self.emitter
-        outer = emitter.builder, emitter.stage
-        emitter.builder, emitter.stage = ir.IRBuilder(block), self
-        emitter.builder.position_before(block.terminator)
-        yield
-        emitter.builder, emitter.stage = outer

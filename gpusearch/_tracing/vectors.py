@@ -8,7 +8,7 @@ from numba.core.registry import cpu_target
 
 from .kinds import Mask
 from .primitives import anywhere, select
-from .stages import Group, Stage, new_column
+from .stages import Group, Scratch, Stage, new_column
 from .tree import leaves, map_leaves
 from .values import LINE_BYTES
 
@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def update_in_vectors(
-    update: Callable[[T], tuple[T, Mask]], columns: Any, busy: Any, capacity: int, width: int
+    update: Callable[[T], tuple[T, Mask]], columns: Any, busy: Any, scratch: Scratch, width: int
 ) -> Any:
     """Update the lowest ``busy`` lanes of ``columns``, a tree of arrays, ``width`` at a time.
 
@@ -31,7 +31,7 @@ def update_in_vectors(
 
     blocks = new_column(emitter, np.dtype(np.uint64), 1)
     blocks[0] = np.uint64(0)
-    before = map_leaves(Stage(Group(busy, capacity), width).read, columns)
+    before = map_leaves(Stage(Group(busy, scratch.new_column), width).read, columns)
     after, marked = update(before)
     stage = emitter.stage
     if emitter.mask is not None:  # Lanes have been regrouped, and the stale ones left out.
@@ -39,7 +39,7 @@ def update_in_vectors(
     for column, old, new in zip(*map(leaves, (columns, before, after)), strict=True):
         if new is not old:
             column[stage.first] = emitter.lift(new).widen(width)
-    block = stage.first.astype(np.uint64) >> block_of(capacity, width).bit_length() - 1
+    block = stage.first.astype(np.uint64) >> block_of(scratch.lanes, width).bit_length() - 1
     blocks[0] |= anywhere(marked).astype(np.uint64) << block
     stage.close()
     return blocks[0]

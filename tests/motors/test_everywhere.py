@@ -13,7 +13,7 @@ from gpusearch._backends.cpu import Cpu
 from gpusearch._backends.reference import Reference
 from gpusearch._model.scenario import Scenario
 from gpusearch._program.program import program_for
-from tests.support.processes import ROOT
+from tests.support.processes import ROOT, python
 from tests.support.scenarios import bits, run_bits
 
 from .cases import BRANCHES, KINESIN, QUICK
@@ -136,3 +136,23 @@ def test_pictures():
     assert np.abs(runs).min(axis=1).max() < 1e-12 and runs[:, 1].max() == 0.5
     assert "motor 0" in [text.get_text() for text in ax.get_legend().texts]
     pyplot.close("all")
+
+
+@pytest.mark.matrix
+def test_a_thread_with_a_small_stack():
+    code = """
+import threading
+import gpusearch as gs
+from tests.motors.cases import BRANCHES
+
+def run():
+    print(gs.simulate(*BRANCHES["mesh"], walkers=300, seed=1, backend="cpu").mfpt)
+
+run()
+threading.stack_size(128 * 1024)
+thread = threading.Thread(target=run)
+thread.start()
+thread.join()
+"""
+    first, second = python(code).stdout.split()
+    assert first == second

@@ -7,9 +7,10 @@ from numba import njit
 from gpusearch._tracing.native import native
 from gpusearch._tracing.primitives import like, repeat, select, when
 from gpusearch._tracing.regrouping import search, when_regrouped
+from gpusearch._tracing.stages import Scratch
 from gpusearch._tracing.vectors import block_of, update_in_vectors
 
-LANES, WIDTH = 64, 8
+LANES, WIDTH, SCRATCH = 64, 8, 10_000
 
 
 def collatz(number):
@@ -45,13 +46,16 @@ def in_no_lane(number):
 
 @pytest.mark.parametrize("kernel", [in_two_branches, in_plain_ones, in_no_lane])
 def test_any_number_of_lanes(kernel):
-    def turn(numbers, busy):
-        return update_in_vectors(lambda x: (kernel(x), x == 30), numbers, busy, LANES, WIDTH)
+    def turn(numbers, memory, busy):
+        scratch = Scratch(memory, SCRATCH, LANES)
+        return update_in_vectors(lambda x: (kernel(x), x == 30), numbers, busy, scratch, WIDTH)
 
     compiled = native(turn, like=lambda *_: np.uint64(0))
-    run = njit(lambda numbers, busy: compiled(numbers, busy))
+    run = njit(lambda numbers, memory, busy: compiled(numbers, memory, busy))
     for busy in (1, WIDTH, 41, LANES):
         numbers = np.arange(1, LANES + 1, dtype=np.uint32)
         expected = [kernel(number) for number in numbers[:busy]]
-        assert run(numbers, busy) == (busy >= 30) << 29 // block_of(LANES, WIDTH)
+        assert run(numbers, np.zeros(SCRATCH, np.uint64), busy) == (busy >= 30) << 29 // block_of(
+            LANES, WIDTH
+        )
         assert numbers[:busy].tolist() == expected
