@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._kernels.cell import Cell
 from .._kernels.loops import lanes as lockstep
 from .._kernels.loops.lanes import FINISHED, TAKEN, EventLoop
 from .._kernels.loops.outcomes import Outcomes, write_outcome
@@ -42,11 +43,9 @@ def vector_width(dtype: np.dtype) -> int:
 
 def scratch_size(search: EventLoop) -> int:
     """For the columns of regrouped lanes, with room to spare. What is not used is not touched."""
-    world = search.world
-    parts = len(getattr(world.space, "meshes", ()))
-    parts += len(world.crews) + sum(
-        len(own.meshes) for own in getattr(world.space, "membranes", ())
-    )
+    space, parts = search.world.space, len(search.world.crews)
+    if isinstance(space, Cell):
+        parts += len(space.meshes) + sum(len(own.meshes) for own in space.membranes)
     return parts * COLUMNS_PER_PART * LANES
 
 
@@ -89,9 +88,8 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
 
         search = search_in(parameters)
         columns = lockstep.columns(search, resting, LANES)
-        return update_in_vectors(
-            update, columns, busy, Scratch(scratch, scratch_size(example), LANES), width
-        )
+        spare = Scratch(scratch, scratch_size(example), LANES)
+        return update_in_vectors(update, columns, busy, spare, width)
 
     _start, _retire = (native(step, like=lambda *_: None) for step in (start, retire))
     _turn = native(turn, like=lambda *_: count(0))

@@ -15,6 +15,7 @@ from .stages import INDEX, Group, Intake, Stage, new_column
 from .tree import leaves, map_leaves
 
 LANE = np.dtype(np.uint32)
+AT_ONCE = 16  # Lanes that AVX-512 lists. So many entries may be touched beyond a column's end.
 
 
 class Pause:
@@ -29,7 +30,7 @@ class Pause:
         self.group, first = stage.group, stage.first
         if is_nested := emitter.is_nested:
             intake = Intake(stage, builder.append_basic_block("intake"), first := 0)
-            short = functools.partial(new_column, emitter, length=stage.lanes + 32)
+            short = functools.partial(new_column, emitter, length=stage.lanes + AT_ONCE)
             self.group = Group(emitter.lift(np.int64(stage.lanes)), short, intake)
 
         def stored(leaf: Any) -> Any:
@@ -60,14 +61,14 @@ class Pause:
         A list may be refilled while it is read, since the writing never overtakes.
         """
         is_wide = self._outer.register_bytes == 64
-        stage = Stage(self.group, 16 if is_wide else 1, count=count)
+        stage = Stage(self.group, AT_ONCE if is_wide else 1, count=count)
         lanes = stage.numbers() if listed is None else listed.read(stage.first, stage.lanes)
         for own, filled, column in zip(self._lists, self._counts, marks, strict=True):
             if column is not None:
                 mask = column.read(stage.first, stage.lanes)
-                picked, more = (
-                    packed_down(lanes, mask & stage.exists()) if is_wide else (lanes, mask)
-                )
+                picked, more = lanes, mask
+                if is_wide:
+                    picked, more = packed_down(lanes, mask & stage.exists())
                 own[filled[0]] = picked
                 filled[0] += more.astype(INDEX)
         stage.close()
