@@ -23,6 +23,8 @@ def native(function: Callable[..., Any], like: Callable[..., Any] | None = None)
     def definition(typing_context: Any, *argument_types: Any) -> tuple[Any, Any]:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             emitter = Emitter(builder, on_gpu=builder.module.triple.startswith("nvptx"))
+            if not emitter.on_gpu:
+                _optimise_once(context.active_code_library)
             pairs = zip(signature.args, arguments, strict=True)
             result = function(*(_unpack(context, emitter, *pair) for pair in pairs))
             return _pack(context, emitter, signature.return_type, result)
@@ -38,6 +40,12 @@ def native(function: Callable[..., Any], like: Callable[..., Any] | None = None)
     definition.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     definition.__name__ = function.__name__.strip("<>")
     return intrinsic(definition)
+
+
+def _optimise_once(library: Any) -> None:
+    """Numba optimises each function, and then again with its module. The first gains nothing."""
+    layout = library.codegen._data_layout
+    library._optimize_functions = lambda module: setattr(module, "data_layout", layout)
 
 
 def _dtype(kind: Any) -> np.dtype:

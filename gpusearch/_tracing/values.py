@@ -5,6 +5,7 @@ follows NumPy's scalars: a Python literal takes the type of the other operand. U
 two different types never mix, so float64 cannot leak into a float32 kernel.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -16,12 +17,19 @@ LINE_BYTES = 64  # Of a CPU's cache.
 _INT32 = ir.IntType(32)
 
 
+@functools.cache
 def llvm_type(dtype: np.dtype, lanes: int = 1) -> Any:
     if dtype.kind == "f":
         scalar = ir.DoubleType() if dtype.itemsize == 8 else ir.FloatType()
     else:
         scalar = ir.IntType(1 if dtype.kind == "b" else 8 * dtype.itemsize)
     return scalar if lanes == 1 else ir.VectorType(scalar, lanes)
+
+
+@functools.cache
+def _lane_order(order: tuple[int, ...]) -> Any:
+    """A kernel has thousands, and they are slow to make and to print."""
+    return ir.Constant(ir.VectorType(_INT32, len(order)), list(order))
 
 
 class Loop(Protocol):
@@ -110,8 +118,7 @@ class Emitter:
         return Value(self, result, first.dtype)
 
     def shuffle(self, first: Any, second: Any, order: list[int]) -> Any:
-        indices = ir.Constant(ir.VectorType(_INT32, len(order)), order)
-        return self.builder.shuffle_vector(first, second, indices)
+        return self.builder.shuffle_vector(first, second, _lane_order(tuple(order)))
 
 
 def _arithmetic(integer: str, real: str = "", swap: bool = False) -> Callable[..., "Value"]:
