@@ -203,5 +203,5 @@ def figure(data):
     if speeds.has_data():
         speeds.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.4, -0.16), ncols=2)
     if errors.has_data():
-        errors.legend(fontsize="small")
+        errors.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
     return canvas
