@@ -29,7 +29,10 @@ def _adder() -> Callable[..., None]:
 
 
 def voxel_sums(xp: Any, codes: Any, phases: Any, lives: Any, voxels: int) -> list[np.ndarray]:
-    """Both terms of `weighed`, on the host. ``codes`` has a row for each walker."""
+    """Both terms of `weighed`, on the host.
+
+    ``codes`` has a row for each walker, and ``lives`` are their times in spans.
+    """
     # Entry 0 takes what a card makes of the empty notes.
     size, notes = 2 * voxels + 1, codes.shape[1]
     if xp is np:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._backends.base import Backend, Batch, to_host
+from .._backends.census import voxel_sums
 from .._backends.selection import Request
 from .._ensemble.forecast import Forecast
 from .._ensemble.goal import MAX_WALKERS, Goal
@@ -25,7 +26,7 @@ from .._model.searchers import Searcher
 from .._program.watches import Voxels, census_of
 from .._wording import counted
 from .batches import WAITING_PIECES, attributes, backend_for, seed_of, spare_bytes, watch
-from .voxel_sums import GroupSums, Maps, group_slices, sums_of
+from .voxel_sums import GroupSums, Maps, group_slices
 
 if TYPE_CHECKING:
     import xarray
@@ -81,7 +82,8 @@ class _Plan:
         lives = xp.minimum(lives, 2.0 * LONGEST)  # Sums with longer ones are thrown away.
         for part in group_slices(batch.first, len(lives), self.walkers):
             own = codes[part], log.times[part], lives[part]
-            yield _Piece(sums_of(xp, *own, self.voxels.total), longest)
+            sums = voxel_sums(xp, *own, self.voxels.total)
+            yield _Piece(GroupSums(np.int64(len(own[0])), *sums), longest)
 
 
 def _piloted(plan: _Plan, seed: int, backend: Backend, samples: int | None, progress: Any) -> _Plan:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.census import voxel_sums
 from .._kernels.watches import UNIT
 
 GROUPS = 32
@@ -29,11 +28,6 @@ def group_slices(first: int, count: int, walkers: int) -> Iterator[slice]:
     ends = {walkers * group // GROUPS - first for group in range(GROUPS)}
     cuts = [0, *sorted(end for end in ends if 0 < end < count), count]
     return map(slice, cuts, cuts[1:])
-
-
-def sums_of(xp: Any, codes: Any, phases: Any, lives: Any, voxels: int) -> GroupSums:
-    """``codes`` has a row for each walker, and ``lives`` are their times in spans."""
-    return GroupSums(np.int64(len(codes)), *voxel_sums(xp, codes, phases, lives, voxels))
 
 
 class Maps:
