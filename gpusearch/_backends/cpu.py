@@ -20,6 +20,7 @@ from .._tracing.native import native
 from .._tracing.packing import packed, unpacked
 from .._tracing.primitives import decided
 from .._tracing.stages import Scratch
+from .._tracing.tree import leaves, map_leaves
 from .._tracing.vectors import block_of, register_bytes, update_in_vectors
 from .base import Backend, Batch, Cancellation
 
@@ -63,17 +64,13 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
         lockstep.save(search, resting, LANES, lane, lockstep.begin(search, tables, walker))
 
     def retire(
-        parameters: Array[Count],
-        resting: Array[Count],
-        outcomes: Outcomes,
-        first: Count,
-        lane: Word,
-        last: Word,
+        resting: Array[Count], outcomes: Outcomes, first: Count, lane: Word, last: Word
     ) -> None:
         """File the walker in ``lane``, and move the one in the ``last`` lane there."""
-        search = search_in(parameters)
-        write_outcome(outcomes, first, lockstep.restore(search, resting, LANES, lane).record)
-        lockstep.save(search, resting, LANES, lane, lockstep.restore(search, resting, LANES, last))
+        columns = lockstep.columns(example, resting, LANES)
+        write_outcome(outcomes, first, map_leaves(lambda own: own[lane], columns.record))
+        for column in leaves(columns):
+            column[lane] = column[last]
 
     def turn(
         parameters: Array[Count],
@@ -121,7 +118,7 @@ def lockstep_loop(width: int, example: EventLoop, general: bool) -> Callable[...
                     lane -= lane % block
                 elif _status(resting, lane) != SEARCHING:
                     busy -= 1
-                    _retire(parameters, resting, outcomes, first, lane, busy)
+                    _retire(resting, outcomes, first, lane, busy)
                 lane -= 1
             if busy > 0:
                 unchecked = _turn(parameters, tables, resting, scratch, busy)

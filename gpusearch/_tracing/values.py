@@ -50,6 +50,7 @@ class Emitter:
     stage: Loop | None = None
     is_nested: bool = False  # Whether within a `when` or a `repeat` of that loop.
     _constants: dict[str, Any] = field(default_factory=dict)
+    _repeated: dict[tuple[object, ...], Any] = field(default_factory=dict)
 
     def per_register(self, dtype: np.dtype, lanes: int) -> int:
         """The lanes in each register of a vector that fills whole registers; otherwise 0."""
@@ -73,6 +74,15 @@ class Emitter:
         code = self._constants[name]
         repeated = self.shuffle(code, code, [lane % size for lane in range(lanes)])
         return Value(self, repeated, constant.dtype)
+
+    def repeated(self, scalar: Any, lanes: int) -> Any:
+        """In each lane. A block does so once, since fewer instructions compile sooner."""
+        key = self.builder.block, str(scalar) if isinstance(scalar, ir.Constant) else scalar, lanes
+        if key not in self._repeated:
+            empty = ir.Constant(ir.VectorType(scalar.type, lanes), ir.Undefined)
+            first = self.builder.insert_element(empty, scalar, _INT32(0))
+            self._repeated[key] = self.shuffle(first, empty, [0] * lanes)
+        return self._repeated[key]
 
     def lift(self, number: Any, dtype: Any = None) -> "Value":
         """``number`` as a value. ``dtype`` is needed for Python literals only."""
@@ -194,9 +204,7 @@ class Value:
         dear = str(literal) != "-0.0" if isinstance(literal, float) else literal > 2**32
         if dear and self.emitter.per_register(self.dtype, lanes):
             return self.emitter.hoisted(self, lanes)
-        empty = ir.Constant(llvm_type(self.dtype, lanes), ir.Undefined)
-        first = self.emitter.builder.insert_element(empty, self.code, _INT32(0))
-        return Value(self.emitter, self.emitter.shuffle(first, empty, [0] * lanes), self.dtype)
+        return Value(self.emitter, self.emitter.repeated(self.code, lanes), self.dtype)
 
     def view(self, dtype: Any) -> "Value":
         dtype = np.dtype(dtype)
@@ -268,7 +276,9 @@ class Table:
     def _address(self, index: Any, dtype: np.dtype, lanes: int = 1) -> Any:
         builder, offset = self.emitter.builder, self.emitter.lift(index, np.int64).astype(np.int64)
         pointer = llvm_type(dtype, lanes).as_pointer(self.pointer.type.addrspace)
-        return builder.bitcast(builder.gep(self.pointer, [offset.code]), pointer)
+        is_first = isinstance(index, int) and index == 0
+        place = self.pointer if is_first else builder.gep(self.pointer, [offset.code])
+        return builder.bitcast(place, pointer)
 
     def recast(self, start: Any, dtype: np.dtype) -> "Table":
         return Table(self.emitter, self._address(start, stored_dtype(dtype)), dtype)
