@@ -46,7 +46,8 @@ class Cubes(NamedTuple):
 def _sorter(n: int) -> Callable[..., int]:
     """The source of a function that sorts out the candidates of each cube of one level.
 
-    It has plain loops alone, since Numba takes seconds to compile slices, and its own sort and min.
+    It has plain loops alone, since Numba takes seconds to compile slices, and its own sort, min
+    and int.
     """
 
     @native
@@ -118,7 +119,7 @@ def _sorter(n: int) -> Callable[..., int]:
                         rank -= 1
                     nearest[rank] = distance
 
-            reach, is_leaf = nearest[int(listed)], True
+            reach, is_leaf = nearest[np.int64(listed)], True
             if nearest[0] >= least(clear * diagonal, limit):
                 reach = nearest[0]
             elif 2 * half <= most(finest * size, LEAST_SIDE) or reach >= least(
@@ -129,11 +130,11 @@ def _sorter(n: int) -> Callable[..., int]:
                 reach, is_leaf = least(nearest[len(nearest) - 1] + enough * diagonal, limit), False
             for place in range(end - first):
                 if distances[place] < reach:
-                    rank = int(least(distances[place] * per_rank, 255.0))
-                    kept[used + count] = candidates[first + place] << 8 | rank
+                    byte = np.int64(least(distances[place] * per_rank, 255.0))
+                    kept[used + count] = candidates[first + place] << 8 | byte
                     count += 1
             if is_leaf:
-                kept[used + count] = END | int(least(reach * per_rank, 255.0))
+                kept[used + count] = END | np.int64(least(reach * per_rank, 255.0))
                 count += 1
             reaches[cube], finished[cube], counts[cube] = reach, is_leaf, count
             used += count

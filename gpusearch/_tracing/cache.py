@@ -99,7 +99,7 @@ def cached_on_cpu(function: Callable[..., Any], name: str) -> Any:
     # Cached code from different processes meets in one symbol table, so names must differ.
     function.__qualname__ = name.replace("-", "_")
     dispatcher: Any = numba.njit(
-        nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False
+        nogil=True, error_model="numpy", no_cfunc_wrapper=True, no_rewrites=True, _nrt=False
     )(function)
     dispatcher._cache = DiskCache(
         name,

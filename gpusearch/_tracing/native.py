@@ -24,7 +24,7 @@ def native(function: Callable[..., Any], like: Callable[..., Any] | None = None)
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             emitter = Emitter(builder, on_gpu=builder.module.triple.startswith("nvptx"))
             if not emitter.on_gpu:
-                _optimise_once(context.active_code_library)
+                _optimise_less(context.active_code_library)
             pairs = zip(signature.args, arguments, strict=True)
             result = function(*(_unpack(context, emitter, *pair) for pair in pairs))
             return _pack(context, emitter, signature.return_type, result)
@@ -42,10 +42,20 @@ def native(function: Callable[..., Any], like: Callable[..., Any] | None = None)
     return intrinsic(definition)
 
 
-def _optimise_once(library: Any) -> None:
-    """Numba optimises each function, and then again with its module. The first gains nothing."""
-    layout = library.codegen._data_layout
-    library._optimize_functions = lambda module: setattr(module, "data_layout", layout)
+def _optimise_less(library: Any) -> None:
+    """Numba optimises each function, and then again with its module. The first gains nothing.
+
+    Nor does it pay for the wrapper that Python calls.
+    """
+
+    def prepare(module: Any) -> None:
+        module.data_layout = library.codegen._data_layout
+        for function in module.functions:
+            if function.name.startswith("_ZN7cpython") and not function.is_declaration:
+                for attribute in ("noinline", "optnone"):
+                    function.add_function_attribute(attribute)
+
+    library._optimize_functions = prepare
 
 
 def _dtype(kind: Any) -> np.dtype:
