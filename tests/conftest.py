@@ -1,4 +1,5 @@
 import functools
+from unittest.mock import Mock
 
 import matplotlib
 import pytest
@@ -61,3 +62,16 @@ def general_kernels(monkeypatch):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("gpu") and not hardware.driver().devices:
         pytest.skip("there is no GPU")
+
+
+@pytest.fixture
+def lists_in_blocks(monkeypatch):
+    """Networks of any size are listed as the densest are."""
+    from gpusearch._program import program
+    from gpusearch._program.motors import blocks, tracks
+
+    monkeypatch.setattr(blocks, "pay_off", asked := Mock(return_value=True))
+    monkeypatch.setattr(tracks, "_indexed", tracks._indexed.__wrapped__)
+    monkeypatch.setattr(program, "_translate_large", program._translate_large.__wrapped__)
+    monkeypatch.setattr(program, "_held", {})
+    return asked

@@ -8,7 +8,7 @@ import numpy as np
 from .._kernels.motors.binding import Grip, motor_of
 from .._kernels.numerics.random import Stream
 from .._kernels.states.flying import course_from
-from .._kernels.states.running import point_at, ride
+from .._kernels.states.running import ride
 from .._kernels.walker import DIFFUSING, FLYING, RUNNING, SEARCHING
 from .._model.scenario import Scenario
 from .._model.searchers import motor_numbers
@@ -46,10 +46,10 @@ def _run(scenario: Scenario, program: Program, stream: Stream, grip: Grip) -> Le
         own for own, crew in zip(program.tables.tracks, crews, strict=True) for _ in crew.motors
     ]
     tracks = owners[index := cast(int, grip.motor)]
-    end = ride(motor_of(crews, grip.motor), stream, arc, tracks.length(filament))[0]
+    end = ride(motor_of(crews, grip.motor), stream, arc, tracks.length(filament, len(point)))[0]
     arcs: Any = np.linspace(cast(float, arc), cast(float, end), 30)
     state = RUNNING + motor_numbers(scenario.searcher)[index]
-    return Leg(0, state, [point_at(tracks, filament, own, len(point)) for own in arcs])
+    return Leg(0, state, [tracks.point_at(filament, own, len(point)) for own in arcs])
 
 
 @np.errstate(all="ignore")

@@ -3,9 +3,9 @@
 import itertools
 from typing import NamedTuple, TypeVar
 
-from .._tracing.kinds import Array, Count, Mask, Real, Time, Word
-from .._tracing.primitives import like, maximum, minimum, repeat, select
+from .._tracing.kinds import Array, Count, Real, Time, Word
 from .lookup.bvh import Bvh
+from .lookup.intervals import interval_of
 from .lookup.octree import Octree
 from .lookup.tracks import Tracks
 from .numerics.vectors import Vector, vector
@@ -49,19 +49,8 @@ class Axis(NamedTuple):
 
 
 def locate(numbers: Array[Real], start: Word, size: Word, x: Real) -> tuple[Word, Real]:
-    """The interval of ascending nodes that holds ``x``, and how far along it, from 0 to 1."""
-
-    def bisect(_: Word, bounds: tuple[Word, Word]) -> tuple[tuple[Word, Word], Mask]:
-        low, high = bounds
-        middle = (low + high) >> 1
-        above = numbers[start + middle] <= x
-        low, high = select(above, middle, low), select(above, high, middle)
-        return (low, high), high - low > 1
-
-    index, _ = repeat(bisect, (like(size, 0), size - 1))
-    left, right = numbers[start + index], numbers[start + index + 1]
-    fraction = select(right > left, (x - left) / (right - left), 0.0)
-    return index, minimum(maximum(fraction, 0.0), 1.0)
+    """The `interval_of` ``x`` among ``size`` numbers from ``start`` on."""
+    return interval_of(lambda index: numbers[start + index], size, x)
 
 
 def read_row(

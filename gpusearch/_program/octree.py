@@ -195,25 +195,34 @@ def build_octree(
 
         return sorted_out(sort_out, bundles, cubes)
 
-    return grown_octree(level, bundles, n, dtype)
+    levels, entries = grown_octree(level, len(bundles.sizes), n)
+    arrays: Any = aligned(bundles.numbers, dtype), with_grid(levels, n), entries
+    return Octree(*arrays)
+
+
+def children_of(middles: np.ndarray, half: float) -> np.ndarray:
+    """Their middles. ``half`` is half the side of a child."""
+    n = middles.shape[1]
+    corners = np.array([*itertools.product((-1.0, 1.0), repeat=n)])
+    return (middles[:, None] + half * corners).reshape(-1, n)
 
 
 def grown_octree(
-    level: Callable[[Cubes, float], Level], bundles: Bundles, n: int, dtype: np.dtype
-) -> Octree:
-    count = len(bundles.sizes)
-    corners, half = np.array([*itertools.product((-1.0, 1.0), repeat=n)]), ROOT
-    everything = np.array([[0, count]]), np.arange(count, dtype=np.uint32)
+    level: Callable[[Cubes, float], Level], count: int, n: int
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """The nodes of each level, and the entries, over ``count`` bundles.
+
+    A node is a leaf, or 0. The children of those that are 0 make up the next level.
+    """
+    half, everything = ROOT, (np.array([[0, count]]), np.arange(count, dtype=np.uint32))
     cubes = Cubes(np.zeros((1, n)), np.array([64.0]), *everything)
-    nodes, entries, written, listed = [], [], 0, 0
+    nodes, entries, listed = [], [], 0
     for depth in itertools.count():
         reaches, finished, counts, lists = level(cubes, half)
         of_leaf, lengths = np.repeat(finished, counts), counts * finished
         entries.append(_nearest_first(lists[of_leaf], counts[finished]))
-        written += len(finished)
-        children = written + len(corners) * (np.cumsum(~finished) - 1)
         leaves = LEAF | (listed + np.cumsum(lengths) - lengths) << 4 | depth
-        nodes.append(np.where(finished, leaves, children).astype(np.uint32))
+        nodes.append(np.where(finished, leaves, 0).astype(np.uint32))
         listed += len(entries[-1])
         if listed >= LEAF >> 4:
             raise ValueError("There are too many faces or filaments. Simplify them first.")
@@ -221,26 +230,25 @@ def grown_octree(
             break
         half, ends = half / 2, np.cumsum(counts[~finished])
         cubes = Cubes(
-            (cubes.middles[~finished, None] + half * corners).reshape(-1, n),
-            np.repeat(reaches[~finished] - half * np.sqrt(n), len(corners)),
-            np.repeat(np.column_stack([ends - counts[~finished], ends]), len(corners), axis=0),
+            children_of(cubes.middles[~finished], half),
+            np.repeat(reaches[~finished] - half * np.sqrt(n), 2**n),
+            np.repeat(np.column_stack([ends - counts[~finished], ends]), 2**n, axis=0),
             lists[~of_leaf] >> 8,
         )
-    arrays: Any = (
-        aligned(bundles.numbers, dtype),
-        _with_grid(np.concatenate(nodes), n),
-        np.concatenate(entries),
-    )
-    return Octree(*arrays)
+    return nodes, np.concatenate(entries)
 
 
-def _with_grid(nodes: np.ndarray, n: int) -> np.ndarray:
-    """The nodes behind a plain grid that stands for the top levels."""
-    levels = TOP_LEVELS[n]
-    places = np.indices((2**levels,) * n).reshape(n, -1)
-    grid = np.full(places.shape[1], nodes[0])
-    for level in reversed(range(levels)):
-        child = sum(((places[k] >> level) & 1) << (n - 1 - k) for k in range(n))
-        grid = np.where(grid < LEAF, nodes[np.where(grid < LEAF, grid + child, 0)], grid)
-    joined = np.append(grid, nodes)
-    return np.where(joined < LEAF, joined + len(grid), joined).astype(np.uint32)
+def with_grid(levels: list[np.ndarray], n: int) -> np.ndarray:
+    """The nodes as a kernel takes them, behind a plain grid that stands for the top levels."""
+    nodes, size = np.concatenate(levels), 2 ** (n * TOP_LEVELS[n])
+    inner = np.flatnonzero(nodes < LEAF)
+    nodes[inner] = size + 1 + 2**n * np.arange(len(inner))
+    grid, halves = np.full((1,) * n, nodes[0]), [*itertools.product((0, 1), repeat=n)]
+    for _ in range(TOP_LEVELS[n]):
+        finer, is_inner = np.empty([2 * side for side in grid.shape], np.uint32), grid < LEAF
+        eldest = grid[is_inner] - size
+        for child, own in enumerate(halves):
+            grid[is_inner] = nodes[eldest + child]
+            finer[tuple(slice(start, None, 2) for start in own)] = grid
+        grid = finer
+    return np.append(grid, nodes)

@@ -131,6 +131,21 @@ def test_motors_have_the_cpus_bytes_and_spill_nothing(driver, name, precision, d
 @pytest.mark.parametrize(
     "name, precision, device",
     [
+        pytest.param("mesh", "double", 5, marks=pytest.mark.matrix),
+        pytest.param("mesh", "single", 4, marks=pytest.mark.slow),
+        pytest.param("two networks", "double", 0, marks=pytest.mark.slow),
+        pytest.param("two networks", "double", 5, marks=pytest.mark.slow),
+    ],
+)
+def test_lists_in_blocks_do_so_too(driver, lists_in_blocks, name, precision, device):
+    test_motors_have_the_cpus_bytes_and_spill_nothing(driver, name, precision, device)
+    assert lists_in_blocks.called
+
+
+@pytest.mark.cards(*map(Card, ARCHITECTURES))
+@pytest.mark.parametrize(
+    "name, precision, device",
+    [
         pytest.param("nested", "double", 5, marks=pytest.mark.matrix),
         pytest.param("open", "single", 1, marks=pytest.mark.matrix),
         *(

@@ -40,6 +40,19 @@ def test_the_reference_and_the_recorded_bits_agree(name, precision):
     assert digest == recorded[f"motors-{name}-{precision}"]
 
 
+@pytest.mark.parametrize(
+    "name, precision",
+    [
+        pytest.param("two networks", "single", marks=pytest.mark.matrix),
+        pytest.param("two networks", "double", marks=pytest.mark.slow),
+        pytest.param("mesh", "double", marks=pytest.mark.slow),
+    ],
+)
+def test_lists_in_blocks_keep_the_bits(lists_in_blocks, name, precision):
+    test_the_reference_and_the_recorded_bits_agree(name, precision)
+    assert lists_in_blocks.called
+
+
 @pytest.mark.matrix
 def test_the_widest_vectors_agree():
     """Only AVX-512 takes 64 walkers at once by itself."""

@@ -7,10 +7,6 @@ import numpy as np
 import pytest
 
 import gpusearch as gs
-from gpusearch._kernels.lookup.tracks import Foot
-from gpusearch._kernels.numerics.vectors import vector
-from gpusearch._model.problems import layout_of
-from gpusearch._program.motors import tracks as trees
 from tests.support.meshes import block, cuboid
 from tests.support.statistics import assert_mfpt
 
@@ -124,35 +120,6 @@ def test_reduced_variance_has_no_bias_with_motors(name):
     result = gs.simulate(problem, searcher, walkers=2e4, seed=1, reduce_variance=True)
     assert result.estimator == "reduced"
     assert_mfpt(result.plain, result.mfpt)
-
-
-@pytest.mark.parametrize("dimension", [2, 3])
-@pytest.mark.parametrize("reach", [0.03, 5])
-@pytest.mark.parametrize("slots, crowded", [(1, 1e9), (8, 1e9), (1, 20), (8, 20)])
-def test_the_tree_finds_what_a_look_at_every_segment_does(
-    monkeypatch, dimension, reach, slots, crowded
-):
-    monkeypatch.setattr(trees, "_run_side_by_side", lambda _: slots > 1)
-    monkeypatch.setattr(trees, "CROWDED", crowded)
-    center = (0.3, 0.1, 0)[:dimension]
-    lines = np.random.default_rng(1).normal(0, 0.1, (150, 6, dimension)).cumsum(axis=1)
-    lines[:, 0] = center
-    cell = gs.Sphere() if dimension == 3 else gs.Disk()
-    problem = gs.Search([gs.Surface()], cell=cell, filaments=[gs.Filaments(lines)])
-    given = problem.filaments[0], layout_of(problem), reach, np.dtype(float)
-    tracks, _ = trees.tracks_of.__wrapped__(*given)
-    starts, ends = problem.networks[0]._packed.segment_ends()
-    sides, random = ends - starts, np.random.default_rng(2)
-    for point in center + random.normal(size=(150, dimension)) * random.random((150, 1)) ** 2 / 5:
-        shares = np.clip(((point - starts) * sides).sum(1) / (sides * sides).sum(1), 0, 1)
-        distance = np.linalg.norm(starts + shares[:, None] * sides - point, axis=1).min()
-        position = vector(point)
-        with np.errstate(all="ignore"):
-            none = Foot(position, np.uint32(0), np.float64(0))
-            found, foot = tracks.nearest(slots, position, np.float64(reach**2), none)
-            assert tracks.segments.least_distance(position) <= distance
-        assert found == (distance < reach)
-        assert not found or np.linalg.norm(foot.point - point) == pytest.approx(distance)
 
 
 @pytest.mark.matrix

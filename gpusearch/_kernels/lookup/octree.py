@@ -1,5 +1,6 @@
 """Visit the bundles of items near a point, nearest first, among any number of them."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
@@ -20,44 +21,56 @@ END = 2**32 - 256  # An entry is a bundle's number, or this, and then a byte for
 RANKS = 16  # from the leaf's middle, in so many parts of the leaf's side.
 
 
+class Leaf(NamedTuple):
+    """The cube that holds a point."""
+
+    content: Word
+    side: Real
+    astray: Real  # By how many sides the point is off its middle.
+
+    def ruler(self) -> Callable[[Word], Real]:
+        """For an entry: it, and all after it, are at least so far from the point."""
+        step, offset = self.side * (1 / RANKS), -self.side * self.astray
+        return lambda entry: fma((entry & 255).astype(np.int32).astype(step.dtype), step, offset)
+
+
+def leaf_at(
+    nodes: Array[Word],
+    position: Vector,
+    expect: Callable[[Word, Mask], None] = lambda *_: None,
+) -> Leaf:
+    """``expect`` may prefetch what a content leads to."""
+    levels = TOP_LEVELS[n := len(position)]
+    shares = [minimum(maximum(fma(x, 0.5 / ROOT, 0.5), 0.0), 1 - 2.0**-24) for x in position]
+    bits = tuple((x * 2.0**20).astype(np.int32).astype(np.uint32) << 12 for x in shares)
+
+    def arrive(index: Word, path: Word) -> tuple[tuple[Word, Word], Choice]:
+        node = nodes[index]
+        expect((node ^ LEAF) >> 4, node >= LEAF)
+        return (node, path), (node < LEAF,)
+
+    def descend(way: tuple[Word, Word]) -> tuple[tuple[Word, Word], Choice]:
+        node, path = way
+        return arrive(node + (path >> (32 - n)), path << n)
+
+    top = bits[0] >> (32 - levels)
+    for own in bits[1:]:
+        top = (top << levels) | (own >> (32 - levels))
+    path = _interleaved(tuple(own << levels for own in bits))
+    leaf = search([descend], *arrive(top, path))[0] ^ LEAF
+    exponent, dtype = (leaf & 15) << 23, position.x.dtype
+    count = _from_bits(exponent + (127 << 23), dtype)
+    side = _from_bits(like(exponent, 127 << 23) - exponent, dtype) * (2 * ROOT)
+    places = [x * count for x in shares]
+    return Leaf(leaf >> 4, side, norm(vector(x - floor(x) - 0.5 for x in places)))
+
+
 class Octree(NamedTuple):
     """Each leaf lists the bundles that can matter from inside it, as far as its last entry."""
 
     bundles: Array[Real]
     nodes: Array[Word]  # A leaf, or where the children start.
     entries: Array[Word]
-
-    def _leaf(self, position: Vector) -> tuple[Word, Real, Real]:
-        """Where its list starts, its side, and by how many sides the point is off its middle."""
-        levels = TOP_LEVELS[n := len(position)]
-        shares = [minimum(maximum(fma(x, 0.5 / ROOT, 0.5), 0.0), 1 - 2.0**-24) for x in position]
-        bits = tuple((x * 2.0**20).astype(np.int32).astype(np.uint32) << 12 for x in shares)
-
-        def arrive(index: Word, path: Word) -> tuple[tuple[Word, Word], Choice]:
-            node = self.nodes[index]
-            prefetch(self.entries, (node ^ LEAF) >> 4, node >= LEAF)
-            return (node, path), (node < LEAF,)
-
-        def descend(way: tuple[Word, Word]) -> tuple[tuple[Word, Word], Choice]:
-            node, path = way
-            return arrive(node + (path >> (32 - n)), path << n)
-
-        top = bits[0] >> (32 - levels)
-        for own in bits[1:]:
-            top = (top << levels) | (own >> (32 - levels))
-        path = _interleaved(tuple(own << levels for own in bits))
-        leaf = search([descend], *arrive(top, path))[0] ^ LEAF
-        exponent, dtype = (leaf & 15) << 23, position.x.dtype
-        count = _from_bits(exponent + (127 << 23), dtype)
-        side = _from_bits(like(exponent, 127 << 23) - exponent, dtype) * (2 * ROOT)
-        places = [x * count for x in shares]
-        return leaf >> 4, side, norm(vector(x - floor(x) - 0.5 for x in places))
-
-    def least_distance(self, position: Vector) -> Real:
-        """No item is nearer. It may be negative."""
-        first, side, astray = self._leaf(position)
-        rank = (self.entries[first] & 255).astype(np.int32).astype(side.dtype)
-        return fma(rank, 1 / RANKS, -astray) * side
 
     def fold(
         self,
@@ -73,11 +86,8 @@ class Octree(NamedTuple):
         ``visit`` takes the start of a bundle whose ``slots`` items have ``width`` numbers each.
         ``wanted`` says whether items at a given distance, or further, can still matter.
         """
-        first, side, astray = self._leaf(position)
-        step, offset, size = side * (1 / RANKS), -side * astray, width * slots
-
-        def ahead(entry: Word) -> Real:
-            return fma((entry & 255).astype(np.int32).astype(step.dtype), step, offset)
+        leaf = leaf_at(self.nodes, position, functools.partial(prefetch, self.entries))
+        ahead, size = leaf.ruler(), width * slots
 
         def onward(place: Word, state: T) -> tuple[tuple[Word, Word, T], Choice]:
             entry = self.entries[place]
@@ -89,7 +99,7 @@ class Octree(NamedTuple):
             place, entry, state = seen
             return onward(place + 1, visit((entry >> 8) * size, state))
 
-        _, entry, state = search([advance], *onward(first, state))
+        _, entry, state = search([advance], *onward(leaf.content, state))
         return state, ahead(entry)
 
 

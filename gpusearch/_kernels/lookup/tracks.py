@@ -1,100 +1,77 @@
 """One network of filaments: its nearest point, and the way along a filament."""
 
+import enum
 from typing import NamedTuple
 
-from ..._tracing.bundles import Lowest, bundle_argmin, lower
+import numpy as np
+
+from ..._tracing.bundles import SLOTS
 from ..._tracing.kinds import Array, Mask, Real, Word
 from ..._tracing.prefetch import prefetch
-from ..._tracing.primitives import fma, like, maximum, minimum, select, when
-from ..numerics.elementary import tiny
-from ..numerics.vectors import Vector, difference, dot, moved, norm, vector
-from .columns import Columns
-from .octree import Octree
+from ..._tracing.primitives import fma, like, maximum, when
+from ..numerics.vectors import Vector, vector
+from .intervals import interval_of
+from .octree import RANKS, Octree, leaf_at
+from .screening import nearest_in_blocks
+from .segments import Foot, Segment, nearest_in_bundle
 
 
-class Foot(NamedTuple):
-    """A point of a network."""
+class Listing(enum.Enum):
+    """How the leaves of a network's octree list its segments."""
 
-    point: Vector
-    filament: Word
-    arc: Real  # How far it is from the minus end.
-
-
-class Segment(NamedTuple):
-    """A straight part of a filament, in a bundle of ``slots``."""
-
-    numbers: Array[Real]
-    start: Word
-    dimension: int
-    slots: int
-
-    @staticmethod
-    def columns(n: int) -> Columns:
-        """``side`` leads from ``end`` toward the plus end. In float64 they fill one cache line."""
-        return Columns(end=n, side=n, arc=1, filament=1)
-
-    def _read(self, name: str) -> list[Real]:
-        return self.columns(self.dimension).read(self.numbers, self.start, name, self.slots)
-
-    def _nearest(self, point: Vector) -> tuple[Real, Vector]:
-        """The share of the way along it, and the offset from ``point``."""
-        end, side = difference(vector(self._read("end")), point), vector(self._read("side"))
-        square = dot(side, side)
-        share = minimum(maximum(-dot(end, side) / maximum(square, tiny(square)), 0.0), 1.0)
-        return share, moved(end, side, share)
-
-    def squared_distance(self, point: Vector) -> Real:
-        offset = self._nearest(point)[1]
-        return dot(offset, offset)
-
-    def foot(self, point: Vector) -> Foot:
-        share, side = self._nearest(point)[0], vector(self._read("side"))
-        (arc,), (filament,) = self._read("arc"), self._read("filament")
-        nearest = moved(vector(self._read("end")), side, share)
-        return Foot(nearest, filament.astype("i4").astype("u4"), fma(share, norm(side), arc))
-
-
-def nearest_in_bundle(
-    numbers: Array[Real], start: Word, slots: int, point: Vector, known: Lowest
-) -> Lowest:
-    """The squared distance and the place of its nearest segment, unless ``known`` is as near."""
-
-    def measure(place: Word) -> Real:
-        return Segment(numbers, place, len(point), slots).squared_distance(point)
-
-    if slots > 1:
-        return bundle_argmin(start, measure, known)
-    return lower((measure(start), start), known)
+    SINGLY = enum.auto()
+    IN_BLOCKS = enum.auto()  # Singly too, with a sketch for each eight.
+    IN_BUNDLES = enum.auto()
 
 
 class Tracks(NamedTuple):
     segments: Octree
-    firsts: Array[Word]  # Each filament's first point, and then the number of all points.
-    arcs: Array[Real]  # Of each point.
-    points: Array[Real]
+    clearances: Array[Word]  # Its nodes where they are far from all. A leaf has the first rank.
+    # An arc and a point for each end of a segment. A filament's first arc would be 0, and is
+    # the count of its knots instead, negated. Even float32 holds any knot's number.
+    knots: Array[Real]
+
+    def least_distance(self, position: Vector) -> Real:
+        """No filament is nearer. It may be negative."""
+        rank, side, astray = leaf_at(self.clearances, position)
+        return fma(rank.astype(np.int32).astype(side.dtype), 1 / RANKS, -astray) * side
 
     def nearest(
-        self, slots: int, position: Vector, squared_reach: Real, none: Foot
+        self, listing: Listing, position: Vector, squared_reach: Real, none: Foot
     ) -> tuple[Mask, Foot]:
         """Whether any filament is within reach, and its nearest point."""
         tree, n = self.segments, len(position)
-        (squared, place), _ = tree.fold(
-            Segment.columns(n).width,
-            position,
-            lambda start, best: nearest_in_bundle(tree.bundles, start, slots, position, best),
-            (squared_reach, like(none.filament, 0)),
-            lambda best, way: way * way < best[0],
-            slots,
-        )
-        found, segment = squared < squared_reach, Segment(tree.bundles, place, n, slots)
-        foot = when(found, lambda: segment.foot(position), none)
-        prefetch(self.firsts, foot.filament, found)
+        slots = SLOTS if listing is Listing.IN_BUNDLES else 1
+        none_yet = squared_reach, like(none.filament, 0)
+        if listing is Listing.IN_BLOCKS:
+            squared, place = nearest_in_blocks(tree, position, none_yet)
+        else:
+            (squared, place), _ = tree.fold(
+                Segment.columns(n).width,
+                position,
+                lambda start, best: nearest_in_bundle(tree.bundles, start, slots, position, best),
+                none_yet,
+                lambda best, way: way * way < best[0],
+                slots,
+            )
+        found = squared < squared_reach
+        foot = when(found, lambda: Segment(tree.bundles, place, n, slots).foot(position), none)
+        prefetch(self.knots, foot.filament * (n + 1), found)
         return found, foot
 
-    def prefetch_run(self, filament: Word, wanted: Mask, dimension: int) -> None:
-        first = self.firsts[select(wanted, filament, 0)]
-        prefetch(self.arcs, first, wanted)
-        prefetch(self.points, first * dimension, wanted)
+    def _count(self, filament: Word, dimension: int) -> Word:
+        return (-self.knots[filament * (dimension + 1)]).astype(np.int32).astype(np.uint32)
 
-    def length(self, filament: Word) -> Real:
-        return self.arcs[self.firsts[filament + 1] - 1]
+    def length(self, filament: Word, dimension: int) -> Real:
+        return self.knots[(filament + self._count(filament, dimension) - 1) * (dimension + 1)]
+
+    def point_at(self, filament: Word, arc: Real, dimension: int) -> Vector:
+        knots, width = self.knots, dimension + 1
+        index, share = interval_of(
+            lambda number: maximum(knots[(filament + number) * width], 0.0),
+            self._count(filament, dimension),
+            arc,
+        )
+        row = (filament + index) * width
+        pairs = ((knots[row + k], knots[row + k + width]) for k in range(1, width))
+        return vector(fma(share, after - before, before) for before, after in pairs)

@@ -4,13 +4,13 @@ import functools
 import math
 from typing import NamedTuple
 
-from ..._tracing.bundles import SLOTS
 from ..._tracing.kinds import FALSE, Flag, Mask, Real, Word
 from ..._tracing.primitives import like, maximum, minimum, select, when
 from ..._tracing.regrouping import when_regrouped
 from ..bodies import Body, Course
 from ..flights import Flights
-from ..lookup.tracks import Foot
+from ..lookup.segments import Foot
+from ..lookup.tracks import Listing
 from ..numerics.elementary import tiny
 from ..numerics.random import BIND, Stream, draw, fine_uniform, waiting_time
 from ..numerics.vectors import Vector, difference, norm, unit
@@ -37,7 +37,7 @@ class Crew(NamedTuple):
     motors: tuple[Motor, ...]
     reach: Real  # The longest.
     near: Real  # Further than this beyond the reach, steps keep clear and need no candidates.
-    singly: Flag  # Whether its segments are listed one by one, and not in bundles.
+    listed: tuple[Flag, ...]  # For each `Listing`, whether it is the network's.
 
 
 class Candidate(NamedTuple):
@@ -74,7 +74,7 @@ def next_candidate(
     """For the next step, and then its squared radius. The wait has no memory."""
     paces = [like(squared_room, 0.0)]  # The running sum of the rates that count.
     for crew, tracks in zip(crews, tables.tracks, strict=True):
-        clear = tracks.segments.least_distance(position) - crew.reach
+        clear = tracks.least_distance(position) - crew.reach
         is_far = clear > crew.near
         squared_room = select(is_far, minimum(squared_room, clear * clear), squared_room)
         for motor in crew.motors:
@@ -104,14 +104,12 @@ def grip_of(
     none = Foot(body.position, like(motor, 0), like(body.position.x, 0.0))
     squared_reach, found = motor_of(crews, motor).squared_reach, (due & FALSE, none)
     for crew, numbers, tracks in zip(crews, numbered(crews), tables.tracks, strict=True):
-        for slots, is_so in ((1, crew.singly), (SLOTS, ~crew.singly)):
-            search = functools.partial(tracks.nearest, slots, body.position, squared_reach, none)
+        for listing, is_so in zip(Listing, crew.listed, strict=True):
+            search = functools.partial(tracks.nearest, listing, body.position, squared_reach, none)
             found = when_regrouped(is_so & due & is_among(motor, numbers), search, found)
     in_reach, foot = found
 
     def is_clear() -> Mask:
-        for numbers, tracks in zip(numbered(crews), tables.tracks, strict=True):
-            tracks.prefetch_run(foot.filament, is_among(motor, numbers), len(body.position))
         jump = difference(foot.point, body.position)
         length = norm(jump)
         way = maximum(length - SHORT_OF_FOOT * margin(length), tiny(length))

@@ -8,21 +8,11 @@ from ..._tracing.kinds import FALSE, Mask, Real, Time, Word
 from ..._tracing.primitives import fma, like, maximum, minimum, repeat, select, when
 from ..attachment import Switch
 from ..bodies import Body, Landing
-from ..lookup.tracks import Tracks
 from ..motors.binding import Grip, Motor, is_among, motor_of, numbered
 from ..numerics.elementary import tiny
 from ..numerics.random import PAUSE, RUN, Stream, draw, exponential, waiting_time
-from ..numerics.vectors import Vector, vector
-from ..tables import Tables, locate
+from ..tables import Tables
 from ..world import World
-
-
-def point_at(tracks: Tracks, filament: Word, arc: Real, dimension: int) -> Vector:
-    first = tracks.firsts[filament]
-    index, share = locate(tracks.arcs, first, tracks.firsts[filament + 1] - first, arc)
-    row = (first + index) * dimension
-    pairs = ((tracks.points[row + k], tracks.points[row + k + dimension]) for k in range(dimension))
-    return vector(fma(share, after - before, before) for before, after in pairs)
 
 
 def _paused(motor: Motor, stream: Stream, running: Real, until: Real | None) -> Real:
@@ -75,10 +65,10 @@ def run(
     among = [is_among(grip.motor, numbers) for numbers in numbered(world.crews)]
     length, position = grip.foot.arc, body.position
     for is_own, tracks in zip(among, tables.tracks, strict=True):
-        length = when(is_own, functools.partial(tracks.length, filament), length)
+        length = when(is_own, functools.partial(tracks.length, filament, dimension), length)
     arc, duration = ride(motor_of(world.crews, grip.motor), stream, grip.foot.arc, length, until)
     for is_own, tracks in zip(among, tables.tracks, strict=True):
         position = when(
-            is_own, functools.partial(point_at, tracks, filament, arc, dimension), position
+            is_own, functools.partial(tracks.point_at, filament, arc, dimension), position
         )
     return Landing(Body(position, body.on_wall & FALSE, body.contact), duration)

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._kernels.lookup.tracks import Tracks
+from ..._kernels.lookup.tracks import Listing, Tracks
 from ..._kernels.motors.binding import Crew, Motor
 from ..._model.cytoskeleton import motors
 from ..._model.membranes.nesting import outside_of
@@ -43,7 +43,9 @@ def crews_of(scenario: Scenario) -> tuple[tuple[Crew, ...], tuple[Tracks, ...]]:
         near = NEAR * math.sqrt(scenario.diffusivity / pace)
         rows = tuple(_motor(scenario, motor) for motor in own)
         network = networks_of(scenario.problem)[number]
-        listed, singly = tracks_of(network, geometry, reach, scenario.dtype)
-        crews.append(Crew(rows, real(reach), real(near), flag(singly)))
+        listed, listing = tracks_of(network, geometry, reach, near, scenario.dtype)
+        crews.append(
+            Crew(rows, real(reach), real(near), tuple(flag(one is listing) for one in Listing))
+        )
         tracks.append(listed)
     return tuple(crews), tuple(tracks)

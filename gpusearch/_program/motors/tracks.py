@@ -11,8 +11,9 @@ from ..._geometry.box_pairs import compact_order
 from ..._geometry.curves.inset import inset
 from ..._geometry.curves.polylines import Polylines, split
 from ..._geometry.facets import inner
-from ..._kernels.lookup.octree import END, RANKS
-from ..._kernels.lookup.tracks import Segment, Tracks, nearest_in_bundle
+from ..._kernels.lookup.octree import END, RANKS, Octree
+from ..._kernels.lookup.segments import Segment, nearest_in_bundle
+from ..._kernels.lookup.tracks import Listing, Tracks
 from ..._kernels.numerics.vectors import vector
 from ..._kernels.shapes.facet import MARGINS
 from ..._model.cytoskeleton.networks import Network, laid
@@ -23,9 +24,11 @@ from ..._tracing.cache import machine_code
 from ..._tracing.kinds import Array, Real, Word
 from ..._tracing.native import native
 from ..._tracing.primitives import like
-from ..bundles import Bundles, bundled
+from ..bundles import Bundles, aligned, bundled
 from ..cells import to_cell
-from ..octree import LEAST_SIDE, Cubes, Level, grown_octree, sorted_out
+from ..octree import LEAST_SIDE, Cubes, Level, grown_octree, sorted_out, with_grid
+from . import blocks
+from .clearances import clearances, first_ranks
 
 PART = 2.5  # The length to which segments are split, over the distance between filaments.
 MOST_PARTS = 1.5e6  # That splitting may add to the segments.
@@ -119,7 +122,7 @@ def _run_side_by_side(lines: Polylines) -> bool:
 def _bundles(lines: Polylines, longest: float, slots: int) -> Bundles:
     """Segments are split, since a bundle of long ones would be near everything."""
     (line, first), lengths, n = lines.segments(), lines.lengths(), lines.points.shape[1]
-    parts = split(lengths, longest)
+    parts, firsts = split(lengths, longest), lines.firsts[line]
     starts, ends = parts.ends(*lines.segment_ends())
     arcs = lines.arcs()[first][parts.segment] + parts.low * lengths[parts.segment]
 
@@ -129,7 +132,7 @@ def _bundles(lines: Polylines, longest: float, slots: int) -> Bundles:
             end=starts[chosen],
             side=side,
             arc=arcs[chosen],
-            filament=line[parts.segment[chosen]],
+            filament=firsts[parts.segment[chosen]],
         )
 
     items = np.arange(2 * len(starts)).reshape(2, -1).T
@@ -137,10 +140,10 @@ def _bundles(lines: Polylines, longest: float, slots: int) -> Bundles:
 
 
 @functools.lru_cache(maxsize=4)
-def tracks_of(
+def _indexed(
     network: Network, geometry: Layout, reach: float, dtype: np.dtype
-) -> tuple[Tracks, bool]:
-    """With whether its segments are listed one by one."""
+) -> tuple[Tracks, Listing, list[np.ndarray]]:
+    """Without clearances, and with the `first_ranks` that they are made of."""
     lines, n = laid(network, geometry).lines, geometry.dimension
     lines = lines._replace(points=to_cell(geometry, lines.points))
     if geometry.meshes:
@@ -168,9 +171,27 @@ def tracks_of(
 
         return sorted_out(sort_out, bundles, cubes)
 
-    arrays: Any = (
-        np.append(lines.firsts, len(lines.points)).astype(np.uint32),
-        lines.arcs().astype(dtype),
-        lines.points.astype(dtype).ravel(),
-    )
-    return Tracks(grown_octree(level, bundles, n, dtype), *arrays), slots == 1
+    levels, entries = grown_octree(level, len(bundles.sizes), n)
+    ranked = first_ranks(levels, entries)
+    listing = Listing.IN_BUNDLES if slots > 1 else Listing.SINGLY
+    if slots == 1 and blocks.pay_off(entries):
+        listing = Listing.IN_BLOCKS
+        levels, entries = blocks.in_blocks(bundles.numbers[..., 0], levels, entries, n)
+    arrays: Any = aligned(bundles.numbers, dtype), with_grid(levels, n), entries
+    others: Any = None, _knots(lines, dtype)
+    return Tracks(Octree(*arrays), *others), listing, ranked
+
+
+def _knots(lines: Polylines, dtype: np.dtype) -> np.ndarray:
+    knots = np.column_stack([lines.arcs(), lines.points])
+    knots[lines.firsts, 0] = -lines.sizes
+    return aligned(knots, dtype)
+
+
+def tracks_of(
+    network: Network, geometry: Layout, reach: float, near: float, dtype: np.dtype
+) -> tuple[Tracks, Listing]:
+    """Its `least_distance` is kept only where that is more than ``near`` beyond the reach."""
+    tracks, listing, ranked = _indexed(network, geometry, reach, dtype)
+    nodes: Any = clearances(ranked, geometry.dimension, reach + near)
+    return tracks._replace(clearances=nodes), listing
