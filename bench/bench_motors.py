@@ -10,7 +10,7 @@ import gpusearch as gs
 from .timing import cpu_seconds, in_own_process, in_turns, peak_bytes
 from .workloads import FLIGHTS, NETWORKS, motors, tutorial_cell
 
-EVENTS = 1e7  # In a round. With far fewer, what a call costs besides would count.
+EVENTS = 3e7  # In a round. With far fewer, the last walkers of each batch would count.
 
 
 def per_event(problem, searcher):
