@@ -8,7 +8,7 @@ import pytest
 import gpusearch as gs
 
 from .timing import cpu_seconds, in_turns
-from .workloads import ESCAPE, STANDARD
+from .workloads import ESCAPE, STANDARD, capsule
 
 PLAIN = STANDARD["diffusion"][1]
 
@@ -47,7 +47,7 @@ def _compare(benchmark, setting, yardstick):
 
 CELLS = {
     "ellipsoid": lambda: _pole(gs.Ellipsoid((1, 0.8, 0.5))),
-    "capsule": lambda: _pole(gs.Capsule(0.5, 2)),
+    "capsule": capsule,
     "cylinder": lambda: _pole(gs.Cylinder(0.7, 1.4)),
     "box": lambda: _pole(gs.Box((1.4, 1, 1))),
     "disk": lambda: gs.NarrowEscape(0.01, dimension=2),

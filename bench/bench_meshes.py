@@ -15,7 +15,7 @@ from gpusearch._program.program import program_for
 
 from . import meshes
 from .timing import cpu_seconds, in_own_process, in_turns, peak_bytes
-from .workloads import STANDARD
+from .workloads import STANDARD, spine
 
 PLAIN = STANDARD["diffusion"][1]
 
@@ -40,8 +40,9 @@ def _compare(benchmark, ours, theirs):
 
 @pytest.mark.parametrize("searcher", STANDARD)
 def bench_spine_over_sphere(benchmark, searcher):
-    spine = meshes.search(*meshes.arrays("spine", 15))
-    _compare(benchmark, _event_cost(spine, STANDARD[searcher][1]), _event_cost(*STANDARD[searcher]))
+    _compare(
+        benchmark, _event_cost(spine(), STANDARD[searcher][1]), _event_cost(*STANDARD[searcher])
+    )
 
 
 @pytest.mark.parametrize("shape", ["ball", "lumpy", "rough", "spine"])

@@ -23,8 +23,6 @@ BACKENDS = {
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("precision", ["double", "single"])
 def bench_throughput(timed, any_workload, precision, backend):
-    if backend == "cuda" and not hardware.driver().devices:
-        pytest.skip("there is no GPU")
     if backend == "reference" and precision == "single":
         pytest.skip("the reference is timed in double precision alone")
     timed(*setting(any_workload), precision=precision, **BACKENDS[backend])
@@ -34,8 +32,6 @@ def bench_throughput(timed, any_workload, precision, backend):
 @pytest.mark.parametrize("workload", WORKLOADS)
 def bench_sphere_cone(timed, workload, backend):
     """The paper's method."""
-    if backend == "cuda" and not hardware.driver().devices:
-        pytest.skip("there is no GPU")
     timed(*WORKLOADS[workload], method="sphere-cone", **BACKENDS[backend])
 
 

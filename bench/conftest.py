@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import gpusearch as gs
+from gpusearch._backends import hardware
 
 from .workloads import IN_CELLS, WORKLOADS
 
@@ -44,6 +45,9 @@ def timed(benchmark):
     """Time `simulate` with enough walkers to fill a round, and record the counts."""
 
     def run(problem, searcher, **options):
+        if options.get("backend") == "cuda" and not hardware.driver().devices:
+            pytest.skip("there is no GPU")
+
         def simulate(walkers):
             return gs.simulate(
                 problem,

@@ -56,11 +56,11 @@ def tutorial_cell(*networks):
     return gs.Search([synapse], "uniform", cell=cell, obstacles=[nucleus], filaments=networks)
 
 
-def _spine():
+def spine():
     return meshes.search(*meshes.arrays("spine", 15))
 
 
-def _capsule():
+def capsule():
     return gs.Search([gs.Patch((0, 0, 1), 0.15)], "uniform", cell=gs.Capsule(0.5, 2))
 
 
@@ -69,9 +69,9 @@ def _membrane():
 
 
 IN_CELLS = {
-    "mesh": lambda: (_spine(), gs.Searcher(1)),
-    "mesh with BB": lambda: (_spine(), gs.Searcher(0.1, 10, 2, wall="BB")),
-    "long BB in a capsule": lambda: (_capsule(), LONG_FLIGHTS),
+    "mesh": lambda: (spine(), gs.Searcher(1)),
+    "mesh with BB": lambda: (spine(), gs.Searcher(0.1, 10, 2, wall="BB")),
+    "long BB in a capsule": lambda: (capsule(), LONG_FLIGHTS),
     "long BB around a nucleus": lambda: (
         gs.NarrowEscape(ANGLE, "uniform", nucleus=0.5),
         LONG_FLIGHTS,
