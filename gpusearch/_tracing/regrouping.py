@@ -31,27 +31,39 @@ def when_regrouped(condition: Mask, compute: Callable[[], T], otherwise: T) -> T
         return when(condition, compute, otherwise)
     pause = Pause(emitter, otherwise, [condition])
     with pause.take(0) as (listed, count):
-        intake = Stage(pause.group, 1, listed, count)
-        intake.close()
-        group = Group(count, pause.group.new_column, Intake(intake, intake.tail, intake.passed))
-        Stage(group, WIDTH).masked()
+        group = _stage_after(Stage(pause.group, 1, listed, count), count).group
         computed = compute()
         emitter.stage.close()
-        outlet = Stage(group, 1)
-        pause.write(listed[outlet.first], otherwise, computed)
-        outlet.close()
+        _hand_back(pause, group, listed, otherwise, computed)
     return pause.resume()
 
 
-def search(steps: Sequence[Step[T]], state: T, first: Choice) -> T:
+def _stage_after(intake: Stage, count: Any) -> Stage:
+    """A loop over vectors of the lanes that ``intake`` goes through."""
+    intake.close()
+    group = Group(count, intake.group.new_column, Intake(intake, intake.tail, intake.passed))
+    return Stage(group, WIDTH).masked()
+
+
+def _hand_back(pause: Pause, group: Group, listed: Any, old: T, new: T) -> None:
+    outlet = Stage(group, 1)
+    pause.write(listed[outlet.first], old, new)
+    outlet.close()
+
+
+def search(steps: Sequence[Step[T]], state: T, first: Choice, abreast: bool = False) -> T:
     """Run ``state, choice = step(state)`` with the step that is chosen, until none is.
 
     A CPU takes the lanes one at a time, so that its vectors can run across a bundle. They take
     turns step by step, so that it has no branch to guess, and waits for no one lane's memory.
+    Steps that read no bundles may take the lanes ``abreast`` instead, in vectors.
     """
     emitter = emitter_of(state, first)
     if emitter is not None and emitter.stage is not None and emitter.lanes > 1:
-        return _search_in_turns(emitter, steps, state, first)
+        if not abreast:
+            return _search_in_turns(emitter, steps, state, first, _take_singly)
+        if not emitter.is_nested:
+            return _search_in_turns(emitter, steps, state, first, _take_abreast)
 
     def turn(_: Word, now: tuple[T, Choice]) -> tuple[tuple[T, Choice], Mask]:
         if len(steps) == 1:
@@ -68,24 +80,49 @@ def _any(masks: Sequence[Mask]) -> Mask:
     return functools.reduce(operator.or_, masks)
 
 
-def _search_in_turns(emitter: Any, steps: Sequence[Step[T]], state: T, first: Choice) -> T:
-    def take(step: Step[T], listed: Any, count: Any) -> None:
-        stage = Stage(pause.group, 1, listed, count)
-        old = map_leaves(lambda column: column[stage.first], pause.columns)
-        new, choice = step(old)
-        pause.write(stage.first, old, new)
-        # The lists have a loop of their own: a store whose address comes late holds up all loads.
-        marks = [None if never(own) else pause.group.new_column(np.dtype(bool)) for own in choice]
-        for column, own in zip(marks, choice, strict=True):
-            if column:
-                column[stage.passed] = own
-        stage.close()
-        pause.enter(marks, listed, count)
+def _marked(pause: Pause, stage: Stage, choice: Choice) -> list[Any]:
+    """A column for each step that may come next. That ends the ``stage``.
 
+    The lists have a loop of their own: a store whose address comes late holds up all loads.
+    """
+    marks = [None if never(own) else pause.group.new_column(np.dtype(bool)) for own in choice]
+    for column, own in zip(marks, choice, strict=True):
+        if column:
+            column[stage.passed] = own
+    stage.close()
+    return marks
+
+
+def _take_singly(pause: Pause, step: Step[T], listed: Any, count: Any) -> list[Any]:
+    stage = Stage(pause.group, 1, listed, count)
+    old = map_leaves(lambda column: column[stage.first], pause.columns)
+    new, choice = step(old)
+    pause.write(stage.first, old, new)
+    return _marked(pause, stage, choice)
+
+
+def _take_abreast(pause: Pause, step: Step[T], listed: Any, count: Any) -> list[Any]:
+    def picked(column: Any) -> Any:
+        own = pause.group.new_column(column.dtype)
+        own[intake.passed] = column[intake.first]
+        return own
+
+    intake = Stage(pause.group, 1, listed, count)
+    columns = map_leaves(picked, pause.columns)
+    stage = _stage_after(intake, count)
+    new, choice = step(old := map_leaves(stage.read, columns))
+    marks = _marked(pause, stage, choice)
+    _hand_back(pause, stage.group, listed, old, new)
+    return marks
+
+
+def _search_in_turns(
+    emitter: Any, steps: Sequence[Step[T]], state: T, first: Choice, take: Callable[..., list[Any]]
+) -> T:
     def round_(_: Word, nothing: Mask) -> tuple[Mask, Mask]:
         for number, step in enumerate(steps):
             with pause.take(number) as waiting:
-                take(step, *waiting)
+                pause.enter(take(pause, step, *waiting), *waiting)
         return nothing, pause.lists_any()
 
     pause = Pause(emitter, state, first)

@@ -13,14 +13,14 @@ from gpusearch._tracing.vectors import block_of, update_in_vectors
 LANES, WIDTH, SCRATCH = 64, 8, 10_000
 
 
-def collatz(number):
+def collatz(number, abreast=False):
     """How many steps lead to 1, each weighed by the start."""
 
     def onward(now, steps):
         return (now, steps + number), (now & 1 == 0, (now & 1 == 1) & (now > 1))
 
     steps = [lambda own: onward(own[0] >> 1, own[1]), lambda own: onward(3 * own[0] + 1, own[1])]
-    return search(steps, *onward(number, like(number, 0)))[1]
+    return search(steps, *onward(number, like(number, 0)), abreast)[1]
 
 
 def in_a_branch(number):
@@ -44,7 +44,12 @@ def in_no_lane(number):
     return select(number > 9, when_regrouped(number > 999, lambda: collatz(number), number), 1)
 
 
-@pytest.mark.parametrize("kernel", [in_two_branches, in_plain_ones, in_no_lane])
+def abreast(number):
+    nested = when(number & 1 == 0, lambda: collatz(number + 1, abreast=True), number)
+    return when_regrouped(number > 5, lambda: collatz(number, abreast=True) + nested, nested)
+
+
+@pytest.mark.parametrize("kernel", [in_two_branches, in_plain_ones, in_no_lane, abreast])
 def test_any_number_of_lanes(kernel):
     def turn(numbers, memory, busy):
         scratch = Scratch(memory, SCRATCH, LANES)
