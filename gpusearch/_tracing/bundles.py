@@ -21,11 +21,11 @@ Lowest = tuple[Real, Word]
 SLOTS = 8  # The items of a bundle. Each number of theirs fills so many neighbouring entries.
 
 
-def bundle_min(start: Word, measure: Callable[[Word], T], known: T) -> T:
+def bundle_min(start: Word, measure: Callable[[Word], T], known: T, slots: int = SLOTS) -> T:
     """The least of each number in ``known`` and in the measures, of which none may be NaN."""
     if _in_vectors(start):
-        return map_leaves(minimum, map_leaves(_least_lane, measure(Run.of(start, SLOTS))), known)
-    return _each(start, lambda at, known: map_leaves(minimum, measure(at), known), known)
+        return map_leaves(minimum, map_leaves(_least_lane, measure(Run.of(start, slots))), known)
+    return _each(start, lambda at, known: map_leaves(minimum, measure(at), known), known, slots)
 
 
 def lower(found: Lowest, known: Lowest) -> Lowest:
@@ -40,19 +40,19 @@ def bundle_argmin(start: Word, measure: Callable[[Word], Real], known: Lowest) -
     return _each(start, lambda at, known: lower((measure(at), at), known), known)
 
 
-def bundle_mask(start: Word, holds: Callable[[Word], Mask]) -> Word:
+def bundle_mask(start: Word, holds: Callable[[Word], Mask], slots: int = SLOTS) -> Word:
     """A bit for each slot, which is set if it holds there."""
     if _in_vectors(start):
-        return _bits(holds(Run.of(start, SLOTS)))
+        return _bits(holds(Run.of(start, slots)))
 
     def shift_in(place: Word, bits: Word) -> Word:
-        return (bits >> 1) | (holds(place).astype(np.uint32) << SLOTS - 1)
+        return (bits >> 1) | (holds(place).astype(np.uint32) << slots - 1)
 
-    return _each(start, shift_in, like(start, 0))
+    return _each(start, shift_in, like(start, 0), slots)
 
 
-def _each(start: Word, update: Callable[[Word, T], T], state: T) -> T:
-    return repeat(lambda slot, state: (update(start + slot, state), slot < SLOTS - 1), state)
+def _each(start: Word, update: Callable[[Word, T], T], state: T, slots: int = SLOTS) -> T:
+    return repeat(lambda slot, state: (update(start + slot, state), slot < slots - 1), state)
 
 
 def _in_vectors(start: object) -> bool:
@@ -61,7 +61,7 @@ def _in_vectors(start: object) -> bool:
 
 def _bits(mask: Any) -> Any:
     builder = mask.emitter.builder
-    code = builder.zext(builder.bitcast(mask.code, ir.IntType(SLOTS)), ir.IntType(32))
+    code = builder.zext(builder.bitcast(mask.code, ir.IntType(mask.lanes)), ir.IntType(32))
     return Value(mask.emitter, code, np.dtype(np.uint32))
 
 
