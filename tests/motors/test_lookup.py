@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import gpusearch as gs
-from gpusearch._kernels.lookup.octree import LEAF
+from gpusearch._geometry.curves.polylines import Polylines
 from gpusearch._kernels.lookup.segments import Foot
-from gpusearch._kernels.lookup.tracks import Listing
+from gpusearch._kernels.lookup.tracks import Listing, Tracks
 from gpusearch._kernels.numerics.vectors import vector
 from gpusearch._model.problems import layout_of
-from gpusearch._program.motors import blocks
+from gpusearch._program.motors import blocks, clearances
 from gpusearch._program.motors import tracks as trees
 
 CENTER = np.array([0.3, 0.1, 0])
@@ -48,29 +48,29 @@ def tracks_of(monkeypatch):
         yield build
 
 
+def _distance(lines, point):
+    starts, ends = lines.segment_ends()
+    sides = ends - starts
+    shares = np.clip(((point - starts) * sides).sum(1) / (sides * sides).sum(1), 0, 1)
+    return np.linalg.norm(starts + shares[:, None] * sides - point, axis=1).min()
+
+
 def _nearest(tracks, listing, point, reach):
     real = point.dtype.type
     none = Foot(vector(point), np.uint32(0), real(0))
-    return tracks.nearest(listing, none.point, real(reach**2), none)
+    return tracks.nearest(listing, real(reach**2), none)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("reach", [0.03, 5])
-@pytest.mark.parametrize("crowded", [1e9, 20])
 @pytest.mark.parametrize(
     "listing",
     [Listing.SINGLY, Listing.IN_BUNDLES, pytest.param(Listing.IN_BLOCKS, marks=pytest.mark.matrix)],
 )
-def test_the_tree_finds_what_a_look_at_every_segment_does(
-    monkeypatch, tracks_of, dimension, reach, crowded, listing
-):
-    monkeypatch.setattr(trees, "CROWDED", crowded)
+def test_the_tree_finds_what_a_look_at_every_segment_does(tracks_of, dimension, reach, listing):
     tracks = tracks_of(problem := _problem(_tangle(dimension)), listing, reach)
-    starts, ends = problem.networks[0]._packed.segment_ends()
-    sides = ends - starts
     for point in _points(dimension):
-        shares = np.clip(((point - starts) * sides).sum(1) / (sides * sides).sum(1), 0, 1)
-        distance = np.linalg.norm(starts + shares[:, None] * sides - point, axis=1).min()
+        distance = _distance(problem.networks[0]._packed, point)
         found, foot = _nearest(tracks, listing, point, reach)
         assert tracks.least_distance(vector(point)) <= distance
         assert found == (distance < reach)
@@ -93,15 +93,19 @@ def test_sketches_pick_the_same_among_equals(tracks_of, dimension, dtype):
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
-def test_clearances_leave_out_only_what_is_too_short_to_matter(tracks_of, dimension):
-    problem, reach, near = _problem(_tangle(dimension)[:5]), 0.01, 0.05
-    whole, pruned = (tracks_of(problem, Listing.SINGLY, reach, own) for own in (-1, near))
-    points = [vector(point) for point in _points(dimension, 400)]
-    known, kept = (np.array([*map(own.least_distance, points)]) for own in (whole, pruned))
-    matters = known > reach + near
-    assert matters.sum() > 20 and np.array_equal(known[matters], kept[matters])
-    assert (kept[~matters] <= reach + near).all()
-    assert (pruned.clearances < LEAF).sum() < (whole.clearances < LEAF).sum()
+@pytest.mark.parametrize("samples", [1e9, 20])
+def test_clearances_are_safe_and_tell_what_is_far(monkeypatch, dimension, samples):
+    """With few samples they are safe, and no more."""
+    monkeypatch.setattr(clearances, "MOST_SAMPLES", samples)
+    lines = _tangle(dimension)[:5]
+    packed, least = Polylines(lines.reshape(-1, dimension), np.full(5, 6)), 0.01
+    tracks = Tracks._make([None] * len(Tracks._fields))
+    tracks = tracks._replace(clearances=clearances.clearances(packed, least))
+    points = np.clip(_points(dimension, 600), -1, 1)
+    known = np.array([tracks.least_distance(vector(point)) for point in points])
+    true = np.array([_distance(packed, point) for point in points])
+    assert (known <= true).all() and (is_far := true > 4 * least).sum() > 50
+    assert (known[is_far] > true[is_far] / 4).all() == (samples > 20)
 
 
 def test_only_long_lists_are_laid_out_in_blocks():

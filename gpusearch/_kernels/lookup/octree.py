@@ -79,15 +79,14 @@ class Octree(NamedTuple):
         visit: Callable[[Word, T], T],
         state: T,
         wanted: Callable[[T, Real], Mask],
-        slots: int = SLOTS,
     ) -> tuple[T, Real]:
         """The state after the visits, and a radius within which nothing was left out.
 
-        ``visit`` takes the start of a bundle whose ``slots`` items have ``width`` numbers each.
+        ``visit`` takes the start of a bundle whose items have ``width`` numbers each.
         ``wanted`` says whether items at a given distance, or further, can still matter.
         """
         leaf = leaf_at(self.nodes, position, functools.partial(prefetch, self.entries))
-        ahead, size = leaf.ruler(), width * slots
+        ahead, size = leaf.ruler(), width * SLOTS
 
         def onward(place: Word, state: T) -> tuple[tuple[Word, Word, T], Choice]:
             entry = self.entries[place]

@@ -7,21 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._tracing.bundles import SLOTS, Lowest, bundle_mask, bundle_min, lower
+from ..._tracing.bundles import Lowest, bundle_mask, bundle_min, lower
 from ..._tracing.kinds import FALSE, TRUE, Array, Mask, Real, Word
 from ..._tracing.prefetch import prefetch
-from ..._tracing.primitives import first_bit, fma, like, maximum, minimum, recast, select, sqrt
+from ..._tracing.primitives import first_bit, fma, like, minimum, recast, select, sqrt
 from ..._tracing.regrouping import Choice, search
 from ..numerics.vectors import Vector, difference, moved, vector
 from .octree import END, Octree, leaf_at
 from .segments import Segment, nearest_to_origin
 
-FRAME, BYTES, BLOCK = SLOTS, SLOTS + 4, SLOTS + 16  # Words: where a block's parts start, and end.
+SLOTS = 16  # Of a block. In float32 they fill a CPU's widest vector.
+FRAME, BYTES, BLOCK = SLOTS, SLOTS + 8, SLOTS + 32  # Words: where a block's parts start, and end.
 SLACK = 2e-6  # It covers the rounding errors of float32, in a sketch and in a segment.
 
 
 class Block(NamedTuple):
-    """Eight entries of a list, and a sketch of the parts of their segments that are near its leaf.
+    """A page of a list, and a sketch of the parts of its segments that are near its leaf.
 
     The sketch rounds their ends to a lattice of 256 points a side. Its frame is the spacing and
     the least corner, in float32. Its bytes are each slot's, for each coordinate of each end.
@@ -45,10 +46,12 @@ class Block(NamedTuple):
             return nearest_to_origin(moved(offset, vector(ends[:n]), spacing), side)[1]
 
         first, error = (self.start + BYTES) * 4, fma(spacing, 0.501 * n**0.5, SLACK)
-        least = sqrt(bundle_min(first, measure, like(radius, np.inf)))
+        least = sqrt(bundle_min(first, measure, like(radius, np.inf), SLOTS))
         radius = minimum(radius, least + error)
-        near = bundle_mask(first, lambda at: measure(at) <= (radius + error) * (radius + error))
-        filled = bundle_mask(self.start, lambda at: self.words[at] < END)
+        near = bundle_mask(
+            first, lambda at: measure(at) <= (radius + error) * (radius + error), SLOTS
+        )
+        filled = bundle_mask(self.start, lambda at: self.words[at] < END, SLOTS)
         return near & filled, least - error, radius
 
 
@@ -74,7 +77,7 @@ def nearest_in_blocks(tree: Octree, position: Vector, known: Lowest) -> Lowest:
     """
 
     def expect(number: Word, wanted: Mask) -> None:
-        prefetch(tree.entries, number * BLOCK, wanted, 2 * BLOCK)
+        prefetch(tree.entries, number * BLOCK, wanted, BLOCK + 1)
 
     n, leaf = len(position), leaf_at(tree.nodes, position, expect)
     ahead, width = leaf.ruler(), Segment.columns(n).width
@@ -90,7 +93,7 @@ def nearest_in_blocks(tree: Octree, position: Vector, known: Lowest) -> Lowest:
     def onward(walk: _Walk, must_measure: Mask) -> tuple[_Walk, Choice]:
         screens = goes_on(walk)
         measures = (walk.held.slots != 0) & (must_measure | ~screens)
-        prefetch(tree.entries, walk.block + BLOCK - SLOTS, screens, BLOCK)
+        prefetch(tree.entries, walk.block + SLOTS, screens, BLOCK)
         prefetch(tree.bundles, (first_of(walk.held) >> 8) * width, measures)
         return walk, (screens & ~measures, measures)
 
@@ -104,11 +107,9 @@ def nearest_in_blocks(tree: Octree, position: Vector, known: Lowest) -> Lowest:
         return onward(_Walk(block, radius, held, walk.best), comes_back)
 
     def measure(walk: _Walk) -> tuple[_Walk, Choice]:
-        entry, held = first_of(walk.held), walk.held
-        start, way = (entry >> 8) * width, maximum(ahead(entry), 0.0)
-        squared = Segment(tree.bundles, start, n, 1).squared_distance(position)
-        # Rounding may put a segment nearer than its entry says. The entry has the last word.
-        best = lower((select(way * way < walk.best[0], squared, np.inf), start), walk.best)
+        start, held = (first_of(walk.held) >> 8) * width, walk.held
+        squared = Segment.at(tree.bundles, start, n).squared_distance(position)
+        best = lower((squared, start), walk.best)
         held = held._replace(slots=held.slots & (held.slots - 1))
         return onward(walk._replace(held=held, best=best), TRUE)
 

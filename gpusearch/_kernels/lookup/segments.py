@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..._tracing.bundles import Lowest, bundle_argmin, lower
 from ..._tracing.kinds import Array, Real, Word
 from ..._tracing.primitives import fma, maximum, minimum
+from ..._tracing.rows import row_at
 from ..numerics.elementary import tiny
 from ..numerics.vectors import Vector, difference, dot, moved, norm, vector
 from .columns import Columns
@@ -27,32 +28,34 @@ def nearest_to_origin(end: Vector, side: Vector) -> tuple[Real, Real]:
 
 
 class Segment(NamedTuple):
-    """A straight part of a filament, in a bundle of ``slots``."""
+    """A straight part of a filament. In float64, its numbers fill one cache line."""
 
-    numbers: Array[Real]
-    start: Word
-    dimension: int
-    slots: int
+    end: Vector
+    side: Vector  # From ``end`` toward the plus end.
+    arc: Real
+    filament: Real
 
     @staticmethod
     def columns(n: int) -> Columns:
-        """``side`` leads from ``end`` toward the plus end. In float64 they fill one cache line."""
         return Columns(end=n, side=n, arc=1, filament=1)
 
-    def _read(self, name: str) -> list[Real]:
-        return self.columns(self.dimension).read(self.numbers, self.start, name, self.slots)
+    @classmethod
+    def at(cls, numbers: Array[Real], start: Word, n: int, slots: int = 1) -> "Segment":
+        """It stands alone, or in a bundle of ``slots``."""
+        width = cls.columns(n).width
+        if slots == 1:
+            own = row_at(numbers, start, width)
+        else:
+            own = [numbers[start + slots * column] for column in range(width)]
+        return cls(vector(own[:n]), vector(own[n : 2 * n]), *own[2 * n :])
 
     def squared_distance(self, point: Vector) -> Real:
-        return nearest_to_origin(
-            difference(vector(self._read("end")), point), vector(self._read("side"))
-        )[1]
+        return nearest_to_origin(difference(self.end, point), self.side)[1]
 
     def foot(self, point: Vector) -> Foot:
-        end, side = vector(self._read("end")), vector(self._read("side"))
-        share = nearest_to_origin(difference(end, point), side)[0]
-        (arc,), (filament,) = self._read("arc"), self._read("filament")
-        knot = filament.astype("i4").astype("u4")
-        return Foot(moved(end, side, share), knot, fma(share, norm(side), arc))
+        share = nearest_to_origin(difference(self.end, point), self.side)[0]
+        knot, arc = self.filament.astype("i4").astype("u4"), fma(share, norm(self.side), self.arc)
+        return Foot(moved(self.end, self.side, share), knot, arc)
 
 
 def nearest_in_bundle(
@@ -61,7 +64,7 @@ def nearest_in_bundle(
     """The squared distance and the place of its nearest segment, unless ``known`` is as near."""
 
     def measure(place: Word) -> Real:
-        return Segment(numbers, place, len(point), slots).squared_distance(point)
+        return Segment.at(numbers, place, len(point), slots).squared_distance(point)
 
     if slots > 1:
         return bundle_argmin(start, measure, known)

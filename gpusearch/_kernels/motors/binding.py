@@ -105,7 +105,7 @@ def grip_of(
     squared_reach, found = motor_of(crews, motor).squared_reach, (due & FALSE, none)
     for crew, numbers, tracks in zip(crews, numbered(crews), tables.tracks, strict=True):
         for listing, is_so in zip(Listing, crew.listed, strict=True):
-            search = functools.partial(tracks.nearest, listing, body.position, squared_reach, none)
+            search = functools.partial(tracks.nearest, listing, squared_reach, none)
             found = when_regrouped(is_so & due & is_among(motor, numbers), search, found)
     in_reach, foot = found
 

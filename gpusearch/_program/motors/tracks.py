@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..._geometry.curves.inset import inset
 from ..._geometry.curves.polylines import Polylines, split
 from ..._geometry.facets import inner
 from ..._kernels.lookup.octree import END, RANKS, Octree
+from ..._kernels.lookup.segment_lists import PAGE
 from ..._kernels.lookup.segments import Segment, nearest_in_bundle
 from ..._kernels.lookup.tracks import Listing, Tracks
 from ..._kernels.numerics.vectors import vector
@@ -28,22 +29,15 @@ from ..bundles import Bundles, aligned, bundled
 from ..cells import to_cell
 from ..octree import LEAST_SIDE, Cubes, Level, grown_octree, sorted_out, with_grid
 from . import blocks
-from .clearances import clearances, first_ranks
+from .clearances import clearances
+from .pages import paged
 
 PART = 2.5  # The length to which segments are split, over the distance between filaments.
 MOST_PARTS = 1.5e6  # That splitting may add to the segments.
-LISTED = {SLOTS: 10, 1: 30}  # By slots. A cube that needs more is divided, up to these limits:
-MOST_CUBES, MOST_ENTRIES = 2**19, 1.2e7  # Of the level before the last.
-CROWDED = 2e4
-CUBES_ALONG = 2e4  # Along all filaments. They tell how far off those are, for long steps.
+LISTED = {SLOTS: 10, 1: 12}  # By slots. A cube that needs more is divided,
+NARROW = {SLOTS: 1 / 8, 1: 1 / 2}  # less readily below this share of the filaments' distance,
+MOST_CUBES, MOST_ENTRIES = 2**19, 1.2e7  # and not at all in a level that has more than these.
 ROUNDING = 1e-5
-
-
-class Limits(NamedTuple):
-    reach: float
-    listed: float  # A cube that lists no more is a leaf,
-    widest: float  # if its side is at most this.
-    crowded: float  # A longer list is cut down to what is in reach.
 
 
 def _sorter(n: int, slots: int) -> Callable[..., int]:
@@ -62,44 +56,36 @@ def _sorter(n: int, slots: int) -> Callable[..., int]:
         bundles: np.ndarray,
         balls: np.ndarray,
         half: float,
-        limits: Limits,
+        reach: float,
+        listed: float,
         cubes: Cubes,
         out: tuple[np.ndarray, ...],
     ) -> int:
         """Fills ``out`` for as many cubes as fit, and returns how many that is."""
         reaches, finished, counts, kept, distances = out
-        middles, covered, spans, candidates = cubes
+        middles, _, spans, candidates = cubes
         diagonal, per_rank, used = half * math.sqrt(n) + ROUNDING, RANKS / (2 * half), 0
         for cube in range(len(spans)):
             first, end = spans[cube, 0], spans[cube, 1]
             if used + end - first >= len(kept):
                 return cube
-            nearest = covered[cube]
+            # From anywhere in the cube, the nearest in reach is within this of its middle.
+            bound, count = reach + diagonal, 0
             for place in range(end - first):
                 item, square = candidates[first + place], 0.0
                 for k in range(n):
                     offset = balls[item, k] - middles[cube * n + k]
                     square += offset * offset
                 distances[place] = math.inf
-                if square < (nearest + 2 * diagonal + balls[item, n]) ** 2:
+                if square < (bound + balls[item, n]) ** 2:
                     distances[place] = math.sqrt(squared_distance(bundles, item, middles, cube))
-                    nearest = min(nearest, distances[place])
-
-            # From anywhere in the cube, the nearest is among those within this of its middle.
-            rivals = min(nearest + 2 * diagonal, covered[cube])
-            if end - first > limits.crowded:  # Its children then know less of what is far off.
-                rivals = min(rivals, diagonal + 1.2 * limits.reach)
-            needed, count = min(rivals, limits.reach + diagonal), 0
-            for place in range(end - first):
-                count += distances[place] < needed
-            is_far = nearest > limits.reach + 2 * diagonal
-            is_leaf = is_far or (count <= limits.listed and 2 * half <= limits.widest)
-            bound, count = max(needed, nearest) if is_leaf else rivals, 0
+                    bound = min(bound, distances[place] + 2 * diagonal)
             for place in range(end - first):
                 if distances[place] < bound:
                     rank = min(int(distances[place] * per_rank), 255)
                     kept[used + count] = candidates[first + place] << 8 | rank
                     count += 1
+            is_leaf = count <= listed
             if is_leaf:
                 kept[used + count] = END | min(int(bound * per_rank), 255)
                 count += 1
@@ -140,15 +126,21 @@ def _bundles(lines: Polylines, longest: float, slots: int) -> Bundles:
 
 
 @functools.lru_cache(maxsize=4)
-def _indexed(
-    network: Network, geometry: Layout, reach: float, dtype: np.dtype
-) -> tuple[Tracks, Listing, list[np.ndarray]]:
-    """Without clearances, and with the `first_ranks` that they are made of."""
-    lines, n = laid(network, geometry).lines, geometry.dimension
+def _in_cell(network: Network, geometry: Layout, dtype: np.dtype) -> Polylines:
+    lines = laid(network, geometry).lines
     lines = lines._replace(points=to_cell(geometry, lines.points))
     if geometry.meshes:
         corners = to_cell(geometry, mesh_corners(geometry))
         lines = lines._replace(points=inset(corners, lines.points, 3 * MARGINS[dtype.itemsize]))
+    return lines
+
+
+@functools.lru_cache(maxsize=4)
+def _indexed(
+    network: Network, geometry: Layout, reach: float, dtype: np.dtype
+) -> tuple[Tracks, Listing]:
+    """Without clearances."""
+    lines, n = _in_cell(network, geometry, dtype), geometry.dimension
     length = math.fsum(lines.lengths())
     room = geometry.free_volume / math.prod([geometry.scale] * n) / length
     spacing = math.sqrt(room) if n == 3 else room  # Were they spread evenly.
@@ -158,28 +150,30 @@ def _indexed(
 
     def level(cubes: Cubes, half: float) -> Level:
         # Where filaments meet, as in an aster, no cube is fine enough. So ever more are listed.
-        listed = LISTED[slots] * max(spacing / (4 * half), 1.0) ** 2
-        limits = Limits(reach, listed, max(reach, length / CUBES_ALONG), CROWDED)
+        narrowness = max(NARROW[slots] * spacing / (2 * half), 1.0)
+        listed = LISTED[slots] * narrowness * narrowness
         is_full = len(cubes.spans) > MOST_CUBES or len(cubes.candidates) > MOST_ENTRIES
         if is_full or 2 * half <= LEAST_SIDE:
-            limits = limits._replace(listed=math.inf, widest=math.inf)
+            listed = math.inf
 
         def sort_out(rest: Cubes, out: tuple[np.ndarray, ...]) -> int:
-            arguments = bundles.numbers.ravel(), bundles.balls, half, limits, rest, out
+            arguments = bundles.numbers.ravel(), bundles.balls, half, reach, listed, rest, out
             source = functools.partial(_sorter, n, slots)
             return machine_code(f"tracks{slots}-{n}d", source, *arguments)(*arguments)
 
         return sorted_out(sort_out, bundles, cubes)
 
     levels, entries = grown_octree(level, len(bundles.sizes), n)
-    ranked = first_ranks(levels, entries)
-    listing = Listing.IN_BUNDLES if slots > 1 else Listing.SINGLY
+    listing = Listing.IN_BUNDLES
     if slots == 1 and blocks.pay_off(entries):
         listing = Listing.IN_BLOCKS
         levels, entries = blocks.in_blocks(bundles.numbers[..., 0], levels, entries, n)
-    arrays: Any = aligned(bundles.numbers, dtype), with_grid(levels, n), entries
+    elif slots == 1:
+        listing = Listing.SINGLY
+        levels, entries = paged(levels, entries, PAGE)
+    arrays: Any = aligned(bundles.numbers, dtype), with_grid(levels, n), entries.ravel()
     others: Any = None, _knots(lines, dtype)
-    return Tracks(Octree(*arrays), *others), listing, ranked
+    return Tracks(Octree(*arrays), *others), listing
 
 
 def _knots(lines: Polylines, dtype: np.dtype) -> np.ndarray:
@@ -188,10 +182,17 @@ def _knots(lines: Polylines, dtype: np.dtype) -> np.ndarray:
     return aligned(knots, dtype)
 
 
+@functools.lru_cache(maxsize=4)
+def _clearances(network: Network, geometry: Layout, least: float, dtype: np.dtype) -> Any:
+    return clearances(_in_cell(network, geometry, dtype), least)
+
+
 def tracks_of(
     network: Network, geometry: Layout, reach: float, near: float, dtype: np.dtype
 ) -> tuple[Tracks, Listing]:
-    """Its `least_distance` is kept only where that is more than ``near`` beyond the reach."""
-    tracks, listing, ranked = _indexed(network, geometry, reach, dtype)
-    nodes: Any = clearances(ranked, geometry.dimension, reach + near)
-    return tracks._replace(clearances=nodes), listing
+    """Its `least_distance` may be 0 where that is less than ``near`` beyond the reach."""
+    tracks, listing = _indexed(network, geometry, reach, dtype)
+    # It is rounded down to two bits, so that the points of a sweep share a few octrees.
+    fraction, exponent = math.frexp(min(reach + near, 4.0))
+    least = math.ldexp(math.floor(4 * fraction) / 4, exponent)
+    return tracks._replace(clearances=_clearances(network, geometry, least, dtype)), listing
