@@ -69,7 +69,8 @@ class Program:
         parts += ["bouncing"] * len(getattr(search, "legs", ()))
         parts += ["open"] * len(world.surroundings)
         parts += ["rate"] * len(getattr(search, "kinetics", ()))
-        parts += [f"motors{len(crew.motors)}" for crew in world.crews]
+        for crew, tracks in zip(world.crews, self.tables.tracks, strict=True):
+            parts += [f"motors{len(crew.motors)}", *["fan"] * len(tracks.fans)]
         parts += [type(part).__name__ for part in (*world.tallies, *world.watches)]
         return "-".join([*parts, self.dtype.name]).lower()
 

@@ -113,6 +113,7 @@ def test_reduced_variance_has_the_cpus_bytes(driver, name, precision, device):
     [
         pytest.param("two networks", "double", 5, marks=pytest.mark.matrix),
         pytest.param("mesh", "single", 1, marks=pytest.mark.matrix),
+        pytest.param("dense aster", "double", 3, marks=pytest.mark.matrix),
         *(
             pytest.param(name, precision, device, marks=pytest.mark.slow)
             for name in motors.BRANCHES

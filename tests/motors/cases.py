@@ -57,6 +57,15 @@ BRANCHES = {
         ),
         gs.Searcher(0.3, motors=[KINESIN]),
     ),
+    "dense aster": (
+        gs.Search(
+            [gs.Cap(0.8)],
+            "uniform",
+            obstacles=[gs.Sphere(0.3, (-0.4, 0, 0))],
+            filaments=[gs.Aster((0.1, 0, 0), 1200, length=0.9)],
+        ),
+        gs.Searcher(0.1, motors=[KINESIN, gs.Motor(2, 1, 1, 0.03, toward="minus")]),
+    ),
     "outline": (
         gs.Search(
             [gs.Surface(label="floor")],

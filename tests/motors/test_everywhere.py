@@ -18,6 +18,7 @@ from tests.support.scenarios import bits, run_bits
 
 from .cases import BRANCHES, KINESIN, QUICK
 
+IN_MATRIX = "two networks", "dense aster"
 TRACED = gs.Search([gs.Cap(0.8)], "uniform", filaments=QUICK[0].networks), QUICK[1]
 
 
@@ -25,7 +26,7 @@ TRACED = gs.Search([gs.Cap(0.8)], "uniform", filaments=QUICK[0].networks), QUICK
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(n, marks=pytest.mark.matrix if "two" in n else pytest.mark.slow)
+        pytest.param(n, marks=pytest.mark.matrix if n in IN_MATRIX else pytest.mark.slow)
         for n in BRANCHES
     ],
 )

@@ -9,7 +9,7 @@ from gpusearch._kernels.lookup.segments import Foot
 from gpusearch._kernels.lookup.tracks import Listing, Tracks
 from gpusearch._kernels.numerics.vectors import vector
 from gpusearch._model.problems import layout_of
-from gpusearch._program.motors import blocks, clearances
+from gpusearch._program.motors import blocks, clearances, fans, segment_tree
 from gpusearch._program.motors import tracks as trees
 
 CENTER = np.array([0.3, 0.1, 0])
@@ -36,7 +36,9 @@ def _points(dimension, count=150):
 @pytest.fixture
 def tracks_of(monkeypatch):
     def build(problem, listing, reach, near=0.0, dtype=float):
-        monkeypatch.setattr(trees, "_run_side_by_side", lambda _: listing is Listing.IN_BUNDLES)
+        monkeypatch.setattr(
+            segment_tree, "_run_side_by_side", lambda _: listing is Listing.IN_BUNDLES
+        )
         monkeypatch.setattr(blocks, "pay_off", lambda _: listing is Listing.IN_BLOCKS)
         given = problem.filaments[0], layout_of(problem), reach, near, np.dtype(dtype)
         tracks, chosen = trees.tracks_of(*given)
@@ -62,7 +64,7 @@ def _nearest(tracks, listing, point, reach):
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
-@pytest.mark.parametrize("reach", [0.03, 5])
+@pytest.mark.parametrize("reach", [0.03, 5.0])
 @pytest.mark.parametrize(
     "listing",
     [Listing.SINGLY, Listing.IN_BUNDLES, pytest.param(Listing.IN_BLOCKS, marks=pytest.mark.matrix)],
@@ -99,13 +101,54 @@ def test_clearances_are_safe_and_tell_what_is_far(monkeypatch, dimension, sample
     monkeypatch.setattr(clearances, "MOST_SAMPLES", samples)
     lines = _tangle(dimension)[:5]
     packed, least = Polylines(lines.reshape(-1, dimension), np.full(5, 6)), 0.01
-    tracks = Tracks._make([None] * len(Tracks._fields))
-    tracks = tracks._replace(clearances=clearances.clearances(packed, least))
+    tracks = Tracks(None, clearances.clearances(packed, least), None)
     points = np.clip(_points(dimension, 600), -1, 1)
     known = np.array([tracks.least_distance(vector(point)) for point in points])
     true = np.array([_distance(packed, point) for point in points])
     assert (known <= true).all() and (is_far := true > 4 * least).sum() > 50
     assert (known[is_far] > true[is_far] / 4).all() == (samples > 20)
+
+
+def _rays(dimension, count):
+    """Those toward -x are short, and none leads toward +y."""
+    ways = np.random.default_rng(3).normal(size=(count, dimension))
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+    ways = ways[ways[:, 1] < 0.7]
+    ends = CENTER[:dimension] + ways * np.where(ways[:, :1] < -0.5, 0.1, 0.5)
+    return Polylines.straight(np.broadcast_to(CENTER[:dimension], ends.shape), ends)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("count, reach", [(1500, 0.003), (1500, 5), (30_000, 0.05)])
+def test_a_fan_is_right_where_it_is_certain(dimension, dtype, count, reach):
+    lines, axes = _rays(dimension, count), np.eye(dimension) / 3
+    fan = fans.fan_of(lines, np.dtype(dtype))
+    tracks = Tracks(None, None, None, (fan,))
+    offsets = np.random.default_rng(4).normal(0, 0.2, (200, dimension))
+    certain_among_rays = []
+    for offset in np.concatenate([offsets, axes, -axes, 0 * axes]):
+        point, radius = (CENTER[:dimension] + offset).astype(dtype), np.linalg.norm(offset)
+        with np.errstate(all="ignore"):
+            none = Foot(vector(point), np.uint32(0), dtype(0))
+            is_certain, (found, foot) = tracks.nearest_ray(dtype(reach**2), none)
+        distance = _distance(lines, point)
+        assert found == (is_certain and distance < reach)
+        if found:
+            assert np.linalg.norm(foot.point - point) == pytest.approx(distance, abs=1e-7)
+            way = np.diff(lines.points[foot.filament :][:2], axis=0)[0]
+            along = CENTER[:dimension] + foot.arc * way / np.linalg.norm(way)
+            assert foot.point == pytest.approx(along, abs=1e-7)
+        if offset[0] > 0 and offset[1] < 0 and radius < 0.5:
+            certain_among_rays.append(is_certain)
+    assert len(certain_among_rays) > 30 and np.mean(certain_among_rays) > 0.95
+
+
+def test_only_many_straight_rays_out_of_one_point_are_a_fan():
+    lines = _rays(3, 1500)
+    inward = lines.turned(np.arange(len(lines.sizes)) == 7)
+    bent = lines._replace(sizes=np.append(lines.sizes[:-2], 4))
+    assert [*map(fans.is_fan, (lines, inward, bent, _rays(3, 100)))] == [True, False, False, False]
 
 
 def test_only_long_lists_are_laid_out_in_blocks():

@@ -11,6 +11,7 @@ from ..._tracing.prefetch import prefetch
 from ..._tracing.primitives import fma, like, maximum, when
 from ..._tracing.rows import row_at
 from ..numerics.vectors import Vector, vector
+from .fans import Fan
 from .intervals import bisected, share_of
 from .octree import RANKS, Octree, leaf_at
 from .screening import nearest_in_blocks
@@ -51,6 +52,7 @@ class Tracks(NamedTuple):
     # An arc and a point for each end of a segment. A filament's first arc would be 0, and is
     # the count of its knots instead, negated. Even float32 holds any knot's number.
     knots: Array[Real]
+    fans: tuple[Fan, ...] = ()  # One, for a dense aster.
 
     def least_distance(self, position: Vector) -> Real:
         """No filament is nearer. It may be negative."""
@@ -63,6 +65,13 @@ class Tracks(NamedTuple):
         slots = SLOTS if listing is Listing.IN_BUNDLES else 1
         found = best[0] < squared_reach
         return found, self._foot(self.segments.bundles, best[1], slots, found, none)
+
+    def nearest_ray(self, squared_reach: Real, none: Foot) -> tuple[Mask, tuple[Mask, Foot]]:
+        """Whether the fan can tell, and if so, as `nearest`."""
+        (fan,) = self.fans
+        best, is_certain = fan.nearest(none.point, (squared_reach, like(none.filament, 0)))
+        found = is_certain & (best[0] < squared_reach)
+        return is_certain, (found, self._foot(fan.rays, best[1], 1, found, none))
 
     def _foot(
         self, segments: Array[Real], place: Word, slots: int, found: Mask, none: Foot

@@ -104,9 +104,14 @@ def grip_of(
     none = Foot(body.position, like(motor, 0), like(body.position.x, 0.0))
     squared_reach, found = motor_of(crews, motor).squared_reach, (due & FALSE, none)
     for crew, numbers, tracks in zip(crews, numbered(crews), tables.tracks, strict=True):
+        asks = due & is_among(motor, numbers)
+        if tracks.fans:
+            by_direction = functools.partial(tracks.nearest_ray, squared_reach, none)
+            knows, found = when_regrouped(asks, by_direction, (FALSE, found))
+            asks = asks & ~knows
         for listing, is_so in zip(Listing, crew.listed, strict=True):
             search = functools.partial(tracks.nearest, listing, squared_reach, none)
-            found = when_regrouped(is_so & due & is_among(motor, numbers), search, found)
+            found = when_regrouped(is_so & asks, search, found)
     in_reach, foot = found
 
     def is_clear() -> Mask:

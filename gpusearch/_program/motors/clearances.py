@@ -9,10 +9,11 @@ from ..._geometry.curves.polylines import Polylines, between, split
 from ..._kernels.lookup.octree import LEAF, RANKS, ROOT
 from ..octree import LEAST_SIDE, children_of, with_grid
 
-# Beside a filament, cubes are as wide as the least distance that matters. But at most so many
-# line all filaments, unless they would be wider than this.
+# Beside a filament, cubes are up to twice as wide as the least distance that matters. They are
+# wider where more than so many would line all filaments, but never beyond this side.
 CUBES_ALONG, WIDEST = 2e4, 2 * ROOT / 2**6
 MOST_SAMPLES = 3e6
+AT_ONCE = 2**15  # Segments. More would only take more memory.
 UNITS = 2**20  # In the root's side. Distances between whole numbers are the same on any platform.
 UNIT = 2 * ROOT / UNITS
 
@@ -21,13 +22,23 @@ def _power_of_two(most: float) -> int:
     return 1 << int(most).bit_length() - 1
 
 
+def _distinct(numbers: np.ndarray) -> np.ndarray:
+    """Several times as fast as `np.unique`."""
+    numbers = np.sort(numbers)
+    return numbers[np.diff(numbers, prepend=-1) > 0]
+
+
 def _samples(lines: Polylines, side: int) -> np.ndarray:
     """The middles of the cubes of that side in which points lie, as far apart along the lines."""
-    parts, (starts, ends) = split(lines.lengths(), side * UNIT), lines.segment_ends()
-    points = between(starts[parts.segment], ends[parts.segment], (parts.low + parts.high) / 2)
-    shape = (UNITS // side,) * points.shape[1]
-    cubes = np.ravel_multi_index(((points / (2 * ROOT) + 0.5) * shape[0]).astype(int).T, shape)
-    return (np.column_stack(np.unravel_index(np.unique(cubes), shape)) + 0.5) * side
+    (starts, ends), lengths = lines.segment_ends(), lines.lengths()
+    shape, cubes = (UNITS // side,) * starts.shape[1], []
+    for first in range(0, len(lengths), AT_ONCE):
+        parts = split(lengths[first : first + AT_ONCE], side * UNIT)
+        own = first + parts.segment
+        points = between(starts[own], ends[own], (parts.low + parts.high) / 2)
+        places = ((points / (2 * ROOT) + 0.5) * shape[0]).astype(int)
+        cubes.append(_distinct(np.ravel_multi_index(tuple(places.T), shape)))
+    return (np.column_stack(np.unravel_index(_distinct(np.concatenate(cubes)), shape)) + 0.5) * side
 
 
 def _pruned(levels: list[np.ndarray], n: int, least: float) -> list[np.ndarray]:
@@ -52,9 +63,12 @@ def clearances(lines: Polylines, least: float) -> np.ndarray:
     from scipy.spatial import KDTree
 
     n, length = lines.points.shape[1], math.fsum(lines.lengths())
-    finest = _power_of_two(min(max(least, length / CUBES_ALONG, LEAST_SIDE), WIDEST) / UNIT)
+    finest = _power_of_two(min(max(2 * least, length / CUBES_ALONG, LEAST_SIDE), WIDEST) / UNIT)
     spacing = _power_of_two(min(max(finest / 4, length / MOST_SAMPLES / UNIT), UNITS / 4))
-    samples, error = KDTree(_samples(lines, spacing)), 0.501 * (1 + math.sqrt(n)) * spacing
+    samples, error = (
+        KDTree(_samples(lines, spacing), leafsize=32, balanced_tree=False),
+        0.501 * (1 + math.sqrt(n)) * spacing,
+    )
     middles, levels, least = np.full((1, n), UNITS / 2), [], least / UNIT
     for depth in itertools.count():
         side = UNITS >> depth

@@ -1,128 +1,23 @@
-"""A network's filaments, and an octree whose leaves list all that can be the nearest in reach."""
+"""A network's filaments, with all that kernels look them up in. The points of a sweep share it."""
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ..._geometry.box_pairs import compact_order
 from ..._geometry.curves.inset import inset
-from ..._geometry.curves.polylines import Polylines, split
-from ..._geometry.facets import inner
-from ..._kernels.lookup.octree import END, RANKS, Octree
-from ..._kernels.lookup.segment_lists import PAGE
-from ..._kernels.lookup.segments import Segment, nearest_in_bundle
+from ..._geometry.curves.polylines import Polylines
 from ..._kernels.lookup.tracks import Listing, Tracks
-from ..._kernels.numerics.vectors import vector
 from ..._kernels.shapes.facet import MARGINS
 from ..._model.cytoskeleton.networks import Network, laid
 from ..._model.cytoskeleton.region import mesh_corners
 from ..._model.layout import Layout
-from ..._tracing.bundles import SLOTS
-from ..._tracing.cache import machine_code
-from ..._tracing.kinds import Array, Real, Word
-from ..._tracing.native import native
-from ..._tracing.primitives import like
-from ..bundles import Bundles, aligned, bundled
+from ..bundles import aligned
 from ..cells import to_cell
-from ..octree import LEAST_SIDE, Cubes, Level, grown_octree, sorted_out, with_grid
-from . import blocks
 from .clearances import clearances
-from .pages import paged
-
-PART = 2.5  # The length to which segments are split, over the distance between filaments.
-MOST_PARTS = 1.5e6  # That splitting may add to the segments.
-LISTED = {SLOTS: 10, 1: 12}  # By slots. A cube that needs more is divided,
-NARROW = {SLOTS: 1 / 8, 1: 1 / 2}  # less readily below this share of the filaments' distance,
-MOST_CUBES, MOST_ENTRIES = 2**19, 1.2e7  # and not at all in a level that has more than these.
-ROUNDING = 1e-5
-
-
-def _sorter(n: int, slots: int) -> Callable[..., int]:
-    """The source of a function that sorts out the candidates of each cube of one level."""
-
-    @native
-    def squared_distance(
-        bundles: Array[Real], item: Word, middles: Array[Real], cube: Word
-    ) -> Real:
-        middle = vector(middles[cube * n + k] for k in range(n))
-        start = item * (Segment.columns(n).width * slots)
-        none = like(middle.x, math.inf), start
-        return nearest_in_bundle(bundles, start, slots, middle, none)[0]
-
-    def sort_out(
-        bundles: np.ndarray,
-        balls: np.ndarray,
-        half: float,
-        reach: float,
-        listed: float,
-        cubes: Cubes,
-        out: tuple[np.ndarray, ...],
-    ) -> int:
-        """Fills ``out`` for as many cubes as fit, and returns how many that is."""
-        reaches, finished, counts, kept, distances = out
-        middles, _, spans, candidates = cubes
-        diagonal, per_rank, used = half * math.sqrt(n) + ROUNDING, RANKS / (2 * half), 0
-        for cube in range(len(spans)):
-            first, end = spans[cube, 0], spans[cube, 1]
-            if used + end - first >= len(kept):
-                return cube
-            # From anywhere in the cube, the nearest in reach is within this of its middle.
-            bound, count = reach + diagonal, 0
-            for place in range(end - first):
-                item, square = candidates[first + place], 0.0
-                for k in range(n):
-                    offset = balls[item, k] - middles[cube * n + k]
-                    square += offset * offset
-                distances[place] = math.inf
-                if square < (bound + balls[item, n]) ** 2:
-                    distances[place] = math.sqrt(squared_distance(bundles, item, middles, cube))
-                    bound = min(bound, distances[place] + 2 * diagonal)
-            for place in range(end - first):
-                if distances[place] < bound:
-                    rank = min(int(distances[place] * per_rank), 255)
-                    kept[used + count] = candidates[first + place] << 8 | rank
-                    count += 1
-            is_leaf = count <= listed
-            if is_leaf:
-                kept[used + count] = END | min(int(bound * per_rank), 255)
-                count += 1
-            reaches[cube], finished[cube], counts[cube] = bound, is_leaf, count
-            used += count
-        return len(spans)
-
-    return sort_out
-
-
-def _run_side_by_side(lines: Polylines) -> bool:
-    """Whether most segments point as their neighbours do. Only then is a bundle of them slim."""
-    starts, ends = lines.segment_ends()
-    sides = (ends - starts)[compact_order(starts + ends, SLOTS)]
-    squares, products = inner(sides, sides), inner(sides[1:], sides[:-1])
-    parallel = products * products >= 0.8 * squares[1:] * squares[:-1]
-    return 2 * int(np.count_nonzero(parallel)) >= len(parallel)
-
-
-def _bundles(lines: Polylines, longest: float, slots: int) -> Bundles:
-    """Segments are split, since a bundle of long ones would be near everything."""
-    (line, first), lengths, n = lines.segments(), lines.lengths(), lines.points.shape[1]
-    parts, firsts = split(lengths, longest), lines.firsts[line]
-    starts, ends = parts.ends(*lines.segment_ends())
-    arcs = lines.arcs()[first][parts.segment] + parts.low * lengths[parts.segment]
-
-    def rows_of(chosen: np.ndarray) -> np.ndarray:
-        side = ends[chosen] - starts[chosen]
-        return Segment.columns(n).rows(
-            end=starts[chosen],
-            side=side,
-            arc=arcs[chosen],
-            filament=firsts[parts.segment[chosen]],
-        )
-
-    items = np.arange(2 * len(starts)).reshape(2, -1).T
-    return bundled(np.concatenate([starts, ends]), items, Segment.columns(n).width, rows_of, slots)
+from .fans import fan_of, is_fan
+from .segment_tree import segment_tree
 
 
 @functools.lru_cache(maxsize=4)
@@ -140,40 +35,11 @@ def _indexed(
     network: Network, geometry: Layout, reach: float, dtype: np.dtype
 ) -> tuple[Tracks, Listing]:
     """Without clearances."""
-    lines, n = _in_cell(network, geometry, dtype), geometry.dimension
-    length = math.fsum(lines.lengths())
-    room = geometry.free_volume / math.prod([geometry.scale] * n) / length
-    spacing = math.sqrt(room) if n == 3 else room  # Were they spread evenly.
-    slots = SLOTS if _run_side_by_side(lines) else 1
-    longest = max(min(PART * spacing, 0.25), length / MOST_PARTS) if slots > 1 else 4.0
-    bundles = _bundles(lines, longest, slots)
-
-    def level(cubes: Cubes, half: float) -> Level:
-        # Where filaments meet, as in an aster, no cube is fine enough. So ever more are listed.
-        narrowness = max(NARROW[slots] * spacing / (2 * half), 1.0)
-        listed = LISTED[slots] * narrowness * narrowness
-        is_full = len(cubes.spans) > MOST_CUBES or len(cubes.candidates) > MOST_ENTRIES
-        if is_full or 2 * half <= LEAST_SIDE:
-            listed = math.inf
-
-        def sort_out(rest: Cubes, out: tuple[np.ndarray, ...]) -> int:
-            arguments = bundles.numbers.ravel(), bundles.balls, half, reach, listed, rest, out
-            source = functools.partial(_sorter, n, slots)
-            return machine_code(f"tracks{slots}-{n}d", source, *arguments)(*arguments)
-
-        return sorted_out(sort_out, bundles, cubes)
-
-    levels, entries = grown_octree(level, len(bundles.sizes), n)
-    listing = Listing.IN_BUNDLES
-    if slots == 1 and blocks.pay_off(entries):
-        listing = Listing.IN_BLOCKS
-        levels, entries = blocks.in_blocks(bundles.numbers[..., 0], levels, entries, n)
-    elif slots == 1:
-        listing = Listing.SINGLY
-        levels, entries = paged(levels, entries, PAGE)
-    arrays: Any = aligned(bundles.numbers, dtype), with_grid(levels, n), entries.ravel()
-    others: Any = None, _knots(lines, dtype)
-    return Tracks(Octree(*arrays), *others), listing
+    lines = _in_cell(network, geometry, dtype)
+    volume = geometry.free_volume / math.prod([geometry.scale] * geometry.dimension)
+    tree, listing = segment_tree(lines, volume, reach, dtype, has_fan := is_fan(lines))
+    arrays: Any = None, _knots(lines, dtype), (fan_of(lines, dtype),) if has_fan else ()
+    return Tracks(tree, *arrays), listing
 
 
 def _knots(lines: Polylines, dtype: np.dtype) -> np.ndarray:
