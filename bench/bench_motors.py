@@ -11,6 +11,7 @@ from .timing import cpu_seconds, in_own_process, in_turns, peak_bytes
 from .workloads import FLIGHTS, NETWORKS, motors, tutorial_cell
 
 EVENTS = 3e7  # In a round. With far fewer, the last walkers of each batch would count.
+ROUNDS = 9
 
 
 def per_event(problem, searcher):
@@ -30,14 +31,14 @@ def per_event(problem, searcher):
 @pytest.mark.parametrize("network", NETWORKS)
 def bench_event_with_motors(benchmark, network):
     ours = per_event(tutorial_cell(NETWORKS[network](10**4)), motors())
-    ratio, seconds = in_turns(benchmark, ours, per_event(tutorial_cell(), FLIGHTS))
+    ratio, seconds = in_turns(benchmark, ours, per_event(tutorial_cell(), FLIGHTS), ROUNDS)
     benchmark.extra_info["ratios"] = {"over one with flights": ratio, "ns": 1e9 * seconds}
 
 
-@pytest.mark.parametrize("network", list(NETWORKS)[:3])
+@pytest.mark.parametrize("network", NETWORKS)
 def bench_hundred_times_the_segments(benchmark, network):
     many, few = (per_event(tutorial_cell(NETWORKS[network](n)), motors()) for n in (10**6, 10**4))
-    benchmark.extra_info["ratios"] = {"1e6 over 1e4": in_turns(benchmark, many, few, rounds=3)[0]}
+    benchmark.extra_info["ratios"] = {"1e6 over 1e4": in_turns(benchmark, many, few, ROUNDS)[0]}
 
 
 def set_up(network):
