@@ -2,6 +2,7 @@
 
 import functools
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -28,7 +29,8 @@ def run(walkers, precision="double"):
     print(time.process_time() - started, flush=True)
 """
 SERVER = PRELUDE + "for line in sys.stdin: run(int(line), sys.argv[2])"
-ROUND_SECONDS, FEWEST_WALKERS, ROUNDS = 0.2, 2000, 15
+ROUND_SECONDS, FEWEST_WALKERS, ROUNDS = 0.2, 2000, 5
+PROCESSES = 5  # Of each version. One may stay a quarter slower than another for all its life.
 
 
 @pytest.fixture
@@ -48,15 +50,20 @@ def bench_release(benchmark, other, any_workload, precision):
     command = [sys.executable, "-c", SERVER, any_workload, precision]
     if subprocess.run(command, cwd=other, input=b"1", capture_output=True).returncode:
         pytest.skip("the other checkout cannot run it")
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with (
-        subprocess.Popen(command, cwd=other, **pipes) as theirs,
-        subprocess.Popen(command, cwd=ROOT, **pipes) as ours,
-    ):
-        _seconds(theirs, 1), _seconds(ours, 1)  # Compiles.
-        walkers = max(round(1000 * ROUND_SECONDS / _seconds(ours, 1000)), FEWEST_WALKERS)
-        turns = (functools.partial(_seconds, server, walkers) for server in (theirs, ours))
-        benchmark.extra_info["speed_up"] = in_turns(benchmark, *turns, rounds=ROUNDS)[0]
+    pipes, ratios = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}, []
+
+    def compare():
+        with (
+            subprocess.Popen(command, cwd=other, **pipes) as theirs,
+            subprocess.Popen(command, cwd=ROOT, **pipes) as ours,
+        ):
+            _seconds(theirs, 1), _seconds(ours, 1)  # Compiles.
+            walkers = max(round(1000 * ROUND_SECONDS / _seconds(ours, 1000)), FEWEST_WALKERS)
+            for _ in range(ROUNDS):
+                ratios.append(_seconds(theirs, walkers) / _seconds(ours, walkers))
+
+    benchmark.pedantic(compare, rounds=PROCESSES)
+    benchmark.extra_info["speed_up"] = statistics.median(ratios)
 
 
 @pytest.mark.parametrize("workload", ["mesh", "mesh with BB"])
@@ -67,7 +74,7 @@ def bench_first_use_beside_release(benchmark, other, workload):
             return float(in_own_process(*arguments, checkout=checkout, GPUSEARCH_CACHE_DIR=cache))
 
     turns = (functools.partial(seconds, own) for own in (other, ROOT))
-    ratio, theirs = in_turns(benchmark, *turns)
+    ratio, theirs = in_turns(benchmark, *turns, rounds=11)
     benchmark.extra_info["ratios"] = {"speed-up": ratio, "seconds": theirs / ratio}
 
 
