@@ -167,12 +167,11 @@ def _inspect(ptx, cubin, setting, method, precision):
     paired, flies = isinstance(setting[0], gs.ReactionEscape), setting[1].attach_rate != 0
     assert not re.search(rf"{FUSABLE}|\.approx|\.ftz|div\.full|\bcall", ptx)
 
-    if method == "star" and not paired:
-        attributes = attributes_of(cubin)
-        assert ".local" not in ptx and not any(attributes[0x11] + attributes[0x12])
-        threads = int(re.search(r"\.maxntid (\d+)", ptx)[1])
-        blocks = int(re.search(r"\.minnctapersm (\d+)", ptx)[1])
-        assert 0 < max(attributes[0x2F]) * threads * blocks <= 65536
+    attributes = attributes_of(cubin)
+    assert ".local" not in ptx and not any(attributes[0x11] + attributes[0x12])
+    threads = int(re.search(r"\.maxntid (\d+)", ptx)[1])
+    blocks = int(re.search(r"\.minnctapersm (\d+)", ptx)[1])
+    assert 0 < max(attributes[0x2F]) * threads * blocks <= 65536
 
     dtype = np.dtype(np.float64 if precision == "double" else np.float32)
     # The second table is for steps that are cut short, which pure diffusion has none of.
