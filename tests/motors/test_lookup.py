@@ -79,6 +79,18 @@ def test_the_tree_finds_what_a_look_at_every_segment_does(tracks_of, dimension, 
         assert not found or np.linalg.norm(foot.point - point) == pytest.approx(distance)
 
 
+@pytest.mark.parametrize("listing", [Listing.SINGLY, Listing.IN_BUNDLES])
+def test_a_clump_within_reach_of_all_the_cell_has_a_small_tree(tracks_of, listing):
+    """Dividing a far cube hardly shortens its list."""
+    lines = np.random.default_rng(4).normal(0, 0.003, (2000, 2, 3))
+    tracks = tracks_of(problem := _problem(lines), listing, 5.0)
+    assert len(tracks.segments.entries) < 1.5 * segment_tree.BASE_ENTRIES
+    for point in _points(3, 5):
+        found, foot = _nearest(tracks, listing, point, 5.0)
+        distance = _distance(problem.networks[0]._packed, point)
+        assert found and np.linalg.norm(foot.point - point) == pytest.approx(distance)
+
+
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_sketches_pick_the_same_among_equals(tracks_of, dimension, dtype):

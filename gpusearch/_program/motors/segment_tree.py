@@ -30,6 +30,9 @@ MOST_PARTS = 1.5e6  # That splitting may add to the segments.
 LISTED = {SLOTS: 4, 1: 12}  # By slots. A cube that needs more is divided,
 NARROW = {SLOTS: 1 / 8, 1: 1 / 2}  # less readily below this share of the filaments' distance,
 MOST_CUBES, MOST_ENTRIES = 2**19, 1.2e7  # and not at all in a level that has more than these.
+# Nor is a level divided if the next would have more entries than a base and so many for each
+# bundle, or than the last number. Within reach of a small clump, all cubes list all of it.
+BASE_ENTRIES, ENTRIES_EACH, ENTRIES_AT_MOST = 2e7, 100, 8e7
 CUBES_BESIDE_FAN = 2**16  # It leaves the octree only the places where rays end.
 ROUNDING = 1e-5
 
@@ -119,6 +122,12 @@ def _bundles(lines: Polylines, longest: float, slots: int) -> Bundles:
     return bundled(np.concatenate([starts, ends]), items, Segment.columns(n).width, rows_of, slots)
 
 
+def _entries_to_come(level: Level, cubes: Cubes) -> float:
+    """In the next level, if lists multiply as they did in this one."""
+    _, finished, counts, lists = level
+    return int(counts[~finished].sum()) * len(lists) / len(cubes.candidates)
+
+
 def segment_tree(
     lines: Polylines, volume: float, reach: float, dtype: np.dtype, has_fan: bool
 ) -> tuple[Octree, Listing]:
@@ -130,21 +139,25 @@ def segment_tree(
     longest = max(min(PART * spacing, 0.25), length / MOST_PARTS) if slots > 1 else 4.0
     bundles = _bundles(lines, longest, slots)
     most_cubes = CUBES_BESIDE_FAN if has_fan else MOST_CUBES
+    allowed = min(BASE_ENTRIES + ENTRIES_EACH * len(bundles.sizes), ENTRIES_AT_MOST)
 
-    def level(cubes: Cubes, half: float) -> Level:
-        # Where filaments meet, as in an aster, no cube is fine enough. So ever more are listed.
-        narrowness = max(NARROW[slots] * spacing / (2 * half), 1.0)
-        listed = LISTED[slots] * narrowness * narrowness
-        is_full = len(cubes.spans) > most_cubes or len(cubes.candidates) > MOST_ENTRIES
-        if is_full or 2 * half <= LEAST_SIDE:
-            listed = math.inf
-
+    def with_leaves_up_to(listed: float, cubes: Cubes, half: float) -> Level:
         def sort_out(rest: Cubes, out: tuple[np.ndarray, ...]) -> int:
             arguments = bundles.numbers.ravel(), bundles.balls, half, reach, listed, rest, out
             source = functools.partial(_sorter, n, slots)
             return machine_code(f"tracks{slots}-{n}d", source, *arguments)(*arguments)
 
         return sorted_out(sort_out, bundles, cubes)
+
+    def level(cubes: Cubes, half: float) -> Level:
+        is_full = len(cubes.spans) > most_cubes or len(cubes.candidates) > MOST_ENTRIES
+        if not is_full and 2 * half > LEAST_SIDE:
+            # Where filaments meet, as in an aster, no cube is fine enough. So ever more are listed.
+            narrowness = max(NARROW[slots] * spacing / (2 * half), 1.0)
+            divided = with_leaves_up_to(LISTED[slots] * narrowness * narrowness, cubes, half)
+            if _entries_to_come(divided, cubes) <= allowed:
+                return divided
+        return with_leaves_up_to(math.inf, cubes, half)
 
     levels, entries = grown_octree(level, len(bundles.sizes), n)
     listing = Listing.IN_BUNDLES
