@@ -96,6 +96,22 @@ def test_no_jump_crosses_a_surface(dimension, precision):
 
 
 @pytest.mark.matrix
+@pytest.mark.parametrize(
+    "cell, start, line",
+    [
+        (gs.Box((2, 1, 1)), (0.3, 0.5 - 1e-6, 0), [(-0.5, 0.4, 0), (0.5, 0.6, 0)]),
+        (gs.Rectangle((2, 1)), (0.3, 0.5 - 1e-6), [(-0.5, 0.4), (0.5, 0.6)]),
+        (gs.Capsule(0.5, 2), (0, 0.5 - 1e-6, 0.3), [(0, 0.4, -0.5), (0, 0.6, 0.5)]),
+    ],
+)
+def test_a_jump_along_the_wall_reaches_a_filament_that_is_cut_there(cell, start, line):
+    problem = gs.Search([], start, cell=cell, filaments=[gs.Filaments([line])])
+    searcher = gs.Searcher(1e-14, motors=[gs.Motor(1, 0, 0, 0.4)])
+    ends = gs.tracks(problem, searcher, [30], walkers=20, seed=1).position.values
+    assert np.abs(ends - np.mean(line, axis=0)).max() < 1e-4
+
+
+@pytest.mark.matrix
 def test_no_jump_crosses_a_round_obstacle():
     """The filament lies behind a disk that spans nearly all the cell, and leads to a target."""
     line = [(0.02, 0), (0.5, 0)]

@@ -64,6 +64,18 @@ def _crossings(layout: Layout, lines: Polylines) -> crossings.Crossings:
     return crossings.joined(found)
 
 
+def drawn_inside(layout: Layout, points: np.ndarray) -> np.ndarray:
+    """Free points may lie just outside a wall, where a grazing jump to them would meet it first.
+
+    Those move toward the middle of the cell, which is convex, and so in by twice the slack.
+    """
+    if isinstance(layout.cell, Round | Faceted):  # Lines are cut at these without slack.
+        return points
+    offsets = points - layout.cell._center
+    share = 2 * _slack(layout) / layout.cell._half.min()
+    return np.where(layout.cell._depth(offsets)[:, None] < 0, points - share * offsets, points)
+
+
 def free_pieces(layout: Layout, lines: Polylines) -> Pieces:
     found, shortest = _crossings(layout, lines), SHORTEST * layout.scale
     return pieces_within(lines, found, lambda points: are_free(layout, points), shortest)

@@ -11,7 +11,7 @@ from ..._geometry.curves.polylines import Polylines
 from ..._kernels.lookup.tracks import Listing, Tracks
 from ..._kernels.shapes.facet import MARGINS
 from ..._model.cytoskeleton.networks import Network, laid
-from ..._model.cytoskeleton.region import mesh_corners
+from ..._model.cytoskeleton.region import drawn_inside, mesh_corners
 from ..._model.layout import Layout
 from ..bundles import aligned
 from ..cells import to_cell
@@ -23,7 +23,7 @@ from .segment_tree import segment_tree
 @functools.lru_cache(maxsize=4)
 def _in_cell(network: Network, geometry: Layout, dtype: np.dtype) -> Polylines:
     lines = laid(network, geometry).lines
-    lines = lines._replace(points=to_cell(geometry, lines.points))
+    lines = lines._replace(points=to_cell(geometry, drawn_inside(geometry, lines.points)))
     if geometry.meshes:
         corners = to_cell(geometry, mesh_corners(geometry))
         lines = lines._replace(points=inset(corners, lines.points, 3 * MARGINS[dtype.itemsize]))
