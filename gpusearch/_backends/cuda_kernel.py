@@ -23,8 +23,8 @@ BLOCK_THREADS = 4 if SIMULATED else 128
 def threads_per_multiprocessor(program: Program) -> int:
     """Of 384, each may have 168 registers, and of 256 all 255. With fewer, sm_120 spills."""
     search, world = program.search, program.search.world
-    bounces = isinstance(search, Solo) and bool(search.legs)
-    is_large = bounces or program.tables.trees or world.crews or world.surroundings
+    has_long_turns = bool(search.legs) if isinstance(search, Solo) else program.uses_envelopes
+    is_large = has_long_turns or program.tables.trees or world.crews or world.surroundings
     return 256 if is_large or has_membranes(world) else 384
 
 

@@ -73,7 +73,7 @@ def test_every_kernel_and_architecture(driver, monkeypatch, family, method, prec
     if family == "pair" or method == "sphere-cone":  # These are slow to compile.
         runs = [(names[turn], card) for turn, card in enumerate(range(5 - offset, -1, -2))]
     if family == "pair" and method == "sphere-cone":  # Slowest: one card for each compiler.
-        runs = runs[:1]
+        runs = [("case-a", 4)] if offset else [("case-b", 5)]  # The latter needs most registers.
     _check(driver, monkeypatch, runs, method, precision)
 
 
